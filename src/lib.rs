@@ -1,0 +1,1 @@
+//! Exact shape derivatives of CSG solids.
