@@ -1,1 +1,3 @@
 //! Exact shape derivatives of CSG solids.
+
+pub mod source;

@@ -1,0 +1,99 @@
+//! Telling a text file's encoding from its bytes.
+//!
+//! A byte-order mark decides. Without one, UTF-16 shows in its zero bytes: source code is mostly ASCII, so they fill
+//! the odd or the even positions. Otherwise the file is UTF-8 if it can be, and Windows-1252 if not; that gives every
+//! byte a character, so writing it back restores the file whatever code page it was really in.
+
+use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+enum Form {
+    #[default]
+    Utf8,
+    Utf16LittleEndian,
+    Utf16BigEndian,
+    Windows1252,
+}
+
+/// How a file's characters were stored.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct Encoding {
+    form: Form,
+    mark: &'static [u8],
+}
+
+const MARKS: [(&[u8], Form); 3] =
+    [(b"\xEF\xBB\xBF", Form::Utf8), (b"\xFF\xFE", Form::Utf16LittleEndian), (b"\xFE\xFF", Form::Utf16BigEndian)];
+
+/// The text and its encoding, or `None` for binary data, which is told by a NUL character.
+pub(super) fn decode(mut bytes: Vec<u8>) -> Option<(String, Encoding)> {
+    let marked = MARKS.into_iter().find(|(mark, _)| bytes.starts_with(mark));
+    let (mark, mut form) = marked.unwrap_or_else(|| (b"", unmarked_form(&bytes)));
+    bytes.drain(..mark.len());
+    let text = match form {
+        Form::Utf16LittleEndian => UTF_16LE.decode_without_bom_handling(&bytes).0.into_owned(),
+        Form::Utf16BigEndian => UTF_16BE.decode_without_bom_handling(&bytes).0.into_owned(),
+        Form::Utf8 | Form::Windows1252 => String::from_utf8(bytes).unwrap_or_else(|error| {
+            form = Form::Windows1252;
+            WINDOWS_1252.decode_without_bom_handling(error.as_bytes()).0.into_owned()
+        }),
+    };
+    (!text.contains('\0')).then_some((text, Encoding { form, mark }))
+}
+
+fn unmarked_form(bytes: &[u8]) -> Form {
+    if !bytes.contains(&0) || !bytes.len().is_multiple_of(2) {
+        return Form::Utf8;
+    }
+    let zeros = |parity| bytes.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
+    let (even, odd) = (zeros(0), zeros(1));
+    // Even with long comments in another script a quarter of the characters are ASCII; in random bytes 1 in 256 seem so.
+    match 4 * even.max(odd) >= bytes.len() / 2 {
+        true if odd > even => Form::Utf16LittleEndian,
+        true => Form::Utf16BigEndian,
+        false => Form::Utf8,
+    }
+}
+
+impl Encoding {
+    pub(super) fn encode(self, text: &str) -> Vec<u8> {
+        let mut bytes = self.mark.to_vec();
+        match self.form {
+            Form::Utf8 => bytes.extend(text.as_bytes()),
+            Form::Utf16LittleEndian => bytes.extend(text.encode_utf16().flat_map(u16::to_le_bytes)),
+            Form::Utf16BigEndian => bytes.extend(text.encode_utf16().flat_map(u16::to_be_bytes)),
+            Form::Windows1252 => bytes.extend(&*WINDOWS_1252.encode(text).0),
+        }
+        bytes
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_encoding_gives_the_same_text_and_its_own_bytes_back() {
+        let files: [&[u8]; 7] = [
+            b"\xC3\x98=1\r\n",
+            b"\xEF\xBB\xBF\xC3\x98=1\r\n",
+            b"\xD8=1\r\n",
+            b"\xFF\xFE\xD8\0=\x001\0\r\0\n\0",
+            b"\xD8\0=\x001\0\r\0\n\0",
+            b"\xFE\xFF\0\xD8\0=\x001\0\r\0\n",
+            b"\0\xD8\0=\x001\0\r\0\n",
+        ];
+        for bytes in files {
+            let (text, encoding) = decode(bytes.to_vec()).unwrap();
+            assert_eq!(text, "Ø=1\r\n");
+            assert_eq!(encoding.encode(&text), bytes);
+        }
+    }
+
+    #[test]
+    fn an_unknown_code_page_survives_the_round_trip() {
+        let bytes: Vec<u8> = (1..=255).collect();
+        let (text, encoding) = decode(bytes.clone()).unwrap();
+        assert_eq!(encoding.encode(&text), bytes);
+    }
+}
