@@ -1,1 +1,20 @@
-//! Primitives.
+//! Numbers with derivatives, frames, surfaces, and the primitives made of them.
+//!
+//! This crate is the ground floor of [shapegrad](https://docs.rs/shapegrad), which re-exports what users need. Depend
+//! on that crate instead: the rest of this one may change in any release.
+
+mod bounds;
+mod frame;
+mod number;
+pub mod shape;
+mod surface;
+
+pub use bounds::Bounds;
+pub use frame::Frame;
+pub use number::{Decisions, Real, Slope, Slopes, Tape};
+pub use surface::{Form, Locus, Surface};
+
+/// A point or a direction in space.
+pub type Vec3 = nalgebra::Vector3<f64>;
+/// A linear map of space.
+pub type Mat3 = nalgebra::Matrix3<f64>;

@@ -1,0 +1,13 @@
+//! Automatic differentiation that knows about kinks and jumps.
+//!
+//! Arithmetic on a [`Real`] is written to the [`Tape`] that is recording on the current thread. [`Slopes`] then carries
+//! sparse left and right derivatives forward through the part of the tape that the wanted numbers depend on.
+
+mod real;
+mod slopes;
+mod tape;
+mod trigonometry;
+
+pub use real::Real;
+pub use slopes::{Slope, Slopes};
+pub use tape::{Decisions, Tape};

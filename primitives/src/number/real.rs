@@ -1,0 +1,311 @@
+//! The number type of a design.
+
+use std::cmp::Ordering;
+use std::fmt;
+use std::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Rem, Sub, SubAssign};
+
+use super::tape::{self, CONSTANT, Rule};
+
+/// Operands of `min` and `max` this close, relative to their size, tie. It admits the rounding of `0.1 + 0.2` against
+/// `0.3`, and is far below any step that a user or an optimiser takes on purpose.
+const TIE: f64 = 8.0 * f64::EPSILON;
+
+/// A number that remembers how it depends on the parameters of a design.
+///
+/// It is `Copy`, mixes with `f64` in arithmetic and comparisons, and has the usual functions. [`min`](Self::min),
+/// [`max`](Self::max) and [`abs`](Self::abs) give both one-sided derivatives at a tie. Rounding or comparing it is
+/// noted, so that a result can warn of a jump.
+///
+/// It belongs to one run of a design's function, on the thread of that run. Using it anywhere else is reported as an
+/// error when the solid is built.
+#[derive(Clone, Copy)]
+pub struct Real {
+    pub(super) value: f64,
+    pub(super) node: u32,
+    pub(super) tape: u32,
+}
+
+impl Real {
+    /// Zero.
+    pub const ZERO: Self = Self::constant(0.0);
+    /// One.
+    pub const ONE: Self = Self::constant(1.0);
+
+    /// A number that depends on no parameter.
+    pub const fn constant(value: f64) -> Self {
+        Self { value, node: CONSTANT, tape: 0 }
+    }
+
+    /// The plain value. What is computed from it has no derivative.
+    #[inline]
+    pub fn value(self) -> f64 {
+        self.value
+    }
+
+    /// Whether no parameter went into this number.
+    #[inline]
+    pub fn is_constant(self) -> bool {
+        self.node == CONSTANT
+    }
+
+    /// Whether two numbers are known to have the same derivatives, because they differ by a constant.
+    pub(crate) fn moves_with(self, other: Self) -> bool {
+        self.node == other.node
+    }
+
+    /// The plain value, for use as a count or an index. Results will warn that they can jump.
+    #[inline]
+    pub fn discrete(self) -> f64 {
+        self.decide(self.value.fract() == 0.0);
+        self.value
+    }
+
+    /// Applies a function of your own, given its value and its derivative at this number.
+    #[inline]
+    pub fn chain(self, value: f64, derivative: f64) -> Self {
+        self.join(Self::ZERO, value, [derivative, 0.0])
+    }
+
+    #[inline]
+    pub(super) fn join(self, other: Self, value: f64, weights: [f64; 2]) -> Self {
+        match (self.is_constant(), other.is_constant()) {
+            (true, true) => Self::constant(value),
+            (false, true) if weights[0] == 1.0 => Self { value, ..self },
+            (true, false) if weights[1] == 1.0 => Self { value, ..other },
+            _ => tape::write(value, Rule::Sum, [self, other], weights),
+        }
+    }
+
+    fn kink(self, other: Self, value: f64, rule: Rule, weights: [f64; 2]) -> Self {
+        if self.is_constant() && other.is_constant() {
+            return Self::constant(value);
+        }
+        tape::write(value, rule, [self, other], weights)
+    }
+
+    #[inline]
+    fn decide(self, on_threshold: bool) {
+        if !self.is_constant() {
+            tape::note_decision(self, on_threshold);
+        }
+    }
+
+    fn ties(self, other: Self) -> bool {
+        (self.value - other.value).abs() <= TIE * self.value.abs().min(other.value.abs())
+    }
+
+    /// The greater of two numbers. As with `f64`, a NaN loses.
+    pub fn max(self, other: impl Into<Self>) -> Self {
+        let other = other.into();
+        match self.value.max(other.value) {
+            value if self.ties(other) => self.kink(other, value, Rule::Greater, [1.0; 2]),
+            value if value == self.value => self,
+            _ => other,
+        }
+    }
+
+    /// The lesser of two numbers. As with `f64`, a NaN loses.
+    pub fn min(self, other: impl Into<Self>) -> Self {
+        let other = other.into();
+        match self.value.min(other.value) {
+            value if self.ties(other) => self.kink(other, value, Rule::Lesser, [1.0; 2]),
+            value if value == self.value => self,
+            _ => other,
+        }
+    }
+
+    /// The absolute value.
+    pub fn abs(self) -> Self {
+        if self.value == 0.0 {
+            return self.kink(self, 0.0, Rule::Greater, [1.0, -1.0]);
+        }
+        self.chain(self.value.abs(), self.value.signum())
+    }
+
+    /// The length of the vector `(self, other)`, with one-sided derivatives where it is zero.
+    pub fn hypot(self, other: impl Into<Self>) -> Self {
+        let other = other.into();
+        match self.value.hypot(other.value) {
+            0.0 => self.kink(other, 0.0, Rule::Length, [1.0; 2]),
+            length => self.join(other, length, [self.value / length, other.value / length]),
+        }
+    }
+
+    /// The square root.
+    pub fn sqrt(self) -> Self {
+        let root = self.value.sqrt();
+        self.chain(root, 0.5 / root)
+    }
+
+    /// This number to a whole power.
+    pub fn powi(self, exponent: i32) -> Self {
+        let derivative = if exponent == 0 { 0.0 } else { f64::from(exponent) * self.value.powi(exponent - 1) };
+        self.chain(self.value.powi(exponent), derivative)
+    }
+
+    /// This number to any power.
+    pub fn powf(self, exponent: impl Into<Self>) -> Self {
+        let exponent = exponent.into();
+        let (x, n) = (self.value, exponent.value);
+        let value = x.powf(n);
+        let by_base = if self.is_constant() || n == 0.0 { 0.0 } else { n * x.powf(n - 1.0) };
+        let by_exponent = if exponent.is_constant() || value == 0.0 { 0.0 } else { value * x.ln() };
+        self.join(exponent, value, [by_base, by_exponent])
+    }
+
+    /// The exponential function.
+    pub fn exp(self) -> Self {
+        let value = self.value.exp();
+        self.chain(value, value)
+    }
+
+    /// The natural logarithm.
+    pub fn ln(self) -> Self {
+        self.chain(self.value.ln(), 1.0 / self.value)
+    }
+
+    /// The logarithm to base 10.
+    pub fn log10(self) -> Self {
+        self.chain(self.value.log10(), std::f64::consts::LOG10_E / self.value)
+    }
+
+    /// The greatest whole number that is not above this one.
+    pub fn floor(self) -> Self {
+        self.discrete().floor().into()
+    }
+
+    /// The least whole number that is not below this one.
+    pub fn ceil(self) -> Self {
+        self.discrete().ceil().into()
+    }
+
+    /// The nearest whole number, with halves going away from zero.
+    pub fn round(self) -> Self {
+        self.decide(self.value.fract().abs() == 0.5);
+        self.value.round().into()
+    }
+
+    /// -1, 0 or 1.
+    pub fn sign(self) -> Self {
+        self.decide(self.value == 0.0);
+        Self::constant(if self.value == 0.0 { 0.0 } else { self.value.signum() })
+    }
+}
+
+impl Default for Real {
+    fn default() -> Self {
+        Self::ZERO
+    }
+}
+
+impl From<f64> for Real {
+    #[inline]
+    fn from(value: f64) -> Self {
+        Self::constant(value)
+    }
+}
+
+impl From<i32> for Real {
+    fn from(value: i32) -> Self {
+        Self::constant(value.into())
+    }
+}
+
+impl fmt::Debug for Real {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.value.fmt(f)
+    }
+}
+
+impl fmt::Display for Real {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.value.fmt(f)
+    }
+}
+
+impl<T: Into<Real> + Copy> PartialEq<T> for Real {
+    #[inline]
+    fn eq(&self, other: &T) -> bool {
+        self.partial_cmp(other) == Some(Ordering::Equal)
+    }
+}
+
+impl<T: Into<Real> + Copy> PartialOrd<T> for Real {
+    #[inline]
+    fn partial_cmp(&self, other: &T) -> Option<Ordering> {
+        let other: Real = (*other).into();
+        if self.value == other.value {
+            (*self - other).decide(true);
+        } else {
+            self.decide(false);
+            other.decide(false);
+        }
+        self.value.partial_cmp(&other.value)
+    }
+}
+
+impl Neg for Real {
+    type Output = Self;
+    #[inline]
+    fn neg(self) -> Self {
+        self.chain(-self.value, -1.0)
+    }
+}
+
+macro_rules! operator {
+    ($trait:ident $method:ident $(, $assign_trait:ident $assign:ident)?; |$a:ident, $b:ident| $body:expr) => {
+        impl<T: Into<Real>> $trait<T> for Real {
+            type Output = Real;
+            #[inline]
+            fn $method(self, other: T) -> Real {
+                let ($a, $b): (Real, Real) = (self, other.into());
+                $body
+            }
+        }
+        impl $trait<Real> for f64 {
+            type Output = Real;
+            #[inline]
+            fn $method(self, other: Real) -> Real {
+                Real::constant(self).$method(other)
+            }
+        }
+        $(impl<T: Into<Real>> $assign_trait<T> for Real {
+            #[inline]
+            fn $assign(&mut self, other: T) {
+                *self = (*self).$method(other);
+            }
+        })?
+    };
+}
+
+operator!(Add add, AddAssign add_assign; |a, b| a.join(b, a.value + b.value, [1.0, 1.0]));
+operator!(Sub sub, SubAssign sub_assign; |a, b| a.join(b, a.value - b.value, [1.0, -1.0]));
+operator!(Mul mul, MulAssign mul_assign; |a, b| product(a, b));
+operator!(Div div, DivAssign div_assign; |a, b| quotient(a, b));
+operator!(Rem rem; |a, b| remainder(a, b));
+
+#[inline]
+fn product(a: Real, b: Real) -> Real {
+    let is_always_zero = |factor: Real| factor.is_constant() && factor.value == 0.0;
+    let value = a.value * b.value;
+    if is_always_zero(a) || is_always_zero(b) { Real::constant(value) } else { a.join(b, value, [b.value, a.value]) }
+}
+
+#[inline]
+fn quotient(a: Real, b: Real) -> Real {
+    let value = a.value / b.value;
+    a.join(b, value, [1.0 / b.value, -value / b.value])
+}
+
+fn remainder(a: Real, b: Real) -> Real {
+    let value = a.value % b.value;
+    let ratio = a / b;
+    ratio.decide(value == 0.0 && a.value != 0.0);
+    a.join(b, value, [1.0, -ratio.value.trunc()])
+}
+
+impl std::iter::Sum for Real {
+    fn sum<I: Iterator<Item = Self>>(terms: I) -> Self {
+        terms.fold(Self::ZERO, Add::add)
+    }
+}

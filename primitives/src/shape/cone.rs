@@ -1,0 +1,40 @@
+use super::{Face, Primitive, Region};
+use crate::{Bounds, Real, Surface};
+
+/// A cone or frustum that stands on the origin along z.
+#[derive(Clone, Debug)]
+pub struct Cone {
+    /// The radius at z = 0.
+    pub bottom: Real,
+    /// The radius at z = `height`.
+    pub top: Real,
+    /// Its height.
+    pub height: Real,
+}
+
+impl Primitive for Cone {
+    fn name(&self) -> &'static str {
+        "cone"
+    }
+
+    fn dimension(&self) -> usize {
+        3
+    }
+
+    fn numbers(&self) -> Vec<Real> {
+        vec![self.bottom, self.top, self.height]
+    }
+
+    fn bounds(&self) -> Bounds {
+        let radius = self.bottom.value().max(self.top.value());
+        Bounds::new([-radius, -radius, 0.0], [radius, radius, self.height.value()])
+    }
+
+    fn region(&self) -> Region<'_> {
+        let bounds = self.bounds();
+        let surface =
+            Surface::Cone { normal: [self.height, self.bottom - self.top], offset: self.height * self.bottom };
+        let [bottom, top] = Face::ends(2, self.height, bounds);
+        Region::Within(vec![bottom, top, Face { surface, bounds }])
+    }
+}

@@ -1,0 +1,221 @@
+//! A surface placed in space, in normal form.
+
+use nalgebra::{Matrix2, Vector2};
+
+use crate::{Bounds, Mat3, Real, Surface, Vec3};
+
+/// A cone whose normal is within this angle of the axis, or of a right angle to it, is a plane or a cylinder; likewise
+/// a torus this close to a ball. It admits the rounding of a few rotations, and moves no point by more than rounding.
+const SNAP: f64 = 8.0 * f64::EPSILON;
+
+/// The equation of a [`Locus`] in its own coordinates, where `ρ` is the distance from the z axis.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[allow(missing_docs)] // Each variant's inequality explains its fields.
+pub enum Form {
+    /// `z <= 0`, in an orthonormal frame.
+    Plane,
+    /// `ρ <= 1`.
+    Cylinder,
+    /// `|x| <= 1`.
+    Sphere,
+    /// `radial * ρ + axial * z <= offset`, where `radial > 0` and `radial² + axial² = 1`.
+    Cone { radial: f64, axial: f64, offset: f64 },
+    /// `|shrink * ((ρ, z) - centre)| <= 1`.
+    Torus { centre: Vector2<f64>, shrink: Matrix2<f64> },
+}
+
+/// The points of a surface, and which side of it is inside.
+#[derive(Clone, Debug)]
+pub struct Locus {
+    /// The equation in local coordinates.
+    pub form: Form,
+    /// Where the local origin lies.
+    pub origin: Vec3,
+    /// The local axes, as columns.
+    pub to_world: Mat3,
+    /// The inverse of `to_world`.
+    pub to_local: Mat3,
+    /// Scales the equation so that its gradient on the surface is at most 1. Negative if the inside is the outside of `form`.
+    pub gain: f64,
+}
+
+/// An upper bound on how much a map with these rows stretches, exact if they are orthogonal.
+fn stretch(rows: &[Vec3]) -> f64 {
+    rows.iter().map(|a| rows.iter().map(|b| a.dot(b).abs()).sum::<f64>()).fold(0.0, f64::max).sqrt()
+}
+
+impl Locus {
+    /// Places a surface by the invertible map `x -> linear * x + shift`. If it has no points, as for a cylinder of
+    /// negative radius, the error tells whether all of space is inside.
+    pub fn place(surface: &Surface, linear: &Mat3, shift: &Vec3) -> Result<Self, bool> {
+        let [a, b, c, d, e, f] = surface.sizes().map(Real::value);
+        let scaled = |x: f64, z: f64| linear * Mat3::from_diagonal(&Vec3::new(x, x, z));
+        let cylinder = |radius: f64, sign: f64| {
+            let framed = || Self::framed(Form::Cylinder, scaled(radius, 1.0), *shift, sign);
+            if radius > 0.0 { framed() } else { Err(sign < 0.0) }
+        };
+        match surface {
+            Surface::Plane { .. } => Self::plane(Vec3::new(a, b, c), d, linear, shift),
+            Surface::Cylinder { .. } => cylinder(a, 1.0),
+            Surface::Sphere { .. } if a > 0.0 => Self::framed(Form::Sphere, scaled(a, a), *shift, 1.0),
+            Surface::Sphere { .. } => Err(false),
+            Surface::Cone { .. } if a.abs() <= SNAP * b.abs() => Self::plane(Vec3::new(0.0, 0.0, b), c, linear, shift),
+            Surface::Cone { .. } if b.abs() <= SNAP * a.abs() => cylinder(c / a, a.signum()),
+            Surface::Cone { .. } => {
+                let length = a.hypot(b).copysign(a);
+                let form = Form::Cone { radial: a / length, axial: b / length, offset: c / length };
+                Self::framed(form, *linear, *shift, a.signum())
+            }
+            Surface::Torus { .. } => {
+                let shrink = Matrix2::new(c, d, e, f);
+                let (across, along) = (shrink.column(0).norm(), shrink.column(1).norm());
+                let upright = shrink.column(0).dot(&shrink.column(1)).abs() <= SNAP * across * along;
+                let centred = shift + linear.column(2) * b;
+                if upright && (a * across).abs() <= SNAP {
+                    Self::framed(Form::Sphere, scaled(1.0 / across, 1.0 / along), centred, 1.0)
+                } else if a + along / shrink.determinant().abs() > 0.0 {
+                    Self::framed(Form::Torus { centre: Vector2::new(a, 0.0), shrink }, *linear, centred, 1.0)
+                } else {
+                    Err(false)
+                }
+            }
+        }
+    }
+
+    /// The local y axis follows the primitive's own z or y axis, so that a box's face is a rectangle in local coordinates.
+    fn plane(normal: Vec3, offset: f64, linear: &Mat3, shift: &Vec3) -> Result<Self, bool> {
+        let Some(inverse) = linear.try_inverse().filter(|_| normal != Vec3::zeros()) else { return Err(offset >= 0.0) };
+        let z = inverse.tr_mul(&normal).normalize();
+        let axis = if normal.z.abs() < normal.x.abs().max(normal.y.abs()) { 2 } else { 1 };
+        let x = linear.column(axis).cross(&z).normalize();
+        let to_world = Mat3::from_columns(&[x, z.cross(&x), z]);
+        let origin = linear * (normal * (offset / normal.norm_squared())) + shift;
+        Ok(Self { form: Form::Plane, origin, to_world, to_local: to_world.transpose(), gain: 1.0 })
+    }
+
+    /// The plane through a point with a given outward normal.
+    pub fn through(point: &Vec3, normal: &Vec3) -> Option<Self> {
+        Self::plane(*normal, 0.0, &Mat3::identity(), point).ok()
+    }
+
+    fn framed(form: Form, to_world: Mat3, origin: Vec3, sign: f64) -> Result<Self, bool> {
+        let to_local = to_world.try_inverse().ok_or(sign < 0.0)?;
+        let rows = [0, 1, 2].map(|i| to_local.row(i).transpose());
+        let steepest = match form {
+            Form::Cylinder => stretch(&rows[..2]),
+            Form::Torus { shrink, .. } => {
+                stretch(&rows) * stretch(&[0, 1].map(|i| shrink.row(i).transpose().push(0.0)))
+            }
+            _ => stretch(&rows),
+        };
+        Ok(Self { form, origin, to_world, to_local, gain: sign / steepest })
+    }
+
+    /// A point in local coordinates.
+    #[inline]
+    pub fn local(&self, point: &Vec3) -> Vec3 {
+        self.to_local * (point - self.origin)
+    }
+
+    /// A function that is positive inside, and near the surface is at most the distance to it.
+    #[inline]
+    pub fn value(&self, point: &Vec3) -> f64 {
+        if matches!(self.form, Form::Plane) {
+            return self.to_world.column(2).dot(&(self.origin - point));
+        }
+        let p = self.local(point);
+        let across = p.x * p.x + p.y * p.y;
+        self.gain
+            * match &self.form {
+                Form::Plane => -p.z,
+                Form::Cylinder => 0.5 * (1.0 - across),
+                Form::Sphere => 0.5 * (1.0 - across - p.z * p.z),
+                Form::Cone { radial, axial, offset } => offset - radial * across.sqrt() - axial * p.z,
+                Form::Torus { centre, shrink } => {
+                    0.5 * (1.0 - (shrink * (Vector2::new(across.sqrt(), p.z) - centre)).norm_squared())
+                }
+            }
+    }
+
+    /// The gradient and the Hessian of the equation as a function of `ρ` and z.
+    fn profile_derivatives(&self, rho: f64, z: f64) -> (Vector2<f64>, Matrix2<f64>) {
+        match &self.form {
+            Form::Plane => (Vector2::new(0.0, -1.0), Matrix2::zeros()),
+            Form::Cylinder => (Vector2::new(-rho, 0.0), Matrix2::new(-1.0, 0.0, 0.0, 0.0)),
+            Form::Sphere => (Vector2::new(-rho, -z), -Matrix2::identity()),
+            Form::Cone { radial, axial, .. } => (Vector2::new(-radial, -axial), Matrix2::zeros()),
+            Form::Torus { centre, shrink } => {
+                let hessian = -shrink.tr_mul(shrink);
+                (hessian * (Vector2::new(rho, z) - centre), hessian)
+            }
+        }
+    }
+
+    /// The gradient of [`value`](Self::value), which points inwards.
+    #[inline]
+    pub fn gradient(&self, point: &Vec3) -> Vec3 {
+        if matches!(self.form, Form::Plane) {
+            return -self.to_world.column(2);
+        }
+        let p = self.local(point);
+        let local = match self.form {
+            Form::Cylinder => Vec3::new(-p.x, -p.y, 0.0),
+            Form::Sphere => -p,
+            _ => {
+                let rho = p.xy().norm().max(f64::MIN_POSITIVE);
+                let (slope, _) = self.profile_derivatives(rho, p.z);
+                Vec3::new(slope.x * (p.x / rho), slope.x * (p.y / rho), slope.y)
+            }
+        };
+        self.to_local.tr_mul(&local) * self.gain
+    }
+
+    /// The outward unit normal at a point of the surface.
+    #[inline]
+    pub fn normal(&self, point: &Vec3) -> Vec3 {
+        -self.gradient(point).normalize()
+    }
+
+    /// The matrix `K` for which `tᵀ K t` is the curvature along a unit tangent `t`, positive on a ball.
+    pub fn bending(&self, point: &Vec3) -> Mat3 {
+        let p = self.local(point);
+        let rho = p.xy().norm();
+        let (slope, second) = self.profile_derivatives(rho, p.z);
+        let (out, hoop) =
+            if rho > 0.0 { (Vec3::new(p.x, p.y, 0.0) / rho, slope.x / rho) } else { (Vec3::x(), second.m11) };
+        let [out, up, around] = [out, Vec3::z(), Vec3::z().cross(&out)].map(|axis| self.to_local.tr_mul(&axis));
+        let hessian = out * (out * second.m11 + up * second.m12).transpose()
+            + up * (out * second.m21 + up * second.m22).transpose()
+            + around * around.transpose() * hoop;
+        hessian * (-self.gain.signum() / (out * slope.x + up * slope.y).norm())
+    }
+
+    /// The sum of the principal curvatures at a point of the surface, positive on a ball.
+    pub fn curvature(&self, point: &Vec3) -> f64 {
+        let (bending, normal) = (self.bending(point), self.normal(point));
+        bending.trace() - normal.dot(&(bending * normal))
+    }
+
+    /// Whether a finite box is certainly inside (`true`) or outside (`false`).
+    pub fn side_of(&self, region: &Bounds) -> Option<bool> {
+        let p = self.local(&region.centre());
+        let reach = self.to_local.abs() * region.half_size();
+        let (near, far) = ((p.abs() - reach).sup(&Vec3::zeros()), p.abs() + reach);
+        let (least, most) = (near.xy().norm(), far.xy().norm());
+        let (low, high) = match &self.form {
+            Form::Plane => (-p.z - reach.z, -p.z + reach.z),
+            Form::Cylinder => (1.0 - most, 1.0 - least),
+            Form::Sphere => (1.0 - far.norm(), 1.0 - near.norm()),
+            Form::Cone { radial, axial, offset } => {
+                let (middle, spread) = (offset - axial * p.z, axial.abs() * reach.z);
+                (middle - spread - radial * most, middle + spread - radial * least)
+            }
+            Form::Torus { centre, shrink } => {
+                let q = (shrink * (Vector2::new(0.5 * (least + most), p.z) - centre)).abs();
+                let spread = shrink.abs() * Vector2::new(0.5 * (most - least), reach.z);
+                (1.0 - (q + spread).norm(), 1.0 - (q - spread).sup(&Vector2::zeros()).norm())
+            }
+        };
+        (low > 0.0 || high < 0.0).then_some((low > 0.0) == (self.gain > 0.0))
+    }
+}

@@ -1,0 +1,154 @@
+//! A design is a function from named parameters to a solid; a part is what it gives at one set of values.
+
+use std::error::Error;
+use std::fmt;
+use std::sync::Arc;
+
+use shapegrad_primitives::{Real, Tape};
+
+use crate::solid::{Solid, SolidError};
+
+type Cause = Box<dyn Error + Send + Sync>;
+type Function = dyn Fn(&[Real], &mut Vec<String>) -> Result<Solid, Cause> + Send + Sync;
+
+/// A named number of a design.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Parameter {
+    /// Its name.
+    pub name: String,
+    /// Its value.
+    pub value: f64,
+}
+
+/// A name that is not one of the design's parameters.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[error("the design has no parameter named `{name}`")]
+#[non_exhaustive]
+pub struct UnknownParameter {
+    /// The name that was asked for.
+    pub name: String,
+}
+
+/// Why a design gave no part.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum BuildError {
+    /// The design's function failed, as when an assertion of a model does not hold.
+    #[error(transparent)]
+    Rejected(Cause),
+    /// The tree is not valid.
+    #[error(transparent)]
+    Invalid(#[from] SolidError),
+    /// The function drew nothing.
+    #[error("the design is empty: it has no solid")]
+    Empty,
+    /// The solid has no finite bounds.
+    #[error("the solid reaches to infinity, or cannot be shown not to: intersect it with a box")]
+    Unbounded,
+    /// The solid holds a [`Real`] whose derivatives are lost.
+    #[error("the solid uses a number that was computed in another run of a design, or on another thread")]
+    ForeignNumber,
+    /// Two parameters share a name.
+    #[error("the design has two parameters named `{0}`")]
+    RepeatedName(String),
+}
+
+/// A solid as a function of named parameters.
+///
+/// The function is run again for every set of values, so it may branch and loop, and its tree may change shape.
+#[derive(Clone)]
+pub struct Design {
+    parameters: Vec<Parameter>,
+    function: Arc<Function>,
+}
+
+impl Design {
+    /// A design with these parameters and their starting values, which the function receives in the same order.
+    pub fn new<const N: usize>(
+        parameters: [(&str, f64); N],
+        function: impl Fn([Real; N]) -> Solid + Send + Sync + 'static,
+    ) -> Self {
+        Self::fallible(parameters, move |values, _| Ok(function(std::array::from_fn(|i| values[i]))))
+    }
+
+    /// A design with any number of parameters, whose function may refuse their values or add to a list of warnings.
+    /// An optimiser steps back from values that are refused.
+    pub fn fallible(
+        parameters: impl IntoIterator<Item = (impl Into<String>, f64)>,
+        function: impl Fn(&[Real], &mut Vec<String>) -> Result<Solid, Box<dyn Error + Send + Sync>> + Send + Sync + 'static,
+    ) -> Self {
+        let parameters = parameters.into_iter().map(|(name, value)| Parameter { name: name.into(), value }).collect();
+        Self { parameters, function: Arc::new(function) }
+    }
+
+    /// The parameters, with their current values.
+    pub fn parameters(&self) -> &[Parameter] {
+        &self.parameters
+    }
+
+    /// Changes a parameter's value.
+    pub fn set(&mut self, name: &str, value: f64) -> Result<(), UnknownParameter> {
+        let index = position(&self.parameters, name)?;
+        self.parameters[index].value = value;
+        Ok(())
+    }
+
+    /// Runs the function at the current values.
+    pub fn build(&self) -> Result<Part, BuildError> {
+        let mut names: Vec<&str> = self.parameters.iter().map(|parameter| parameter.name.as_str()).collect();
+        names.sort_unstable();
+        if let Some(pair) = names.windows(2).find(|pair| pair[0] == pair[1]) {
+            return Err(BuildError::RepeatedName(pair[0].to_owned()));
+        }
+        let mut tape = Tape::default();
+        let inputs: Vec<Real> = self.parameters.iter().map(|parameter| tape.input(parameter.value)).collect();
+        let mut warnings = Vec::new();
+        let solid = tape.record(|| (self.function)(&inputs, &mut warnings)).map_err(BuildError::Rejected)?;
+        if let Some(error) = solid.error() {
+            return Err(error.clone().into());
+        }
+        let dimension = solid.dimension().ok_or(BuildError::Empty)?;
+        if !solid.bounds().is_finite(dimension) {
+            return Err(BuildError::Unbounded);
+        }
+        Ok(Part { parameters: self.parameters.as_slice().into(), solid, dimension, tape, warnings })
+    }
+}
+
+impl fmt::Debug for Design {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Design").field("parameters", &self.parameters).finish_non_exhaustive()
+    }
+}
+
+pub(crate) fn position(parameters: &[Parameter], name: &str) -> Result<usize, UnknownParameter> {
+    parameters.iter().position(|parameter| parameter.name == name).ok_or_else(|| UnknownParameter { name: name.into() })
+}
+
+/// A design at one set of values, ready to be measured.
+#[derive(Debug)]
+pub struct Part {
+    pub(crate) parameters: Arc<[Parameter]>,
+    pub(crate) solid: Solid,
+    pub(crate) tape: Tape,
+    dimension: usize,
+    warnings: Vec<String>,
+}
+
+impl Part {
+    /// 2 or 3.
+    pub fn dimension(&self) -> usize {
+        self.dimension
+    }
+
+    /// The parameters, with the values that it was built at.
+    pub fn parameters(&self) -> &[Parameter] {
+        &self.parameters
+    }
+
+    /// What the design's function warned of.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+}

@@ -1,0 +1,147 @@
+//! What can be asked of a part, and why a request can fail.
+
+use std::fmt;
+use std::sync::Arc;
+
+use shapegrad_primitives::Real;
+
+use crate::design::{BuildError, UnknownParameter};
+
+/// A coordinate axis.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs)]
+pub enum Axis {
+    X,
+    Y,
+    Z,
+}
+
+/// A number that describes a solid. A 2D solid is a thin sheet in the plane z = 0.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Measure {
+    /// The volume of a 3D solid.
+    Volume,
+    /// The surface area of a 3D solid, or the area of a 2D one.
+    Area,
+    /// The length of the boundary of a 2D solid.
+    Perimeter,
+    /// The volume, or in 2D the area, times the density.
+    Mass,
+    /// A coordinate of the centre of mass.
+    Centroid(Axis),
+    /// An entry of the inertia tensor about the centroid. Off the diagonal it is `-∫ρxy`.
+    Inertia(Axis, Axis),
+    /// An entry of the inertia tensor about the origin.
+    InertiaAboutOrigin(Axis, Axis),
+    /// The first, second or third principal moment of inertia, in ascending order from 1.
+    Principal(usize),
+    /// The integral of a function over the solid.
+    Integral(Integrand),
+    /// The integral of a function over the solid's boundary.
+    SurfaceIntegral(Integrand),
+}
+
+type Function = dyn Fn([Real; 3], &[Real]) -> Real + Send + Sync;
+
+/// A function of position, and of any of the design's parameters.
+///
+/// Unless it is declared a [polynomial](Self::polynomial), it is only ever called at points of the solid.
+#[derive(Clone)]
+pub struct Integrand {
+    pub(crate) parameters: Vec<String>,
+    pub(crate) function: Arc<Function>,
+    pub(crate) degree: Option<usize>,
+}
+
+impl Integrand {
+    /// A function of `[x, y, z]` and of the named parameters.
+    pub fn new<const N: usize>(
+        parameters: [&str; N],
+        function: impl Fn([Real; 3], [Real; N]) -> Real + Send + Sync + 'static,
+    ) -> Self {
+        Self::with_parameters(parameters, move |point, values| function(point, std::array::from_fn(|i| values[i])))
+    }
+
+    /// As [`new`](Self::new), for a list of parameters whose length is only known at run time.
+    pub fn with_parameters(
+        parameters: impl IntoIterator<Item = impl Into<String>>,
+        function: impl Fn([Real; 3], &[Real]) -> Real + Send + Sync + 'static,
+    ) -> Self {
+        Self {
+            parameters: parameters.into_iter().map(Into::into).collect(),
+            function: Arc::new(function),
+            degree: None,
+        }
+    }
+
+    /// Promises that it is a polynomial in x, y and z of at most this total degree. Its volume integral is then taken on
+    /// the boundary, which is many times faster.
+    #[must_use]
+    pub fn polynomial(self, degree: usize) -> Self {
+        Self { degree: Some(degree), ..self }
+    }
+}
+
+impl fmt::Debug for Integrand {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Integrand")
+            .field("parameters", &self.parameters)
+            .field("degree", &self.degree)
+            .finish_non_exhaustive()
+    }
+}
+
+/// How to measure. Start from the default and change the fields that you need.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// The error asked for in values and derivatives, relative to each quantity's natural scale: `∫|f|` for an
+    /// integral, the part's size for a centroid. The default is 1e-9.
+    pub tolerance: f64,
+    /// The mass of a unit of volume, or in 2D of area. The default is 1.
+    pub density: f64,
+    /// The parameters to take derivatives by. The default, `None`, means all; an empty list gives values alone.
+    pub with_respect_to: Option<Vec<String>>,
+    /// A direction in parameter space, with one entry for each parameter that derivatives are taken by. At a kink, the
+    /// result is then the whole gradient of the smooth piece that this direction leads into, with left and right
+    /// derivatives equal. Elsewhere it changes nothing.
+    pub heading: Option<Vec<f64>>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { tolerance: 1e-9, density: 1.0, with_respect_to: None, heading: None }
+    }
+}
+
+/// A measure that has no value for this solid, such as the centroid of nothing.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[error("{reason}")]
+pub struct Undefined {
+    reason: String,
+}
+
+impl Undefined {
+    pub(crate) fn new(reason: impl Into<String>) -> Self {
+        Self { reason: reason.into() }
+    }
+}
+
+/// Why a measurement was not made.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum MeasureError {
+    /// The design gave no part.
+    #[error(transparent)]
+    Build(#[from] BuildError),
+    /// The options or an integrand name a parameter that the design lacks.
+    #[error(transparent)]
+    UnknownParameter(#[from] UnknownParameter),
+    /// An option is out of range, or a measure does not apply in the part's dimension.
+    #[error("{0}")]
+    Request(String),
+    /// The one measure that was asked for has no value.
+    #[error(transparent)]
+    Undefined(#[from] Undefined),
+}

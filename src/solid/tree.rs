@@ -1,0 +1,215 @@
+//! The tree of a solid, and the Boolean operations that grow it.
+
+use std::ops::{BitAnd, BitOr, Sub};
+use std::sync::Arc;
+
+use shapegrad_primitives::shape::Primitive;
+use shapegrad_primitives::{Bounds, Frame, Real};
+
+use super::enclosure;
+
+/// Trees are walked by recursion, and this depth fits the 2 MB stack of a worker thread. A chain of unions, of
+/// differences or of transforms counts as one level.
+const MAX_DEPTH: u32 = 1000;
+/// A tree that shares its branches can double at every level, so its leaves are counted before they are visited.
+const MAX_PRIMITIVES: u64 = 10_000_000;
+
+/// Why a tree does not describe a solid.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum SolidError {
+    /// A Boolean operation was given both 2D and 3D operands.
+    #[error("a Boolean operation cannot mix 2D and 3D solids: extrude or revolve the 2D one first")]
+    MixedDimensions,
+    /// A 3D solid was extruded or revolved.
+    #[error("only a 2D solid can be extruded or revolved")]
+    NotFlat,
+    /// A size or an entry of a transform is infinite or NaN.
+    #[error("a {0} was given a number that is not finite, or a direction of zero length")]
+    NotFinite(&'static str),
+    /// The tree is nested too deeply.
+    #[error("the solid is nested past the limit of {MAX_DEPTH} levels")]
+    TooDeep,
+    /// The tree has too many leaves.
+    #[error("the solid has more primitives than the limit of {MAX_PRIMITIVES}")]
+    TooLarge,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Boolean {
+    Union,
+    Intersection,
+    /// The first operand less all the others.
+    Difference,
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Operation {
+    Empty,
+    Invalid(SolidError),
+    Primitive(Arc<dyn Primitive>),
+    Boolean(Boolean, Vec<Solid>),
+    Transform(Box<Frame>, Solid),
+    Extrude { profile: Solid, height: Real },
+    Revolve { profile: Solid, degrees: Real },
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Node {
+    pub operation: Operation,
+    pub name: Option<Arc<str>>,
+    pub bounds: Bounds,
+    dimension: Option<usize>,
+    depth: u32,
+    primitives: u64,
+}
+
+/// A region of the plane or of space, built from primitives by Boolean operations and affine maps.
+///
+/// `a | b` is the union, `a & b` the intersection and `a - b` the difference. Cloning is cheap. Building a solid never
+/// fails: a mistake, such as mixing 2D with 3D, is kept and reported when the solid is measured.
+#[derive(Clone, Debug)]
+pub struct Solid(pub(super) Arc<Node>);
+
+impl Solid {
+    /// The solid with no points, of either dimension.
+    pub fn empty() -> Self {
+        Self::leaf(Operation::Empty, Bounds::EMPTY, None)
+    }
+
+    /// The points that are in any of the solids.
+    pub fn union(solids: impl IntoIterator<Item = Solid>) -> Self {
+        solids.into_iter().reduce(BitOr::bitor).unwrap_or_else(Self::empty)
+    }
+
+    /// The points that are in all of the solids. With no solids, it is empty.
+    pub fn intersection(solids: impl IntoIterator<Item = Solid>) -> Self {
+        solids.into_iter().reduce(BitAnd::bitand).unwrap_or_else(Self::empty)
+    }
+
+    /// Gives a name to those of its primitives that have none, by which results will refer to them.
+    #[must_use]
+    pub fn named(mut self, name: impl Into<Arc<str>>) -> Self {
+        Arc::make_mut(&mut self.0).name.get_or_insert_with(|| name.into());
+        self
+    }
+
+    /// 2 or 3, or `None` if it has no primitives or is not valid.
+    pub fn dimension(&self) -> Option<usize> {
+        self.0.dimension
+    }
+
+    /// The first mistake that was made in building it.
+    pub fn error(&self) -> Option<&SolidError> {
+        match &self.0.operation {
+            Operation::Invalid(error) => Some(error),
+            _ => None,
+        }
+    }
+
+    /// How many primitives it has, counting each use of a shared one.
+    pub(crate) fn primitive_count(&self) -> u64 {
+        self.0.primitives
+    }
+
+    /// A box around it, which may be loose, and is infinite along z in 2D.
+    pub(crate) fn bounds(&self) -> &Bounds {
+        &self.0.bounds
+    }
+
+    pub(crate) fn primitive(primitive: impl Primitive) -> Self {
+        if !primitive.numbers().iter().all(|number| number.value().is_finite()) {
+            return Self::invalid(SolidError::NotFinite(primitive.name()));
+        }
+        let (bounds, dimension) = (primitive.bounds(), primitive.dimension());
+        let bounds = if bounds.is_empty() { Bounds::EMPTY } else { bounds };
+        Self::leaf(Operation::Primitive(Arc::new(primitive)), bounds, Some(dimension))
+    }
+
+    pub(super) fn invalid(error: SolidError) -> Self {
+        Self::leaf(Operation::Invalid(error), Bounds::EMPTY, None)
+    }
+
+    fn leaf(operation: Operation, bounds: Bounds, dimension: Option<usize>) -> Self {
+        let primitives = dimension.is_some().into();
+        Self(Arc::new(Node { operation, name: None, bounds, dimension, depth: 0, primitives }))
+    }
+
+    /// Puts an operation of one operand on top of this solid.
+    pub(super) fn wrap(self, bounds: Bounds, dimension: usize, operation: impl FnOnce(Self) -> Operation) -> Self {
+        let (depth, primitives) = (self.0.depth + 1, self.0.primitives);
+        let operation = operation(self);
+        Self(Arc::new(Node { operation, name: None, bounds, dimension: Some(dimension), depth, primitives })).checked()
+    }
+
+    fn checked(self) -> Self {
+        match &*self.0 {
+            node if node.depth > MAX_DEPTH => Self::invalid(SolidError::TooDeep),
+            node if node.primitives > MAX_PRIMITIVES => Self::invalid(SolidError::TooLarge),
+            _ => self,
+        }
+    }
+
+    fn is_open_list_of(&self, kind: Boolean) -> bool {
+        self.0.name.is_none() && matches!(self.0.operation, Operation::Boolean(own, _) if own == kind)
+    }
+
+    fn combine(self, kind: Boolean, other: Self) -> Self {
+        let dimension = match (self.dimension(), other.dimension()) {
+            _ if self.error().is_some() => return self,
+            _ if other.error().is_some() => return other,
+            (Some(a), Some(b)) if a == b => a,
+            (Some(_), Some(_)) => return Self::invalid(SolidError::MixedDimensions),
+            (None, _) => return if kind == Boolean::Union { other } else { self },
+            (_, None) => return if kind == Boolean::Intersection { other } else { self },
+        };
+        // Appending the shorter list to the longer keeps a chain that grows at either end shallow and linear in time.
+        let swap = kind != Boolean::Difference && other.is_open_list_of(kind) && other.0.primitives > self.0.primitives;
+        let (mut list, operand) = if swap { (other, self) } else { (self, other) };
+        if !list.is_open_list_of(kind) {
+            let bounds = list.0.bounds;
+            list = list.wrap(bounds, dimension, |first| Operation::Boolean(kind, vec![first]));
+        }
+        let node = Arc::make_mut(&mut list.0);
+        let Operation::Boolean(_, operands) = &mut node.operation else { return list };
+        node.bounds = match kind {
+            Boolean::Union => node.bounds.union(operand.bounds()),
+            Boolean::Intersection => node.bounds.intersection(operand.bounds()),
+            Boolean::Difference => node.bounds,
+        };
+        node.depth = node.depth.max(operand.0.depth + 1);
+        node.primitives += operand.0.primitives;
+        operands.push(operand);
+        if kind != Boolean::Union && !node.bounds.is_finite(dimension) {
+            node.bounds = enclosure::within_half_spaces(&node.operation, &node.bounds, dimension);
+        }
+        list.checked()
+    }
+}
+
+impl Default for Solid {
+    fn default() -> Self {
+        Self::empty()
+    }
+}
+
+impl BitOr for Solid {
+    type Output = Self;
+    fn bitor(self, other: Self) -> Self {
+        self.combine(Boolean::Union, other)
+    }
+}
+
+impl BitAnd for Solid {
+    type Output = Self;
+    fn bitand(self, other: Self) -> Self {
+        self.combine(Boolean::Intersection, other)
+    }
+}
+
+impl Sub for Solid {
+    type Output = Self;
+    fn sub(self, other: Self) -> Self {
+        self.combine(Boolean::Difference, other)
+    }
+}
