@@ -1,9 +1,10 @@
 //! Exact shape derivatives of CSG solids.
 
-pub mod source;
 mod design;
 mod measure;
+pub mod scad;
 mod solid;
+pub mod source;
 
 pub use design::{BuildError, Design, Parameter, Part, UnknownParameter};
 pub use measure::{Axis, Derivative, Estimate, Integrand, Measure, MeasureError, Options, Undefined};

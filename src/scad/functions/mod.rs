@@ -1,0 +1,81 @@
+//! The built-in functions. To add one, write it and give it a line in [`TABLE`].
+
+mod math;
+mod random;
+mod search;
+mod sequences;
+
+use super::eval::{Evaluator, Outcome};
+use super::value::Value;
+use crate::Real;
+use math::{degrees, of_one, of_two};
+
+/// A function's result, or `None` if it cannot take the arguments, which gives a warning and `undef`.
+pub type Returned = Outcome<Option<Value>>;
+
+pub type Function = fn(&mut Evaluator<'_>, &[Value]) -> Returned;
+
+/// The release of OpenSCAD whose language this is.
+const VERSION: [f64; 3] = [2021.0, 1.0, 0.0];
+
+pub static TABLE: &[(&str, Function)] = &[
+    ("abs", |_, x| of_one(x, Real::abs)),
+    ("sign", |_, x| of_one(x, |x| if x.value().is_nan() { Real::ZERO } else { x.sign() })),
+    ("floor", |_, x| of_one(x, Real::floor)),
+    ("ceil", |_, x| of_one(x, Real::ceil)),
+    ("round", |_, x| of_one(x, Real::round)),
+    ("sqrt", |_, x| of_one(x, Real::sqrt)),
+    ("exp", |_, x| of_one(x, Real::exp)),
+    ("ln", |_, x| of_one(x, Real::ln)),
+    ("log", |_, x| if x.len() == 1 { of_one(x, Real::log10) } else { of_two(x, |base, x| x.ln() / base.ln()) }),
+    ("pow", |_, x| of_two(x, Real::powf)),
+    ("sin", |_, x| of_one(x, |x| x.sin_cos_degrees().0)),
+    ("cos", |_, x| of_one(x, |x| x.sin_cos_degrees().1)),
+    ("tan", |_, x| of_one(x, math::tan)),
+    ("asin", |_, x| of_one(x, |x| degrees(x.asin()))),
+    ("acos", |_, x| of_one(x, |x| degrees(x.acos()))),
+    ("atan", |_, x| of_one(x, |x| degrees(x.atan()))),
+    ("atan2", |_, x| of_two(x, |y, x| degrees(y.atan2(x)))),
+    ("min", math::min),
+    ("max", math::max),
+    ("norm", math::norm),
+    ("cross", math::cross),
+    ("rands", random::rands),
+    ("len", sequences::len),
+    ("concat", sequences::concat),
+    ("str", sequences::str),
+    ("chr", sequences::chr),
+    ("ord", sequences::ord),
+    ("lookup", search::lookup),
+    ("search", search::search),
+    ("is_undef", |_, x| is(x, Value::is_undef)),
+    ("is_bool", |_, x| is(x, |x| matches!(x, Value::Bool(_)))),
+    ("is_num", |_, x| is(x, |x| x.number().is_some_and(|x| !x.value().is_nan()))),
+    ("is_string", |_, x| is(x, |x| matches!(x, Value::Text(_)))),
+    ("is_list", |_, x| is(x, |x| matches!(x, Value::List(_)))),
+    ("is_function", |_, x| is(x, |x| matches!(x, Value::Function(_)))),
+    ("version", |_, _| Ok(Some(Value::list(VERSION.map(Value::from))))),
+    ("version_num", version_num),
+    ("parent_module", parent_module),
+    ("dxf_dim", |evaluator, _| Err(evaluator.error("`dxf_dim` is not supported yet"))),
+    ("dxf_cross", |evaluator, _| Err(evaluator.error("`dxf_cross` is not supported yet"))),
+];
+
+fn is(arguments: &[Value], test: impl Fn(&Value) -> bool) -> Returned {
+    Ok(if let [value] = arguments { Some(test(value).into()) } else { None })
+}
+
+fn version_num(_: &mut Evaluator<'_>, arguments: &[Value]) -> Returned {
+    let version = match arguments.first() {
+        Some(given) => given.numbers().or(given.numbers().map(|[year, month]| [year, month, Real::ZERO])),
+        None => Some(VERSION.map(Real::from)),
+    };
+    Ok(version.map(|[year, month, day]| (year * 10_000.0 + month * 100.0 + day).into()))
+}
+
+fn parent_module(evaluator: &mut Evaluator<'_>, arguments: &[Value]) -> Returned {
+    let levels = arguments.first().map_or(Some(Real::ONE), Value::number).map(Real::discrete);
+    let caller =
+        levels.filter(|&levels| levels >= 0.0).and_then(|levels| evaluator.callers.iter().nth_back(levels as usize));
+    Ok(caller.map(|&(name, _)| Value::text(evaluator.program.name(name))))
+}

@@ -1,0 +1,109 @@
+//! A parsed model, and the design that it defines.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use super::Options;
+use super::eval::{Evaluator, Linked};
+use super::parameters::{self, Parameters};
+use super::syntax::{self, FileId};
+use crate::source::{Diagnostic, Source, Span};
+use crate::{Design, Real, Solid};
+
+/// The first warnings usually tell why nothing was drawn; the later ones follow from them.
+const WARNINGS_IN_ERROR: usize = 3;
+
+/// An OpenSCAD file, parsed with everything that it includes and uses. Cloning it is cheap.
+#[derive(Clone)]
+pub struct Model(Arc<Linked>);
+
+impl Model {
+    /// Reads and parses a file.
+    pub fn open(path: impl AsRef<Path>, options: &Options) -> Result<Self, Diagnostic> {
+        Self::parse(Source::read_at_most(path, options.limits.file_size)?, options)
+    }
+
+    /// Parses text as if it were the file at `path`, which names it in messages and is where its includes are sought.
+    pub fn from_text(path: impl Into<PathBuf>, text: impl Into<String>, options: &Options) -> Result<Self, Diagnostic> {
+        let (path, text, limit) = (path.into(), text.into(), options.limits.file_size);
+        if text.len() > limit {
+            return Err(crate::source::ReadError::TooLarge { path, limit }.into());
+        }
+        Self::parse(Source::new(path, text), options)
+    }
+
+    fn parse(source: Source, options: &Options) -> Result<Self, Diagnostic> {
+        Ok(Self(Arc::new(Linked::new(syntax::parse(source, options)?, options.clone()))))
+    }
+
+    /// The model as a function of its parameters.
+    ///
+    /// These are the top-level variables whose value is a number, or a vector of numbers (`size[0]`), and names no other
+    /// variable. Any other top-level number follows its inputs, unless an override assigns it or `also` names it, whole
+    /// or by element. The constants of a library that was found through the library paths count only if they are named.
+    ///
+    /// Only top-level assignments are run here. The rest runs when the design is built, and an error in it is a
+    /// [`BuildError::Rejected`](crate::BuildError::Rejected) that holds a [`Diagnostic`].
+    pub fn design(&self, also: &[&str]) -> Result<Design, Diagnostic> {
+        let parameters = Parameters::find(&self.0, also)?;
+        let (model, echoed, listed) = (self.clone(), AtomicBool::new(false), parameters.listed.clone());
+        Ok(Design::fallible(listed, move |values, warnings| {
+            let echoes = parameters.are_own(values) && !echoed.swap(true, Ordering::Relaxed);
+            Ok(model.draw(&parameters, values, echoes, warnings)?)
+        }))
+    }
+
+    /// The text that gives a parameter its value: where to write a new one. `None` if there is no such text, as for
+    /// an element of a vector that a function returns, or for a value that comes from an override.
+    pub fn parameter_text(&self, name: &str) -> Option<(&Source, Span)> {
+        let program = &self.0.program;
+        let place = parameters::place_of(program, name)?;
+        (program[place.file].origin != syntax::Origin::Define).then(|| (&*program[place.file].source, place.span))
+    }
+
+    /// The model's own file.
+    pub fn source(&self) -> &Source {
+        &self.0.program[FileId::MODEL].source
+    }
+
+    fn draw(
+        &self,
+        parameters: &Parameters,
+        values: &[Real],
+        echoes: bool,
+        warnings: &mut Vec<String>,
+    ) -> Result<Solid, Diagnostic> {
+        let mut listener = self.0.options.echo.as_deref().filter(|_| echoes);
+        let mut evaluator = Evaluator::new(&self.0);
+        evaluator.overrides = parameters.overrides(values);
+        evaluator.echo = listener.as_mut().map(|listener| listener as _);
+        let drawn = evaluator.run();
+        let first = warnings.len();
+        warnings
+            .extend(self.0.program.warnings.iter().chain(&evaluator.warnings).map(|warning| format!("{warning:#}")));
+        drawn?.into_solid().ok_or_else(|| self.drew_nothing(&warnings[first..]))
+    }
+
+    fn drew_nothing(&self, warnings: &[String]) -> Diagnostic {
+        let program = &self.0.program;
+        if let Some((place, file)) = &program.missing {
+            let help = "put it beside the model, or add its library's folder to OPENSCADPATH".to_owned();
+            return program
+                .diagnostic(*place, format!("cannot find `{file}`, and without it the model draws no solid"))
+                .with_help(help);
+        }
+        let error = Diagnostic::new(format!("{}: the model draws no solid", self.source().path().display()));
+        let body = &program[program[syntax::UnitId::MODEL].body];
+        let only_defines = body.instances.is_empty() && !body.modules.is_empty();
+        let help = only_defines.then(|| "it defines modules but calls none".to_owned());
+        warnings.iter().take(WARNINGS_IN_ERROR).fold(error.with_help(help), Diagnostic::with_note)
+    }
+}
+
+impl fmt::Debug for Model {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Model").field("path", &self.source().path()).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,189 @@
+//! Which of a model's numbers are parameters, and how other values take their place.
+//!
+//! The top-level assignments are run once, as far as the last that could be a parameter. At each evaluation an
+//! assignment then runs as written, and the numbers in its value that are parameters are replaced.
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::eval::{Evaluator, Linked, Outcome, Scope, describe};
+use super::syntax::{Binding, ExprId, ExprKind, FileId, Origin, Place, Program, Symbol, UnitId};
+use super::value::Value;
+use crate::Real;
+use crate::source::{Diagnostic, did_you_mean};
+
+/// The indices that lead from a variable to one of its numbers.
+type Path = SmallVec<[usize; 2]>;
+
+/// The deepest that a parameter can lie in a variable: enough for a list of matrices.
+const DEEPEST: usize = 4;
+
+/// Every parameter costs a name and a column of derivatives, so a huge table of data is not taken for a set of them.
+const LONGEST_VECTOR: usize = 10_000;
+
+#[derive(Default)]
+pub struct Parameters {
+    /// Their names and the model's own values, in the order of the text.
+    pub listed: Vec<(String, f64)>,
+    /// For each variable, the position in that list of its first parameter, and the paths to its parameters in order.
+    by_variable: FxHashMap<Symbol, (usize, SmallVec<[Path; 1]>)>,
+}
+
+/// The values of the parameters for one evaluation.
+#[derive(Clone, Copy, Default)]
+pub struct Overrides<'a>(Option<(&'a Parameters, &'a [Real])>);
+
+impl Overrides<'_> {
+    /// The value of a top-level variable, with its parameters put in.
+    pub fn apply(self, name: Symbol, value: Value) -> Value {
+        let Some((parameters, values)) = self.0 else { return value };
+        match parameters.by_variable.get(&name) {
+            Some((first, paths)) => substitute(value, paths, &values[*first..], 0),
+            None => value,
+        }
+    }
+}
+
+/// Puts `numbers` at the sorted `paths`, whose first `depth` indices have led to `value`.
+fn substitute(value: Value, paths: &[Path], mut numbers: &[Real], depth: usize) -> Value {
+    if paths[0].len() == depth {
+        return numbers[0].into();
+    }
+    let Some(mut elements) = value.elements().map(<[Value]>::to_vec) else { return value };
+    for group in paths.chunk_by(|a, b| a[depth] == b[depth]) {
+        if let Some(element) = elements.get_mut(group[0][depth]) {
+            *element = substitute(std::mem::take(element), group, numbers, depth + 1);
+        }
+        numbers = &numbers[group.len()..];
+    }
+    Value::list(elements)
+}
+
+impl Parameters {
+    pub fn find(linked: &Linked, also: &[&str]) -> Result<Self, Diagnostic> {
+        let named =
+            also.iter().map(|name| Ok((*name, resolve(&linked.program, name)?))).collect::<Outcome<Vec<_>>>()?;
+        let mut echoes = Vec::new();
+        let mut keep = |line: &str| echoes.push(line.to_owned());
+        let mut evaluator = Evaluator::new(linked);
+        evaluator.echo = Some(&mut keep);
+        let found = Self::gather(&mut evaluator, &named).map_err(|error| evaluator.with_trace(error));
+        drop(evaluator);
+        // The design will echo these lines itself, if there is a design.
+        if let (Err(_), Some(listener)) = (&found, &linked.options.echo) {
+            echoes.iter().for_each(|line| listener(line));
+        }
+        found
+    }
+
+    fn gather(evaluator: &mut Evaluator<'_>, named: &[(&str, (usize, Path))]) -> Outcome<Self> {
+        let program = evaluator.program;
+        let body = program[UnitId::MODEL].body;
+        let assignments = &program[body].assignments;
+        let origin = |binding: &Binding| program[program[binding.value].place.file].origin;
+        let may_be_parameter = |binding: &Binding| match origin(binding) {
+            _ if binding.name.is_special() => false,
+            Origin::Model => program.self_contained.contains(&binding.value),
+            Origin::Library => false,
+            Origin::Define => true,
+        };
+        let last = assignments.iter().rposition(may_be_parameter).max(named.iter().map(|(_, (slot, _))| *slot).max());
+
+        let (mut parameters, scope) = (Self::default(), Scope::top(UnitId::MODEL, body));
+        for (slot, binding) in assignments.iter().enumerate().take(last.map_or(0, |last| last + 1)) {
+            // A function may read variables that the assignment does not name.
+            let reads = evaluator.top_level_reads;
+            let value = evaluator.assign_top_level(*binding, &scope)?;
+            let independent = evaluator.top_level_reads == reads || origin(binding) == Origin::Define;
+
+            let mut numbers = Vec::new();
+            let flat = value.elements().is_none_or(|list| list.iter().all(|element| element.finite().is_some()));
+            if may_be_parameter(binding)
+                && independent
+                && flat
+                && collect(&value, &mut Path::new(), &mut numbers).is_none()
+            {
+                numbers.clear();
+            }
+            for (name, (_, path)) in named.iter().filter(|(_, (named_slot, _))| *named_slot == slot) {
+                let part = path.iter().try_fold(&value, |value, &index| value.elements()?.get(index));
+                if part.and_then(|part| collect(part, &mut path.clone(), &mut numbers)).is_none() {
+                    let what = part.map_or("past the end of the vector".into(), describe);
+                    evaluator.at = program[binding.value].place;
+                    return Err(evaluator.error(format!("`{name}` cannot be a parameter: it is {what}, not a number")));
+                }
+            }
+            evaluator.keep(numbers.len() * (program.name(binding.name).len() + size_of::<(String, Path, Real)>()))?;
+            parameters.add(binding.name, program.name(binding.name), numbers);
+        }
+        Ok(parameters)
+    }
+
+    fn add(&mut self, variable: Symbol, name: &str, mut numbers: Vec<(Path, f64)>) {
+        if numbers.is_empty() {
+            return;
+        }
+        numbers.sort_by(|a, b| a.0.cmp(&b.0));
+        numbers.dedup_by(|a, b| a.0 == b.0);
+        let first = self.listed.len();
+        for (path, number) in &numbers {
+            let mut name = name.to_owned();
+            name.extend(path.iter().map(|index| format!("[{index}]")));
+            self.listed.push((name, *number));
+        }
+        self.by_variable.insert(variable, (first, numbers.into_iter().map(|(path, _)| path).collect()));
+    }
+
+    pub fn are_own(&self, values: &[Real]) -> bool {
+        self.listed.iter().zip(values).all(|((_, own), value)| *own == value.value())
+    }
+
+    pub fn overrides<'a>(&'a self, values: &'a [Real]) -> Overrides<'a> {
+        Overrides(Some((self, values)))
+    }
+}
+
+/// Lists the numbers of a value that lies at `path`. It fails if there is anything else in it.
+fn collect(value: &Value, path: &mut Path, numbers: &mut Vec<(Path, f64)>) -> Option<()> {
+    if let Some(number) = value.finite() {
+        numbers.push((path.clone(), number.value()));
+        return Some(());
+    }
+    let elements = value.elements().filter(|elements| !elements.is_empty() && path.len() < DEEPEST)?;
+    for (index, element) in elements.iter().enumerate() {
+        path.push(index);
+        collect(element, path, numbers).filter(|()| numbers.len() <= 2 * LONGEST_VECTOR && index < LONGEST_VECTOR)?;
+        path.pop();
+    }
+    Some(())
+}
+
+/// The position among the top-level assignments, and the indices, that a name such as `size[0]` stands for.
+fn resolve(program: &Program, name: &str) -> Outcome<(usize, Path)> {
+    let mut parts = name.split('[').map(str::trim);
+    let variable = parts.next().unwrap_or_default();
+    let path: Option<Path> = parts.map(|part| part.strip_suffix(']')?.trim().parse().ok()).collect();
+    let model = &program[UnitId::MODEL];
+    let file = program[FileId::MODEL].source.path().display();
+    if variable.starts_with('$') {
+        return Err(Diagnostic::new(format!("{file}: `{name}` is a special variable, which cannot be a parameter")));
+    }
+    let slot = program.symbols.find(variable).and_then(|symbol| model.slots.get(&symbol).copied());
+    slot.zip(path).ok_or_else(|| {
+        let known = program[model.body].assignments.iter().map(|binding| program.name(binding.name));
+        Diagnostic::new(format!("{file}: the model has no top-level variable `{name}`"))
+            .with_help(did_you_mean(variable, known))
+    })
+}
+
+/// Where the expression for a parameter is written.
+pub fn place_of(program: &Program, name: &str) -> Option<Place> {
+    let (slot, path) = resolve(program, name).ok()?;
+    let whole = program[program[UnitId::MODEL].body].assignments[slot].value;
+    let element = |id: ExprId, &index: &usize| {
+        let ExprKind::Vector(elements, _) = &program[id].kind else { return None };
+        let elements = elements.get(..=index)?;
+        elements.iter().all(|&id| !matches!(program[id].kind, ExprKind::Generator(_))).then(|| elements[index])
+    };
+    path.iter().try_fold(whole, element).map(|id| program[id].place)
+}

@@ -1,0 +1,89 @@
+//! The polygons and pyramids that OpenSCAD draws for circles and cones.
+
+use std::f64::consts::TAU;
+
+use crate::scad::Facets;
+use crate::scad::eval::{Evaluator, Outcome};
+use crate::scad::syntax::Symbol;
+use crate::{Real, Solid, cuboid, half_space, polygon};
+
+/// Up to this `$fn` a polygon is meant, as for a nut; beyond it, a smooth curve.
+const MOST_INTENDED_SIDES: f64 = 16.0;
+
+/// OpenSCAD raises `$fa` and `$fs` to this.
+const FINEST: f64 = 0.01;
+
+/// OpenSCAD draws a triangle for a radius below the step of its grid.
+const GRID: f64 = 1.0 / (1 << 20) as f64;
+
+/// How to get round shapes instead.
+pub const ADVICE: Option<&str> = Some("use `--facets exact` to take it as truly round");
+
+impl Evaluator<'_> {
+    fn resolution(&mut self, name: Symbol) -> Real {
+        self.special(name).and_then(|value| value.number()).unwrap_or_default()
+    }
+
+    pub(super) fn is_faceted(&mut self) -> bool {
+        match self.options.facets {
+            Facets::Exact => false,
+            Facets::OpenScad => true,
+            Facets::Auto => {
+                let sides = self.resolution(Symbol::FN);
+                sides > 0.0 && sides <= MOST_INTENDED_SIDES
+            }
+        }
+    }
+
+    /// The number of sides of a circle of this radius, or `None` if it is round.
+    pub(super) fn sides(&mut self, radius: Real) -> Outcome<Option<usize>> {
+        if !self.is_faceted() {
+            return Ok(None);
+        }
+        let fixed = self.resolution(Symbol::FN);
+        let sides = if radius.value() < GRID || !fixed.value().is_finite() {
+            3.0
+        } else if fixed > 0.0 {
+            fixed.discrete().max(3.0)
+        } else {
+            let (angle, size) = (self.resolution(Symbol::FA), self.resolution(Symbol::FS));
+            if angle.value().min(size.value()) < FINEST {
+                self.warn(|_| format!("`$fa` and `$fs` are raised to at least {FINEST}"));
+            }
+            (360.0 / angle.max(FINEST)).min(radius * TAU / size.max(FINEST)).max(5.0).ceil().value()
+        };
+        self.keep_corners(sides as usize)?;
+        Ok(Some(sides as usize))
+    }
+
+    /// Counts the corners of a polygon against the limits.
+    pub(super) fn keep_corners(&mut self, corners: usize) -> Outcome<()> {
+        self.check_length(corners)?;
+        self.spend(corners)?;
+        self.keep(corners * size_of::<[Real; 4]>())
+    }
+}
+
+/// The direction to a corner, or with a half added to the middle of a side, as its cosine and sine.
+fn direction(corner: f64, sides: usize) -> [Real; 2] {
+    let (sin, cos) = Real::from(360.0 * corner / sides as f64).sin_cos_degrees();
+    [cos, sin]
+}
+
+/// The regular polygon in a circle, with a corner on the x axis.
+pub fn regular_polygon(radius: Real, sides: usize) -> Solid {
+    polygon((0..sides).map(|corner| direction(corner as f64, sides).map(|component| radius * component)))
+}
+
+/// The frustum between two regular polygons: a box for the ends, cut by a half-space for each side.
+pub fn frustum(bottom: Real, top: Real, height: Real, sides: usize) -> Solid {
+    // The walls of the box stay clear of the corners, so that they are never part of the boundary.
+    let reach = 1.125 * bottom.value().max(top.value());
+    let slab = cuboid((2.0 * reach, 2.0 * reach, height)).translate([-reach, -reach]);
+    let [apothem, _] = direction(0.5, sides);
+    let (lean, offset) = ((bottom - top) * apothem, height * bottom * apothem);
+    (0..sides).fold(slab, |solid, side| {
+        let [x, y] = direction(side as f64 + 0.5, sides);
+        solid & half_space([height * x, height * y, lean], offset)
+    })
+}

@@ -1,0 +1,180 @@
+//! Finding, reading and splicing the files that a model includes and uses.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::lexer::{Lexer, Token};
+use super::parser::{Parsed, Parser};
+use super::statements::Draft;
+use super::{Binding, File, FileId, Origin, Place, Program, Unit, UnitId};
+use crate::scad::Options;
+use crate::source::{Diagnostic, Source};
+
+/// Looking for a file takes as long as parsing this many bytes, so it counts as that many against the size limit.
+const BYTES_PER_SEARCH: usize = 2048;
+
+#[derive(Default)]
+pub struct Files {
+    /// The file being read, after those that include it.
+    open: Vec<(FileId, Lexer)>,
+    by_true_path: FxHashMap<PathBuf, FileId>,
+    /// The file of each unit, parsed or not.
+    units: Vec<FileId>,
+    bytes: usize,
+}
+
+/// Parses a model, with its overrides and everything that it includes and uses.
+pub fn parse(source: Source, options: &Options) -> Parsed<Program> {
+    let mut parser = Parser::new(options);
+    let model = parser.add_file(source, Origin::Model);
+    parser.files.units.push(model);
+    let defines = options.defines.iter().map(|define| parser.define(define)).collect::<Parsed<Vec<_>>>()?;
+    parser.program.defined = defines.iter().map(|define| define.name).collect();
+    let mut heeded = vec![false; defines.len()];
+
+    while let Some(&file) = parser.files.units.get(parser.program.units.len()) {
+        parser.mentioned.clear();
+        parser.start(file)?;
+        let mut draft = Draft::default();
+        let uses = parser.top_level(&mut draft)?;
+        // OpenSCAD appends the overrides to used files too, where only those that the file mentions can matter.
+        for (&define, heeded) in defines.iter().zip(&mut heeded) {
+            let mentioned = parser.mentioned.contains(&define.name) || draft.slots.contains_key(&define.name);
+            if mentioned || file == model {
+                draft.assign(define);
+            }
+            *heeded |= mentioned || define.name.is_special();
+        }
+        let slots = std::mem::take(&mut draft.slots);
+        let body = parser.finish(draft)?;
+        parser.program.units.push(Unit { body, slots, uses });
+    }
+    for (define, _) in defines.iter().zip(heeded).filter(|(_, heeded)| !heeded) {
+        parser.warn_of_idle(define);
+    }
+    Ok(parser.program)
+}
+
+impl Parser<'_> {
+    fn add_file(&mut self, source: Source, origin: Origin) -> FileId {
+        self.program.files.push(File { source: Arc::new(source), origin });
+        FileId(self.program.files.len() as u32 - 1)
+    }
+
+    /// Makes the first token of a file the current one.
+    fn start(&mut self, file: FileId) -> Parsed<()> {
+        self.files.open.clear();
+        self.open(file);
+        self.advance()?;
+        self.advance().map(drop)
+    }
+
+    fn open(&mut self, file: FileId) {
+        let source = Arc::clone(&self.program[file].source);
+        self.files.bytes += source.text().len();
+        self.files.open.push((file, Lexer::new(source)));
+    }
+
+    fn define(&mut self, text: &str) -> Parsed<Binding> {
+        let file = self.add_file(Source::new("-D", text), Origin::Define);
+        let mut assignment = || {
+            self.start(file)?;
+            let name = self.name("a variable's name")?;
+            self.expect(b'=')?;
+            let value = self.expression()?;
+            self.take(b';')?;
+            if self.token == Token::End { Ok(Binding { name, value }) } else { Err(self.expected("one assignment")) }
+        };
+        assignment().map_err(|error: Diagnostic| {
+            error.with_help(r#"write an override as `wall=2`, `size=[1,2,3]` or `part="lid"`"#.to_owned())
+        })
+    }
+
+    fn warn_of_idle(&mut self, define: &Binding) {
+        let program = &self.program;
+        let name = program.name(define.name);
+        let assigned = program[program[UnitId::MODEL].body].assignments.iter();
+        let others = assigned.filter(|other| other.name != define.name).map(|other| program.name(other.name));
+        let message = format!("the override of `{name}` has no effect: the model has no such variable");
+        let warning = Diagnostic::new(message).with_help(crate::source::did_you_mean(name, others));
+        self.program.warnings.push(warning);
+    }
+
+    /// The next token, with included files spliced in.
+    pub fn next_token(&mut self) -> Parsed<(Token, Place)> {
+        while let Some((file, lexer)) = self.files.open.last_mut() {
+            let (token, span) = lexer.next(&mut self.program.symbols)?;
+            let place = Place { file: *file, span };
+            match token {
+                Token::End if self.files.open.len() > 1 => drop(self.files.open.pop()),
+                Token::Include => match self.find(place)? {
+                    Some(file) if self.files.open.iter().any(|&(open, _)| open == file) => {
+                        self.warn(place, |_| "this file includes itself; the repeat is left out".into());
+                    }
+                    Some(file) => self.open(file),
+                    None => {}
+                },
+                _ => return Ok((token, place)),
+            }
+        }
+        Ok((Token::End, self.place))
+    }
+
+    /// The unit of the file whose path stands at `place`. It is parsed later.
+    pub fn used_unit(&mut self, place: Place) -> Parsed<Option<UnitId>> {
+        let lower = self.text(place).to_ascii_lowercase();
+        if lower.ends_with(".ttf") || lower.ends_with(".otf") {
+            return Ok(None);
+        }
+        let Some(file) = self.find(place)? else { return Ok(None) };
+        let units = &mut self.files.units;
+        let index = units.iter().position(|&known| known == file).unwrap_or_else(|| {
+            units.push(file);
+            units.len() - 1
+        });
+        Ok(Some(UnitId(index as u32)))
+    }
+
+    /// The file whose path stands at `place`, read if it is new.
+    fn find(&mut self, place: Place) -> Parsed<Option<FileId>> {
+        let limits = self.options.limits;
+        self.files.bytes += BYTES_PER_SEARCH;
+        if self.files.bytes > limits.program_size {
+            let message = format!("the included files add up to more than the limit of {} bytes", limits.program_size);
+            return Err(self.program.diagnostic(place, message));
+        }
+        let written = self.text(place).to_owned();
+        let Some((path, origin)) = self.search(place.file, &written) else {
+            self.warn(place, |_| format!("cannot find the file `{written}`"));
+            self.program.missing.get_or_insert((place, written));
+            return Ok(None);
+        };
+        let true_path = |path: &Path| path.canonicalize().unwrap_or_else(|_| path.into());
+        if self.files.by_true_path.is_empty() {
+            let model = FileId::MODEL;
+            self.files.by_true_path.insert(true_path(self.program[model].source.path()), model);
+        }
+        let key = true_path(&path);
+        if let Some(&file) = self.files.by_true_path.get(&key) {
+            return Ok(Some(file));
+        }
+        let source = Source::read_at_most(path, limits.file_size)
+            .map_err(|error| self.program.diagnostic(place, error.to_string()))?;
+        let file = self.add_file(source, origin);
+        self.files.by_true_path.insert(key, file);
+        Ok(Some(file))
+    }
+
+    /// Looks beside the file that asks, then in the libraries. A path written on Windows is found anywhere.
+    fn search(&self, from: FileId, written: &str) -> Option<(PathBuf, Origin)> {
+        let File { source, origin } = &self.program[from];
+        let beside = (source.path().parent().unwrap_or(Path::new("")), *origin);
+        let libraries = self.options.library_paths.iter().map(|folder| (folder.as_path(), Origin::Library));
+        let portable = written.trim().replace('\\', "/");
+        let mut paths =
+            std::iter::once(beside).chain(libraries).map(|(folder, origin)| (folder.join(&portable), origin));
+        paths.find(|(path, _)| path.is_file())
+    }
+}
