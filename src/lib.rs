@@ -2,6 +2,7 @@
 
 mod design;
 mod measure;
+pub mod optimize;
 pub mod scad;
 mod solid;
 pub mod source;

@@ -1,0 +1,67 @@
+//! The end of a search in the caller's terms.
+
+use super::oracle::sign;
+use super::sqp::Sqp;
+use super::subproblem::Plan;
+use super::{ActiveBound, Bound, ConstraintState, Outcome, Reason, Relation};
+
+/// A side that is further away than this is the trace of a failed step, not of a kink at the center.
+const ADJACENT: f64 = 1e-6;
+
+impl Sqp<'_> {
+    pub fn into_outcome(mut self, reason: Reason) -> Outcome {
+        self.limits = self.oracle.free_variables();
+        let plan = self.plan();
+        let feasible = self.is_feasible();
+        if self.restoring || !plan.consistent || self.center.sample.objective.is_none() {
+            self.weights.fill(0.0);
+        }
+        Outcome {
+            status: reason.status(),
+            reason,
+            x: self.oracle.expand(&self.center.x),
+            objective: self.center.sample.objective.as_ref().map(|objective| objective.value),
+            feasible,
+            constraints: self.constraint_states(),
+            active_bounds: self.active_bounds(&plan),
+            on_kink: self.center.sample.on_kink || plan.sides().any(|side| self.offset(&side.x).amax() < ADJACENT),
+            iterations: self.history.len() - 1,
+            evaluations: self.oracle.evaluations,
+            history: self.history,
+        }
+    }
+
+    fn constraint_states(&self) -> Vec<ConstraintState> {
+        let slack = self.slack();
+        let state = |j: usize| {
+            let (relation, function) = &self.center.sample.constraints[j - 1];
+            let equality = *relation == Relation::Equal;
+            let active = equality || self.center.values[j] >= -slack[j] || self.weights[j] > 0.0;
+            let multiplier = if equality || self.weights[j] > 0.0 { self.weights[j] } else { 0.0 };
+            ConstraintState { value: function.value, violation: relation.violation(function.value), active, multiplier }
+        };
+        self.constraints().map(state).collect()
+    }
+
+    /// A bound's multiplier is the slope of the Lagrangian that it holds up.
+    fn active_bounds(&self, plan: &Plan) -> Vec<ActiveBound> {
+        let active_bound = |(index, variable): (usize, &super::Variable)| {
+            let mut slope = 0.0;
+            for (share, point) in &plan.blend {
+                let objective = point.sample.objective.iter().map(|f| self.weights[0] * f.gradient[index]);
+                let constraints = point.sample.constraints.iter().zip(self.weights.iter().skip(1));
+                let constraints =
+                    constraints.map(|((relation, c), weight)| sign(*relation) * weight * c.gradient[index]);
+                slope += share * objective.chain(constraints).sum::<f64>();
+            }
+            let rests_on = |bound| self.oracle.free.binary_search(&index).map_or(true, |i| self.rests_on(i, bound));
+            let (bound, gain) = match (rests_on(variable.lower), rests_on(variable.upper)) {
+                (false, false) => return None,
+                (true, upper) if !upper || slope >= 0.0 => (Bound::Lower, slope),
+                _ => (Bound::Upper, -slope),
+            };
+            Some(ActiveBound { variable: index, bound, multiplier: if gain > 0.0 { gain } else { 0.0 } })
+        };
+        self.oracle.variables.iter().enumerate().filter_map(active_bound).collect()
+    }
+}
