@@ -6,6 +6,7 @@ pub mod optimize;
 pub mod scad;
 mod solid;
 pub mod source;
+pub mod study;
 
 pub use design::{BuildError, Design, Parameter, Part, UnknownParameter};
 pub use measure::{Axis, Derivative, Estimate, Integrand, Measure, MeasureError, Options, Undefined};

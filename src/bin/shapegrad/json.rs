@@ -1,0 +1,154 @@
+//! Results as JSON. A number that is missing or not finite is written as `null`.
+
+use serde::ser::SerializeMap;
+use serde::{Serialize, Serializer};
+use serde_json::{Value, json};
+use shapegrad::optimize::{Bound, Iteration};
+use shapegrad::study::{Check, Comparison, Measurement, Optimum, Reading, SideComparison};
+
+use crate::report::verdict_name;
+
+/// An object whose entries come from a closure. A gradient can have thousands, and they are written without being stored.
+struct Object<F>(F);
+
+impl<F: Fn() -> I, I: Iterator<Item = (K, V)>, K: Serialize, V: Serialize> Serialize for Object<F> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.0())
+    }
+}
+
+struct Measured<'a>(&'a Measurement);
+
+impl Serialize for Measured<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let Measurement { dimension, parameters, with_respect_to, readings, exact, warnings, .. } = self.0;
+        let measures = || readings.iter().map(|reading| (&reading.expression, Entry { reading, with_respect_to }));
+        let mut object = serializer.serialize_map(None)?;
+        object.serialize_entry("dimension", dimension)?;
+        object.serialize_entry("parameters", &Object(|| parameters.iter().map(|p| (&p.name, p.value))))?;
+        object.serialize_entry("exact", exact)?;
+        object.serialize_entry("warnings", warnings)?;
+        object.serialize_entry("measures", &Object(measures))?;
+        object.end()
+    }
+}
+
+struct Entry<'a> {
+    reading: &'a Reading,
+    with_respect_to: &'a [String],
+}
+
+#[derive(Serialize)]
+struct Kink {
+    left: Option<f64>,
+    right: Option<f64>,
+}
+
+impl Serialize for Entry<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let estimate = self.reading.estimate.as_ref();
+        let gradient = || estimate.into_iter().flat_map(|estimate| estimate.gradient());
+        let rights = || gradient().map(|(_, derivative)| derivative.right).chain(std::iter::repeat(None));
+        let kinks =
+            || gradient().filter(|(_, d)| d.is_kink()).map(|(name, d)| (name, Kink { left: d.left, right: d.right }));
+        let mut object = serializer.serialize_map(None)?;
+        object.serialize_entry("value", &estimate.map(|estimate| estimate.value + 0.0))?;
+        object.serialize_entry("error", &estimate.map(|estimate| estimate.error))?;
+        object.serialize_entry("gradient", &Object(|| self.with_respect_to.iter().zip(rights())))?;
+        object.serialize_entry("kinks", &Object(kinks))?;
+        object.end()
+    }
+}
+
+pub fn measurement(measurement: &Measurement) -> Vec<u8> {
+    line(&Measured(measurement))
+}
+
+pub fn optimum(optimum: &Optimum) -> Vec<u8> {
+    let point = |x: &[f64]| optimum.variables.iter().zip(x).map(|(v, &x)| (v.name.as_str(), x)).collect::<Value>();
+    let state = |iteration: &Iteration| {
+        json!({
+            "iteration": iteration.number,
+            "evaluations": iteration.evaluations,
+            "objective": iteration.objective,
+            "violation": iteration.violation,
+            "step": iteration.step,
+            "parameters": point(&iteration.x),
+        })
+    };
+    let constraints = optimum.constraints.iter().map(|constraint| {
+        json!({
+            "expression": constraint.expression,
+            "value": constraint.value,
+            "violation": constraint.violation,
+            "active": constraint.active,
+            "multiplier": constraint.multiplier,
+        })
+    });
+    let bounds = optimum.variables.iter().filter_map(|variable| {
+        let bound = if variable.active? == Bound::Lower { "lower" } else { "upper" };
+        Some(json!({"parameter": variable.name, "bound": bound, "multiplier": variable.multiplier}))
+    });
+    let runs = optimum.runs.iter().map(|run| match run {
+        Some(run) => json!({
+            "status": run.status.to_string(),
+            "objective": run.last.objective,
+            "parameters": point(&run.last.x),
+        }),
+        None => Value::Null,
+    });
+    line(&json!({
+        "status": optimum.status.to_string(),
+        "reason": optimum.reason,
+        "iterations": optimum.iterations,
+        "evaluations": optimum.evaluations,
+        "objective": optimum.objective,
+        "parameters": optimum.variables.iter().map(|v| (v.name.as_str(), v.value)).collect::<Value>(),
+        "constraints": constraints.collect::<Value>(),
+        "active_bounds": bounds.collect::<Value>(),
+        "history": optimum.history.iter().map(state).collect::<Value>(),
+        "starts": runs.collect::<Value>(),
+        "warnings": optimum.warnings,
+    }))
+}
+
+pub fn check(check: &Check) -> Vec<u8> {
+    #[derive(Serialize)]
+    struct Checked<'a> {
+        agrees: bool,
+        evaluations: Value,
+        #[serde(flatten)]
+        measured: Measured<'a>,
+        comparisons: Vec<Value>,
+    }
+    let side = |side: &SideComparison| {
+        json!({
+            "derivative": side.derivative,
+            "difference": side.difference.map(|difference| difference.value + 0.0),
+            "error": side.difference.map(|difference| difference.error),
+            "step": side.difference.map(|difference| difference.step),
+            "verdict": verdict_name(side.verdict),
+        })
+    };
+    let comparison = |comparison: &Comparison| {
+        json!({
+            "measure": comparison.expression,
+            "parameter": comparison.parameter,
+            "verdict": verdict_name(comparison.verdict()),
+            "left": side(&comparison.sides[0]),
+            "right": side(&comparison.sides[1]),
+        })
+    };
+    line(&Checked {
+        agrees: check.agrees(),
+        evaluations: json!({"derivatives": 1, "differences": check.evaluations}),
+        measured: Measured(&check.measurement),
+        comparisons: check.comparisons.iter().map(comparison).collect(),
+    })
+}
+
+fn line(value: &impl Serialize) -> Vec<u8> {
+    let mut bytes = serde_json::to_vec(value).expect("every key is a string");
+    bytes.push(b'\n');
+    bytes
+}

@@ -1,0 +1,153 @@
+//! The `shapegrad` command: a front end to [`shapegrad::study`].
+
+mod arguments;
+mod json;
+mod report;
+mod table;
+
+use std::fmt::Write as _;
+use std::io::{self, Write};
+use std::ops::ControlFlow;
+use std::process::ExitCode;
+
+use arguments::{Arguments, Command, Input, Selection};
+use clap::Parser;
+use shapegrad::optimize::Status;
+use shapegrad::source::Diagnostic;
+use shapegrad::study::{Query, Search, Study, StudyError};
+use shapegrad::{BuildError, MeasureError, scad};
+
+/// The exit code of a run that gave results but fell short.
+const FELL_SHORT: u8 = 1;
+/// The exit code for bad input or usage.
+const REFUSED: u8 = 2;
+
+/// What a command has to say.
+struct Results {
+    output: Vec<u8>,
+    warnings: Vec<String>,
+    succeeded: bool,
+}
+
+/// Why a command has no results, as messages for the user.
+struct Refusal(Vec<String>);
+
+impl From<Diagnostic> for Refusal {
+    fn from(diagnostic: Diagnostic) -> Self {
+        Self(vec![diagnostic.to_string()])
+    }
+}
+
+fn main() -> ExitCode {
+    let results = match Arguments::parse().command {
+        Command::Measure { input, selection, no_gradient } => measure(&input, &selection, no_gradient),
+        Command::Optimize { input, starts, seed, max_iterations } => optimize(&input, starts, seed, max_iterations),
+        Command::Check { input, selection } => check(&input, &selection),
+    };
+    match results.and_then(deliver) {
+        Ok(true) => ExitCode::SUCCESS,
+        Ok(false) => ExitCode::from(FELL_SHORT),
+        Err(Refusal(messages)) => {
+            tell(&labelled("error", &messages));
+            ExitCode::from(REFUSED)
+        }
+    }
+}
+
+fn measure(input: &Input, selection: &Selection, no_gradient: bool) -> Result<Results, Refusal> {
+    let study = open(input, &selection.parameters())?;
+    let query = if no_gradient { query(selection).values_only() } else { query(selection) };
+    let measurement = study.measure(&query).map_err(|error| refusal(error, input, &study))?;
+    let output = if input.json { json::measurement(&measurement) } else { report::measurement(&measurement).into() };
+    // The process is about to end, and freeing a large model takes longer than that.
+    std::mem::forget(study);
+    Ok(Results { output, succeeded: measurement.within_tolerance(), warnings: measurement.warnings })
+}
+
+fn optimize(input: &Input, starts: usize, seed: u64, max_iterations: Option<usize>) -> Result<Results, Refusal> {
+    let study = open(input, &[])?;
+    if study.model_path() == Some(&input.file) {
+        let fault = Diagnostic::new(format!("{} is a model, not a study", input.file.display()));
+        return Err(fault.with_help("name it in a .toml file, with an objective and variables".to_owned()).into());
+    }
+    let mut progress = report::Progress::new(study.variables(), starts > 1);
+    let mut search = Search::default().starts(starts).seed(seed).observer(move |iteration| {
+        tell(&progress.line(iteration));
+        ControlFlow::Continue(())
+    });
+    if let Some(limit) = max_iterations {
+        search = search.max_iterations(limit);
+    }
+    let optimum = study.optimize(search).map_err(|error| refusal(error, input, &study))?;
+    let output = if input.json { json::optimum(&optimum) } else { report::optimum(&optimum).into() };
+    let succeeded = optimum.status == Status::Converged && optimum.within_tolerance;
+    Ok(Results { output, succeeded, warnings: optimum.warnings })
+}
+
+fn check(input: &Input, selection: &Selection) -> Result<Results, Refusal> {
+    let study = open(input, &selection.parameters())?;
+    let check = study.check(&query(selection)).map_err(|error| refusal(error, input, &study))?;
+    tell(&report::timings(&check));
+    let output = if input.json { json::check(&check) } else { report::check(&check).into() };
+    let succeeded = check.agrees() && check.measurement.within_tolerance();
+    Ok(Results { output, succeeded, warnings: check.measurement.warnings })
+}
+
+fn open(input: &Input, also: &[&str]) -> Result<Study, Refusal> {
+    if let Some(threads) = input.threads {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.into());
+        pool.build_global().map_err(|error| Diagnostic::new(format!("cannot start {threads} threads: {error}")))?;
+    }
+    let mut options = scad::Options::default().on_echo(|line| tell(&format!("{line}\n")));
+    options.defines.clone_from(&input.defines);
+    options.facets = input.facets;
+    let mut study = Study::open(&input.file, &options, also)?.strict(input.strict);
+    if let Some(tolerance) = input.tol {
+        study = study.tolerance(tolerance);
+    }
+    if let Some(density) = input.density {
+        study = study.density(density);
+    }
+    Ok(study)
+}
+
+fn query(selection: &Selection) -> Query {
+    let query = Query::of(&selection.of);
+    if selection.wrt.is_empty() { query } else { query.with_respect_to(selection.parameters()) }
+}
+
+/// Puts the file's name before an error that does not have a place of its own.
+fn refusal(error: StudyError, input: &Input, study: &Study) -> Refusal {
+    let file = match &error {
+        StudyError::Strict(warnings) => return Refusal(warnings.clone()),
+        StudyError::Invalid(diagnostic) if diagnostic.location().is_some() => None,
+        StudyError::Invalid(_) => Some(input.file.as_path()),
+        StudyError::Measure(MeasureError::Build(BuildError::Rejected(_))) => None,
+        _ => study.model_path(),
+    };
+    Refusal(vec![file.map_or_else(|| error.to_string(), |file| format!("{}: {error}", file.display()))])
+}
+
+/// Prints the results, and tells whether they are a success. A reader that has left, as `head` does, is no error.
+fn deliver(results: Results) -> Result<bool, Refusal> {
+    tell(&labelled("warning", &results.warnings));
+    let mut stdout = io::stdout().lock();
+    match stdout.write_all(&results.output).and_then(|()| stdout.flush()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Refusal(vec![format!("cannot write the results: {error}")]))
+        }
+        _ => Ok(results.succeeded),
+    }
+}
+
+fn labelled(label: &str, messages: &[String]) -> String {
+    messages.iter().fold(String::new(), |mut text, message| {
+        let _ = writeln!(text, "{label}: {message}");
+        text
+    })
+}
+
+/// Writes to standard error in one piece. If that fails there is nowhere to say so.
+fn tell(text: &str) {
+    let _ = io::stderr().write_all(text.as_bytes());
+}

@@ -1,0 +1,228 @@
+//! A study: a design, and what is asked of it.
+
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+
+use super::expression::{Catalogue, Phrase, Statement, Step};
+use crate::source::Diagnostic;
+use crate::{BuildError, Design, MeasureError, Options};
+
+/// Why a study could not be measured, checked or optimised.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum StudyError {
+    /// An expression, a name, a bound or a setting is at fault.
+    #[error(transparent)]
+    Invalid(#[from] Diagnostic),
+    /// The design gave no part, or the part could not be measured.
+    #[error(transparent)]
+    Measure(#[from] MeasureError),
+    /// The part has no volume, or in 2D no area.
+    #[error("the solid is empty: nothing is left of its shapes")]
+    Empty,
+    /// A [strict](Study::strict) study met these warnings.
+    #[error("{}", .0.join("\n"))]
+    Strict(Vec<String>),
+}
+
+impl From<BuildError> for StudyError {
+    fn from(error: BuildError) -> Self {
+        Self::Measure(error.into())
+    }
+}
+
+/// A number, or an expression for one that is evaluated once, at the model's own parameters.
+#[derive(Clone, Debug)]
+pub(super) enum Number {
+    Plain(f64),
+    Written(Phrase),
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Variable {
+    pub name: Phrase,
+    pub bounds: [Number; 2],
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Objective {
+    pub phrase: Phrase,
+    /// 1 to minimise and -1 to maximise.
+    pub sign: f64,
+}
+
+/// A design with an objective, constraints and variables, any of which may be left out.
+///
+/// Expressions and names are checked when the study is run, so building one cannot fail.
+#[derive(Clone, Debug)]
+pub struct Study {
+    pub(super) design: Design,
+    pub(super) model: Option<PathBuf>,
+    pub(super) objective: Option<Objective>,
+    pub(super) constraints: Vec<Phrase>,
+    pub(super) variables: Vec<Variable>,
+    pub(super) density: Number,
+    pub(super) tolerance: f64,
+    pub(super) strict: bool,
+}
+
+impl Study {
+    /// A study that asks nothing yet.
+    pub fn new(design: Design) -> Self {
+        let Options { tolerance, density, .. } = Options::default();
+        Self {
+            design,
+            model: None,
+            objective: None,
+            constraints: Vec::new(),
+            variables: Vec::new(),
+            density: Number::Plain(density),
+            tolerance,
+            strict: false,
+        }
+    }
+
+    /// Sets the expression to make least, in place of any earlier objective.
+    #[must_use]
+    pub fn minimize(self, expression: impl Into<String>) -> Self {
+        Self { objective: Some(Objective { phrase: Phrase::new(expression), sign: 1.0 }), ..self }
+    }
+
+    /// Sets the expression to make greatest, in place of any earlier objective.
+    #[must_use]
+    pub fn maximize(self, expression: impl Into<String>) -> Self {
+        Self { objective: Some(Objective { phrase: Phrase::new(expression), sign: -1.0 }), ..self }
+    }
+
+    /// Adds a constraint such as `mass <= 20`, or a chain such as `1 <= h / r <= 3`.
+    #[must_use]
+    pub fn subject_to(mut self, comparison: impl Into<String>) -> Self {
+        self.constraints.push(Phrase::new(comparison));
+        self
+    }
+
+    /// Lets the optimiser change a parameter between bounds, which may be infinite. They replace any earlier ones.
+    #[must_use]
+    pub fn vary(mut self, parameter: impl Into<String>, lower: f64, upper: f64) -> Self {
+        let variable = Variable { name: Phrase::new(parameter), bounds: [lower, upper].map(Number::Plain) };
+        match self.variables.iter_mut().find(|earlier| earlier.name.text == variable.name.text) {
+            Some(earlier) => *earlier = variable,
+            None => self.variables.push(variable),
+        }
+        self
+    }
+
+    /// Sets the mass of a unit of volume, or in 2D of area. The default is 1.
+    #[must_use]
+    pub fn density(self, density: f64) -> Self {
+        Self { density: Number::Plain(density), ..self }
+    }
+
+    /// Sets the relative error asked of every measure, as [`Options::tolerance`] does.
+    #[must_use]
+    pub fn tolerance(self, tolerance: f64) -> Self {
+        Self { tolerance, ..self }
+    }
+
+    /// Makes every warning an error.
+    #[must_use]
+    pub fn strict(self, strict: bool) -> Self {
+        Self { strict, ..self }
+    }
+
+    /// The design, at its own parameters.
+    pub fn design(&self) -> &Design {
+        &self.design
+    }
+
+    /// The model's file, if the study was [opened](Self::open).
+    pub fn model_path(&self) -> Option<&Path> {
+        self.model.as_deref()
+    }
+
+    /// The names of the variables, in the order that the optimiser reports their values.
+    pub fn variables(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.variables.iter().map(|variable| variable.name.text.as_str())
+    }
+
+    /// The objective, if there is one, and then the constraints.
+    pub(super) fn statements(&self, catalogue: &mut Catalogue) -> Result<Vec<Statement>, Diagnostic> {
+        let mut statements = Vec::new();
+        if let Some(objective) = &self.objective {
+            statements.push(catalogue.expression(&objective.phrase)?);
+        }
+        for constraint in &self.constraints {
+            statements.extend(catalogue.comparisons(constraint)?);
+        }
+        Ok(statements)
+    }
+
+    /// How to measure, with derivatives by no parameter.
+    pub(super) fn options(&self, warnings: &mut Warnings) -> Result<Options, Diagnostic> {
+        let tolerance = self.tolerance;
+        if !(tolerance > 0.0 && tolerance < 1.0) {
+            return Err(Diagnostic::new(format!("the tolerance must lie between 0 and 1, but is {tolerance}")));
+        }
+        let (density, phrase) = match &self.density {
+            Number::Plain(density) => (*density, &Phrase::new("")),
+            Number::Written(phrase) => (self.written_density(phrase, warnings)?, phrase),
+        };
+        if !(density > 0.0 && density.is_finite()) {
+            return Err(phrase.fault(format!("the density must be a positive number, but is {density}")));
+        }
+        Ok(Options { tolerance, density, with_respect_to: Some(Vec::new()), ..Options::default() })
+    }
+
+    fn written_density(&self, phrase: &Phrase, warnings: &mut Warnings) -> Result<f64, Diagnostic> {
+        let parameters = self.design.parameters();
+        let mut catalogue = Catalogue::new(parameters);
+        let formula = catalogue.expression(phrase)?.formula;
+        if let Some(mention) = catalogue.mentions.first() {
+            return Err(phrase.fault_at(mention.range.clone(), "the density cannot depend on a measure"));
+        }
+        for name in formula.parameters().into_iter().map(|index| &parameters[index].name) {
+            let message = format!("the density is fixed, and does not follow `{name}` in derivatives or in a search");
+            let help =
+                format!("write `initial({name})` if that is meant, or else multiply by `{name}` in the expressions");
+            warnings.add(format!("{:#}", phrase.fault(message).with_help(help)));
+        }
+        // An `initial` is listed after those inside it, and the density after them all.
+        let mut values = Vec::new();
+        for formula in catalogue.initials.iter().map(|initial| &initial.formula).chain([&formula]) {
+            let value = formula.evaluate(|step| match step {
+                Step::Parameter(index) => parameters[index].value.into(),
+                Step::Initial(index) => values[index],
+                _ => unreachable!("the density names no measure"),
+            });
+            values.push(value);
+        }
+        Ok(values[values.len() - 1].value())
+    }
+
+    /// Refuses warnings if the study is strict.
+    pub(super) fn tolerate(&self, warnings: &Warnings) -> Result<(), StudyError> {
+        if self.strict && !warnings.list.is_empty() { Err(StudyError::Strict(warnings.list.clone())) } else { Ok(()) }
+    }
+}
+
+/// Warnings in the order that they first came, each once.
+#[derive(Default)]
+pub(super) struct Warnings {
+    pub list: Vec<String>,
+    seen: HashSet<String>,
+}
+
+impl Warnings {
+    pub fn add(&mut self, warning: String) {
+        self.extend([&warning]);
+    }
+
+    pub fn extend<'a>(&mut self, warnings: impl IntoIterator<Item = &'a String>) {
+        for warning in warnings {
+            if !self.seen.contains(warning) {
+                self.seen.insert(warning.clone());
+                self.list.push(warning.clone());
+            }
+        }
+    }
+}

@@ -1,0 +1,152 @@
+//! The values and derivatives of formulas on a part.
+//!
+//! All the measures that a set of formulas names are taken in one pass over the boundary. Each formula is then run on
+//! them with numbers that carry derivatives, which applies the chain rule one side at a time.
+
+use std::sync::Arc;
+
+use super::StudyError;
+use super::expression::{Catalogue, Formula, Mention, Quantity, Step};
+use crate::source::Diagnostic;
+use crate::{Estimate, Integrand, Measure, MeasureError, Options, Part, Real, Undefined};
+
+/// Expressions that are ready to be evaluated, with their `initial(...)` values known.
+pub(super) struct Evaluator<'a> {
+    pub catalogue: Catalogue<'a>,
+    initials: Vec<Option<Estimate>>,
+}
+
+/// Formulas at one point.
+pub(super) struct Values {
+    pub estimates: Vec<Result<Estimate, Undefined>>,
+    /// The side of a cube or square with as much in it as the solid.
+    pub size: f64,
+}
+
+impl<'a> Evaluator<'a> {
+    pub fn new(catalogue: Catalogue<'a>) -> Self {
+        Self { initials: vec![None; catalogue.initials.len()], catalogue }
+    }
+
+    /// Takes the `initial(...)` values from the part at the model's own parameters.
+    pub fn take_initials(&mut self, part: &Part, options: &Options) -> Result<(), StudyError> {
+        let options = Options { with_respect_to: Some(Vec::new()), ..options.clone() };
+        let initials = &self.catalogue.initials;
+        for height in 0..initials.iter().map(|initial| initial.height + 1).max().unwrap_or(0) {
+            let wave: Vec<usize> = (0..initials.len()).filter(|&index| initials[index].height == height).collect();
+            let formulas: Vec<&Formula> = wave.iter().map(|&index| &initials[index].formula).collect();
+            for (index, estimate) in wave.into_iter().zip(self.evaluate(part, &formulas, &options)?.estimates) {
+                let (phrase, range) = (&initials[index].phrase, initials[index].range.clone());
+                let undefined = |cause| phrase.fault_at(range, format!("this has no initial value: {cause}"));
+                self.initials[index] = Some(estimate.map_err(undefined)?);
+            }
+        }
+        Ok(())
+    }
+
+    pub fn evaluate(&self, part: &Part, formulas: &[&Formula], options: &Options) -> Result<Values, StudyError> {
+        // The solid's content comes first, whether it is named or not: it tells if there is any solid.
+        let content = if part.dimension() == 3 { Measure::Volume } else { Measure::Area };
+        let mut measures = vec![content];
+        let mut places = vec![None; self.catalogue.mentions.len()];
+        for index in formulas.iter().flat_map(|formula| formula.measures()) {
+            if places[index].is_none() {
+                let measure = self.measure(&self.catalogue.mentions[index], part.dimension())?;
+                if matches!((&measure, part.dimension()), (Measure::Volume, 3) | (Measure::Area, 2)) {
+                    places[index] = Some(0);
+                } else {
+                    places[index] = Some(measures.len());
+                    measures.push(measure);
+                }
+            }
+        }
+        let taken = part.measure(&measures, options)?;
+        let content = taken[0].as_ref().map_err(|cause| MeasureError::from(cause.clone()))?;
+        if content.value <= 0.0 || (content.within_tolerance && content.value <= content.error) {
+            return Err(StudyError::Empty);
+        }
+        let measure = |index: usize| &taken[places[index].expect("every measure that a formula names was taken")];
+        let estimates = formulas.iter().map(|formula| match formula.steps[..] {
+            [Step::Measure(index)] => measure(index).clone(),
+            _ => self.combine(formula, part, &content.names, options.heading.as_deref(), measure),
+        });
+        Ok(Values { estimates: estimates.collect(), size: content.value.powf(1.0 / part.dimension() as f64) })
+    }
+
+    fn combine<'e>(
+        &self,
+        formula: &Formula,
+        part: &Part,
+        names: &Arc<[String]>,
+        heading: Option<&[f64]>,
+        measure: impl Fn(usize) -> &'e Result<Estimate, Undefined>,
+    ) -> Result<Estimate, Undefined> {
+        let (parameters, initials, measures) = (formula.parameters(), formula.initials(), formula.measures());
+        let exact = |&index: &usize| {
+            let parameter = &part.parameters()[index];
+            Estimate::exact(parameter.value, Some(&parameter.name), names)
+        };
+        let frozen = |&index: &usize| {
+            let Estimate { value, error, within_tolerance, warnings, .. } = self.initial(index).clone();
+            Estimate { error, within_tolerance, warnings, ..Estimate::exact(value, None, names) }
+        };
+        let numbers: Vec<Estimate> = parameters.iter().map(exact).chain(initials.iter().map(frozen)).collect();
+        let mut operands: Vec<&Estimate> = numbers.iter().collect();
+        for &index in &measures {
+            operands.push(measure(index).as_ref().map_err(Undefined::clone)?);
+        }
+        let place = |step| match step {
+            Step::Parameter(index) => rank(&parameters, index),
+            Step::Initial(index) => parameters.len() + rank(&initials, index),
+            Step::Measure(index) => numbers.len() + rank(&measures, index),
+            _ => unreachable!("coordinates occur only in integrands"),
+        };
+        let mut estimate = Estimate::combine(&operands, names, heading, |x| formula.evaluate(|step| x[place(step)]))?;
+        estimate.error += formula.rounding(|step| operands[place(step)].value);
+        Ok(estimate)
+    }
+
+    fn measure(&self, mention: &Mention, dimension: usize) -> Result<Measure, Diagnostic> {
+        let misplaced = |message, help: &str| {
+            Err(mention.phrase.fault_at(mention.range.clone(), message).with_help(help.to_owned()))
+        };
+        match (&mention.quantity, dimension) {
+            (Quantity::Named(Measure::Volume), 2) => misplaced("a 2D model has no volume", "did you mean `area`?"),
+            (Quantity::Named(Measure::Perimeter), 3) => {
+                misplaced("a 3D model has no perimeter", "the size of its surface is `area`")
+            }
+            (Quantity::Named(measure), _) => Ok(measure.clone()),
+            (Quantity::Integral { over_surface, integrand, degree }, _) => {
+                let integrand = self.integrand(integrand);
+                let integrand = if let Some(degree) = degree { integrand.polynomial(*degree) } else { integrand };
+                Ok(if *over_surface { Measure::SurfaceIntegral(integrand) } else { Measure::Integral(integrand) })
+            }
+        }
+    }
+
+    fn integrand(&self, formula: &Formula) -> Integrand {
+        let parameters = formula.parameters();
+        let local = |&step| match step {
+            Step::Parameter(index) => Step::Parameter(rank(&parameters, index)),
+            Step::Initial(index) => Step::Number(self.initial(index).value),
+            _ => step,
+        };
+        let formula = Formula { steps: formula.steps.iter().map(local).collect() };
+        let names = parameters.iter().map(|&index| self.catalogue.names.parameters[index].name.as_str());
+        Integrand::with_parameters(names, move |point: [Real; 3], values| {
+            formula.evaluate(|step| match step {
+                Step::Coordinate(axis) => point[axis],
+                Step::Parameter(index) => values[index],
+                _ => unreachable!("the parser keeps measures out of integrands"),
+            })
+        })
+    }
+
+    fn initial(&self, index: usize) -> &Estimate {
+        self.initials[index].as_ref().expect("initial values are taken before the formulas that use them")
+    }
+}
+
+fn rank(sorted: &[usize], index: usize) -> usize {
+    sorted.partition_point(|&other| other < index)
+}

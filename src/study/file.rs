@@ -1,0 +1,255 @@
+//! Opening a study file, or a model as a study that asks nothing.
+
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use toml_span::value::{Key, Table, Value, ValueInner};
+
+use super::definition::{Number, Objective, Variable};
+use super::expression::Phrase;
+use super::{Study, leniency};
+use crate::Design;
+use crate::scad::{self, Model};
+use crate::source::{Diagnostic, Source, did_you_mean};
+
+/// Bytes in a study file. One with a thousand variables and as many constraints takes a tenth of this.
+const LARGEST_FILE: usize = 1 << 20;
+
+const KEYS: [&str; 6] = ["model", "minimize", "maximize", "subject_to", "variables", "material"];
+
+/// Words for the keys that no comparison of spellings would match.
+const SYNONYMS: [(&str, &str); 7] = [
+    ("constraints", "subject_to"),
+    ("constraint", "subject_to"),
+    ("objective", "minimize"),
+    ("parameters", "variables"),
+    ("bounds", "variables"),
+    ("file", "model"),
+    ("scad", "model"),
+];
+
+const MESH_EXTENSIONS: [&str; 5] = ["stl", "3mf", "obj", "off", "amf"];
+
+impl Study {
+    /// Reads a study file (`.toml`) with its model, or an OpenSCAD model alone.
+    ///
+    /// The study's variables become parameters even if the model computes them from others, and so do the top-level
+    /// variables named in `also`.
+    pub fn open(path: impl AsRef<Path>, options: &scad::Options, also: &[&str]) -> Result<Self, Diagnostic> {
+        let path = path.as_ref();
+        if !has_extension(path, "toml") {
+            let design = open_model(path, options)?.design(also)?;
+            return Ok(Self { model: Some(path.into()), ..Self::new(design) });
+        }
+        let contents = Contents::read(Arc::new(Source::read_at_most(path, LARGEST_FILE)?))?;
+        let Some(named) = &contents.model else {
+            let fault = Diagnostic::new(format!("{}: the study names no model", path.display()));
+            return Err(fault.with_help("begin it with `model = \"part.scad\"`".to_owned()));
+        };
+        let model_path = beside(path, named.text.trim());
+        let model = open_model(&model_path, options).map_err(|error| match error.location() {
+            Some(_) => error,
+            None => named.fault(error.message()).with_help(error.help().map(str::to_owned)),
+        })?;
+        let mut study = Self::new(design(&model, &contents.variables, also)?);
+        study.density = contents.density.unwrap_or(study.density);
+        let Contents { objective, constraints, variables, .. } = contents;
+        Ok(Self { model: Some(model_path), objective, constraints, variables, ..study })
+    }
+}
+
+fn has_extension(path: &Path, extension: &str) -> bool {
+    path.extension().is_some_and(|own| own.eq_ignore_ascii_case(extension))
+}
+
+fn open_model(path: &Path, options: &scad::Options) -> Result<Model, Diagnostic> {
+    if MESH_EXTENSIONS.iter().any(|extension| has_extension(path, extension)) {
+        return Err(Diagnostic::new(format!("{}: meshes are not supported yet", path.display())));
+    }
+    if has_extension(path, "toml") {
+        return Err(Diagnostic::new(format!("{} is a study, not a model", path.display())));
+    }
+    Model::open(path, options)
+}
+
+fn beside(study: &Path, model: &str) -> PathBuf {
+    study.parent().unwrap_or(Path::new("")).join(model.replace('\\', "/"))
+}
+
+/// The model's design. A variable that it lacks is reported at its line of the study.
+fn design(model: &Model, variables: &[Variable], also: &[&str]) -> Result<Design, Diagnostic> {
+    let names: Vec<&str> = also.iter().copied().chain(variables.iter().map(|v| v.name.text.as_str())).collect();
+    model.design(&names).map_err(|error| {
+        let blamed = variables.iter().find(|variable| error.message().contains(&format!("`{}`", variable.name.text)));
+        match blamed.filter(|_| error.location().is_none()) {
+            Some(variable) => variable.name.fault(error.message()).with_help(error.help().map(str::to_owned)),
+            None => error,
+        }
+    })
+}
+
+/// What a study file says.
+struct Contents {
+    source: Arc<Source>,
+    model: Option<Phrase>,
+    objective: Option<Objective>,
+    constraints: Vec<Phrase>,
+    variables: Vec<Variable>,
+    density: Option<Number>,
+}
+
+impl Contents {
+    fn read(source: Arc<Source>) -> Result<Self, Diagnostic> {
+        let text = leniency::tidy(source.text());
+        let document = toml_span::parse(&text).map_err(|error| syntax_error(&source, &error))?;
+        let mut contents = Self {
+            source,
+            model: None,
+            objective: None,
+            constraints: Vec::new(),
+            variables: Vec::new(),
+            density: None,
+        };
+        for (key, value) in document.as_table().map(in_order).unwrap_or_default() {
+            contents.entry(&usual_spelling(&key.name), key.span.into(), value)?;
+        }
+        Ok(contents)
+    }
+
+    fn entry(&mut self, key: &str, span: Range<usize>, value: &Value) -> Result<(), Diagnostic> {
+        match key {
+            "model" if self.model.is_some() => return Err(self.fault(span, "the study names two models")),
+            "model" => self.model = Some(self.string(value, "the model's path")?),
+            "minimize" | "maximize" if self.objective.is_some() => {
+                let help = "add the two with weights, or make one a constraint".to_owned();
+                return Err(self.fault(span, "a study has only one objective").with_help(help));
+            }
+            "minimize" | "maximize" => {
+                let only = match value.as_ref() {
+                    ValueInner::Array(list) if list.len() == 1 => &list[0],
+                    _ => value,
+                };
+                let sign = if key == "minimize" { 1.0 } else { -1.0 };
+                self.objective = Some(Objective { phrase: self.string(only, "one expression")?, sign });
+            }
+            "subject_to" => {
+                let list = value.as_array().map_or(std::slice::from_ref(value), |list| &list[..]);
+                for constraint in list {
+                    self.constraints.push(self.string(constraint, "a constraint")?);
+                }
+            }
+            "variables" => {
+                for (name, bounds) in self.table(value, "[variables]")? {
+                    self.variable(&name.name, name.span.into(), bounds)?;
+                }
+            }
+            "material" => {
+                for (key, value) in self.table(value, "[material]")? {
+                    match usual_spelling(&key.name).as_str() {
+                        "density" if self.density.is_some() => {
+                            return Err(self.fault(key.span.into(), "the density is set twice"));
+                        }
+                        "density" => self.density = Some(self.number(value)?),
+                        other => return Err(self.unknown_key(other, key.span.into(), &["density"])),
+                    }
+                }
+            }
+            _ => return Err(self.unknown_key(key, span, &KEYS)),
+        }
+        Ok(())
+    }
+
+    fn variable(&mut self, key: &str, span: Range<usize>, value: &Value) -> Result<(), Diagnostic> {
+        let spelling = &self.source.text()[span.clone()];
+        let name = if spelling.ends_with(']') { spelling } else { key }.replace(' ', "");
+        let bounds = match value.as_array().map(|list| &list[..]) {
+            Some([lower, upper]) if !is_comparison(lower) => [self.number(lower)?, self.number(upper)?],
+            _ if KEYS.contains(&usual_spelling(key).as_str()) => return Err(self.unknown_key(key, span, &[])),
+            _ => {
+                let help =
+                    format!("write `{name} = [lower, upper]`, with `inf` for no bound; the start is the model's value");
+                return Err(self.fault(value.span.into(), format!("expected two bounds for `{name}`")).with_help(help));
+            }
+        };
+        self.variables.push(Variable { name: Phrase::in_file(name, &self.source, span), bounds });
+        Ok(())
+    }
+
+    fn unknown_key(&self, key: &str, span: Range<usize>, known: &[&str]) -> Diagnostic {
+        let spelling = self.source.text()[span.clone()].trim_matches(['"', '\'']);
+        if KEYS.contains(&usual_spelling(key).as_str()) {
+            let help = "move it to the top of the file, above the first `[table]`".to_owned();
+            return self.fault(span, format!("`{spelling}` is inside the table above it")).with_help(help);
+        }
+        let synonym = SYNONYMS.iter().find(|(word, meant)| *word == key && known.contains(meant));
+        let help = match synonym {
+            _ if key == "density" => "put it under `[material]`".to_owned(),
+            Some((_, meant)) => format!("did you mean `{meant}`?"),
+            None => {
+                did_you_mean(key, known.iter().copied()).unwrap_or(format!("the keys here are {}", known.join(", ")))
+            }
+        };
+        self.fault(span, format!("unknown key `{spelling}`")).with_help(help)
+    }
+
+    fn table<'v, 'a>(&self, value: &'v Value<'a>, header: &str) -> Result<Entries<'v, 'a>, Diagnostic> {
+        value
+            .as_table()
+            .map(in_order)
+            .ok_or_else(|| self.mistyped(value, &format!("a table that begins with `{header}`")))
+    }
+
+    fn string(&self, value: &Value, what: &str) -> Result<Phrase, Diagnostic> {
+        let text = value.as_str().ok_or_else(|| self.mistyped(value, &format!("{what} in quotes")))?;
+        Ok(Phrase::in_file(text, &self.source, Range::from(value.span)))
+    }
+
+    /// Plain numbers are kept as text too, so that a fault in one can be shown in its place.
+    fn number(&self, value: &Value) -> Result<Number, Diagnostic> {
+        let text = match value.as_ref() {
+            ValueInner::String(text) => Some(text.to_string()),
+            ValueInner::Float(number) if !number.is_nan() => Some(format!("{number:?}")),
+            ValueInner::Integer(number) => Some(number.to_string()),
+            _ => None,
+        };
+        let text =
+            text.ok_or_else(|| self.fault(value.span.into(), "expected a number, or an expression in quotes"))?;
+        Ok(Number::Written(Phrase::in_file(text, &self.source, Range::from(value.span))))
+    }
+
+    fn mistyped(&self, value: &Value, wanted: &str) -> Diagnostic {
+        let kind = value.as_ref().type_str();
+        let article = if kind.starts_with(['a', 'i']) { "an" } else { "a" };
+        self.fault(value.span.into(), format!("expected {wanted}, found {article} {kind}"))
+    }
+
+    fn fault(&self, span: Range<usize>, message: impl Into<String>) -> Diagnostic {
+        Diagnostic::at(&self.source, span, message)
+    }
+}
+
+fn usual_spelling(key: &str) -> String {
+    key.to_lowercase().replace(['-', ' '], "_").replace("imise", "imize")
+}
+
+fn is_comparison(value: &Value) -> bool {
+    value.as_str().is_some_and(|text| text.contains(['<', '=', '>']))
+}
+
+type Entries<'v, 'a> = Vec<(&'v Key<'a>, &'v Value<'a>)>;
+
+/// A table's entries in the order of the file.
+fn in_order<'v, 'a>(table: &'v Table<'a>) -> Entries<'v, 'a> {
+    let mut entries: Entries = table.iter().collect();
+    entries.sort_by_key(|(key, _)| key.span.start);
+    entries
+}
+
+fn syntax_error(source: &Source, error: &toml_span::Error) -> Diagnostic {
+    let span = Range::from(error.span);
+    let at_point = source.text().get(span.start..).is_some_and(|rest| rest.starts_with('.'));
+    let is_number = at_point || matches!(error.kind, toml_span::ErrorKind::InvalidNumber);
+    let help = is_number.then(|| "write a number as in `0.5` or `2e-3`, and an expression in quotes".to_owned());
+    Diagnostic::at(source, span, error.to_string()).with_help(help)
+}

@@ -1,0 +1,185 @@
+//! Measuring a study's design at its own parameters.
+
+use std::collections::HashSet;
+
+use super::definition::Warnings;
+use super::evaluation::{Evaluator, Values};
+use super::expression::{Catalogue, Formula, Names, Phrase, Statement, default_measures};
+use super::{Study, StudyError};
+use crate::source::Diagnostic;
+use crate::{Estimate, Options, Parameter, Part};
+
+/// What to [measure](Study::measure) or [check](Study::check).
+///
+/// The default is the usual measures, the objective and the constraints, with derivatives by every parameter.
+#[derive(Clone, Debug, Default)]
+pub struct Query {
+    expressions: Vec<String>,
+    parameters: Option<Vec<String>>,
+}
+
+impl Query {
+    /// Just these expressions, or the default ones if there are none. A comparison stands for its left side minus its
+    /// right.
+    pub fn of(expressions: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self { expressions: expressions.into_iter().map(Into::into).collect(), parameters: None }
+    }
+
+    /// Takes derivatives by just these parameters. The name of a vector stands for all its elements.
+    #[must_use]
+    pub fn with_respect_to(self, parameters: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self { parameters: Some(parameters.into_iter().map(Into::into).collect()), ..self }
+    }
+
+    /// Takes no derivatives.
+    #[must_use]
+    pub fn values_only(self) -> Self {
+        Self { parameters: Some(Vec::new()), ..self }
+    }
+}
+
+/// The value of one expression.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Reading {
+    /// The expression, as it was written.
+    pub expression: String,
+    /// Its value and derivatives, or `None` if it has no value; a warning then says why.
+    pub estimate: Option<Estimate>,
+}
+
+/// The result of [`Study::measure`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Measurement {
+    /// 2 or 3.
+    pub dimension: usize,
+    /// Every parameter of the design.
+    pub parameters: Vec<Parameter>,
+    /// The parameters that derivatives were taken by.
+    pub with_respect_to: Vec<String>,
+    /// One reading for each different expression, in the order asked.
+    pub readings: Vec<Reading>,
+    /// Whether every shape was measured as it is, with none approximated.
+    pub exact: bool,
+    /// The warnings of the design and of all the readings, each once.
+    pub warnings: Vec<String>,
+}
+
+impl Measurement {
+    /// The estimate of an expression, by its text as it was asked for.
+    pub fn get(&self, expression: &str) -> Option<&Estimate> {
+        self.readings.iter().find(|reading| reading.expression == expression)?.estimate.as_ref()
+    }
+
+    /// Whether every value and derivative that exists met the tolerance.
+    pub fn within_tolerance(&self) -> bool {
+        self.readings.iter().flat_map(|reading| &reading.estimate).all(|estimate| estimate.within_tolerance)
+    }
+}
+
+/// A query that has been read and checked, with the part at the design's own parameters.
+pub(super) struct Survey<'a> {
+    pub evaluator: Evaluator<'a>,
+    pub statements: Vec<Statement>,
+    pub part: Part,
+    pub options: Options,
+    pub warnings: Warnings,
+}
+
+impl Study {
+    /// Measures the design at its own parameters, in one pass over its boundary.
+    pub fn measure(&self, query: &Query) -> Result<Measurement, StudyError> {
+        let mut survey = self.survey(query)?;
+        let values = survey.evaluator.evaluate(&survey.part, &formulas(&survey.statements), &survey.options)?;
+        let measurement = survey.measurement(values);
+        self.tolerate(&survey.warnings)?;
+        Ok(measurement)
+    }
+
+    pub(super) fn survey(&self, query: &Query) -> Result<Survey<'_>, StudyError> {
+        let mut warnings = Warnings::default();
+        let mut catalogue = Catalogue::new(self.design.parameters());
+        let mut options = self.options(&mut warnings)?;
+        options.with_respect_to =
+            query.parameters.as_ref().map(|asked| resolve(asked, &catalogue.names)).transpose()?;
+        let mut statements = if query.expressions.is_empty() { self.statements(&mut catalogue)? } else { Vec::new() };
+        for expression in &query.expressions {
+            statements.extend(catalogue.statements(&Phrase::new(expression))?);
+        }
+
+        let part = self.design.build()?;
+        if query.expressions.is_empty() {
+            let usual = default_measures(part.dimension()).map(|name| catalogue.expression(&Phrase::new(name)));
+            statements.splice(0..0, usual.collect::<Result<Vec<_>, _>>()?);
+        }
+        let mut seen = HashSet::new();
+        statements.retain(|statement| seen.insert(statement.text.clone()));
+        warnings.extend(part.warnings().iter().chain(&catalogue.warnings));
+        self.tolerate(&warnings)?;
+
+        let mut evaluator = Evaluator::new(catalogue);
+        evaluator.take_initials(&part, &options)?;
+        Ok(Survey { evaluator, statements, part, options, warnings })
+    }
+}
+
+impl Survey<'_> {
+    pub fn measurement(&mut self, values: Values) -> Measurement {
+        let readings = read(&self.statements, values, &mut self.warnings);
+        let parameters = self.part.parameters().to_vec();
+        let all = || parameters.iter().map(|parameter| parameter.name.clone()).collect();
+        Measurement {
+            dimension: self.part.dimension(),
+            with_respect_to: self.options.with_respect_to.clone().unwrap_or_else(all),
+            parameters,
+            readings,
+            // No kind of solid is approximated.
+            exact: true,
+            warnings: self.warnings.list.clone(),
+        }
+    }
+}
+
+pub(super) fn formulas(statements: &[Statement]) -> Vec<&Formula> {
+    statements.iter().map(|statement| &statement.formula).collect()
+}
+
+/// Names each value, and makes sure that whatever is missing or falls short has a warning.
+pub(super) fn read(statements: &[Statement], values: Values, warnings: &mut Warnings) -> Vec<Reading> {
+    let reading = |(statement, estimate): (&Statement, Result<Estimate, _>)| {
+        let expression = statement.text.clone();
+        match &estimate {
+            Err(cause) => warnings.add(format!("`{expression}` has no value: {cause}")),
+            Ok(estimate) if !estimate.warnings.is_empty() => warnings.extend(&estimate.warnings),
+            Ok(estimate) => {
+                if !estimate.within_tolerance {
+                    warnings.add(format!("`{expression}` did not meet the tolerance"));
+                }
+                for (name, _) in estimate.gradient().filter(|(_, d)| d.left.is_none() || d.right.is_none()) {
+                    warnings.add(format!("`{expression}` has no finite derivative by `{name}` on one side or both"));
+                }
+            }
+        }
+        Reading { expression, estimate: estimate.ok() }
+    };
+    statements.iter().zip(values.estimates).map(reading).collect()
+}
+
+/// The parameters that some names stand for, each once.
+fn resolve(asked: &[String], names: &Names) -> Result<Vec<String>, Diagnostic> {
+    let mut resolved: Vec<&str> = Vec::new();
+    for name in asked {
+        let before = resolved.len();
+        match names.find(name) {
+            Some(index) => resolved.push(&names.parameters[index].name),
+            None => resolved.extend(names.elements(name)),
+        }
+        if resolved.len() == before {
+            let help = names.advice(name, std::iter::empty());
+            return Err(Diagnostic::new(format!("the model has no parameter named `{name}`")).with_help(help));
+        }
+    }
+    let mut seen = HashSet::new();
+    Ok(resolved.into_iter().filter(|name| seen.insert(*name)).map(str::to_owned).collect())
+}

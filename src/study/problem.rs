@@ -1,0 +1,200 @@
+//! A study as a problem for the optimiser: functions of the variables, and the variables' bounds.
+//!
+//! A point is first measured with no heading. Only if some derivative then has two sides is it measured again, for the
+//! whole gradients of the piece that the optimiser's heading leads into.
+
+use std::collections::HashSet;
+
+use super::definition::{Number, Warnings};
+use super::evaluation::{Evaluator, Values};
+use super::expression::{Catalogue, Formula, Phrase, Statement};
+use super::measurement::{formulas, read};
+use super::{Study, StudyError};
+use crate::optimize::{Problem, Rejection, Sample, Value, Variable};
+use crate::source::Diagnostic;
+use crate::{Design, Estimate, Options};
+
+/// A study as functions of its variables.
+pub(super) struct Posed<'a> {
+    design: &'a Design,
+    evaluator: Evaluator<'a>,
+    /// The objective, if there is one, and then the constraints.
+    statements: Vec<Statement>,
+    pub names: Vec<String>,
+    options: Options,
+    pub sign: f64,
+}
+
+impl<'a> Posed<'a> {
+    pub fn new(study: &'a Study, warnings: &mut Warnings) -> Result<(Self, Vec<Variable>), StudyError> {
+        let design = &study.design;
+        let mut catalogue = Catalogue::new(design.parameters());
+        let options = study.options(warnings)?;
+        let statements = study.statements(&mut catalogue)?;
+        let indices = variable_indices(study, &catalogue)?;
+        if statements.is_empty() {
+            let help = "give it `minimize`, `maximize` or `subject_to`".to_owned();
+            return Err(Diagnostic::new("the study has no objective and no constraints").with_help(help).into());
+        }
+        let bounds = bound_formulas(study, &indices, &mut catalogue, warnings)?;
+        warnings.extend(&catalogue.warnings);
+
+        // The model may fail at its own values when those lie outside the bounds, so it is built only if it must be.
+        let mut evaluator = Evaluator::new(catalogue);
+        let mut limits: Vec<f64> = bounds.iter().map_while(|(formula, _)| formula.constant()).collect();
+        if limits.len() < bounds.len() || !evaluator.catalogue.initials.is_empty() {
+            let part = design.build()?;
+            warnings.extend(part.warnings());
+            evaluator.take_initials(&part, &options)?;
+            let rest = &bounds[limits.len()..];
+            if !rest.is_empty() {
+                let values = evaluator.evaluate(&part, &rest.iter().map(|(f, _)| f).collect::<Vec<_>>(), &options)?;
+                let limit = |((formula, _), estimate): (&(Formula, _), Result<Estimate, _>)| {
+                    formula.constant().unwrap_or(estimate.map_or(f64::NAN, |estimate| estimate.value))
+                };
+                limits.extend(rest.iter().zip(values.estimates).map(limit));
+            }
+        }
+        if let Some(position) = limits.iter().position(|limit| limit.is_nan()) {
+            let variable = &study.variables[position / 2].name;
+            let message = format!("a bound of `{}` is not a number", variable.text);
+            return Err(bounds[position].1.unwrap_or(variable).fault(message).into());
+        }
+
+        let parameters = indices.iter().map(|&index| &design.parameters()[index]);
+        let mut variables = Vec::new();
+        for ((variable, parameter), limits) in study.variables.iter().zip(parameters.clone()).zip(limits.chunks(2)) {
+            variables.push(range(&variable.name, parameter.value, limits[0], limits[1], warnings)?);
+        }
+        let names: Vec<String> = parameters.map(|parameter| parameter.name.clone()).collect();
+        let options = Options { with_respect_to: Some(names.clone()), ..options };
+        let sign = study.objective.as_ref().map_or(1.0, |objective| objective.sign);
+        Ok((Self { design, evaluator, statements, names, options, sign }, variables))
+    }
+
+    pub fn design_at(&self, x: &[f64]) -> Result<Design, StudyError> {
+        let mut design = self.design.clone();
+        for (name, &value) in self.names.iter().zip(x) {
+            design.set(name, value).map_err(crate::MeasureError::from)?;
+        }
+        Ok(design)
+    }
+
+    fn sample(&self, x: &[f64], heading: &[f64]) -> Result<Sample, StudyError> {
+        let part = self.design_at(x)?.build()?;
+        let formulas = formulas(&self.statements);
+        let mut values = self.evaluator.evaluate(&part, &formulas, &self.options)?;
+        let on_kink = values.estimates.iter().flatten().any(|estimate| estimate.gradient().any(|(_, d)| d.is_kink()));
+        if on_kink {
+            let options = Options { heading: Some(heading.to_vec()), ..self.options.clone() };
+            values = self.evaluator.evaluate(&part, &formulas, &options)?;
+        }
+        self.assemble(values).map(|sample| sample.on_kink(on_kink)).map_err(Into::into)
+    }
+
+    fn assemble(&self, values: Values) -> Result<Sample, Diagnostic> {
+        let mut sample = Sample::new(None);
+        for (Statement { text, relation, .. }, estimate) in self.statements.iter().zip(values.estimates) {
+            let estimate = estimate.map_err(|cause| Diagnostic::new(format!("`{text}` has no value: {cause}")))?;
+            let sign = if relation.is_some() { 1.0 } else { self.sign };
+            // Where one side has an infinite slope, as when a contact opens, the other still shows a way to move.
+            let slope = |(name, derivative): (&str, crate::Derivative)| match derivative.right.or(derivative.left) {
+                Some(slope) => Ok(sign * slope),
+                None => Err(Diagnostic::new(format!("`{text}` has no derivative by `{name}`"))),
+            };
+            let gradient = estimate.gradient().map(slope).collect::<Result<Vec<f64>, _>>()?;
+            let value = Value::new(sign * estimate.value, gradient).with_error(estimate.error);
+            match relation {
+                Some(relation) => sample.constraints.push((*relation, value)),
+                None => sample.objective = Some(value),
+            }
+        }
+        Ok(sample)
+    }
+
+    /// Gathers the warnings at the final point, and tells whether its measures meet the tolerance.
+    pub fn review(&self, design: &Design, warnings: &mut Warnings) -> Result<bool, StudyError> {
+        let part = design.build()?;
+        warnings.extend(part.warnings());
+        let values = self.evaluator.evaluate(&part, &formulas(&self.statements), &self.options)?;
+        let readings = read(&self.statements, values, warnings);
+        Ok(readings.iter().flat_map(|reading| &reading.estimate).all(|estimate| estimate.within_tolerance))
+    }
+
+    pub fn has_objective(&self) -> bool {
+        self.statements[0].relation.is_none()
+    }
+
+    pub fn constraints(&self) -> &[Statement] {
+        &self.statements[usize::from(self.has_objective())..]
+    }
+}
+
+impl Problem for Posed<'_> {
+    fn evaluate(&self, x: &[f64], heading: &[f64]) -> Result<Sample, Rejection> {
+        self.sample(x, heading).map_err(Rejection::new)
+    }
+}
+
+/// The position of each variable among the design's parameters.
+fn variable_indices(study: &Study, catalogue: &Catalogue) -> Result<Vec<usize>, Diagnostic> {
+    if study.variables.is_empty() {
+        let help = "list them with their bounds under `[variables]`, as in `r = [1, 10]`".to_owned();
+        return Err(Diagnostic::new("the study has no variables").with_help(help));
+    }
+    let mut seen = HashSet::new();
+    let index = |name: &Phrase| match catalogue.names.find(&name.text) {
+        Some(index) if seen.insert(index) => Ok(index),
+        Some(_) => Err(name.fault(format!("the variable `{}` is listed twice", name.text))),
+        None => Err(name
+            .fault(format!("the variable `{}` is not a parameter of the model", name.text))
+            .with_help(catalogue.names.advice(&name.text, std::iter::empty()))),
+    };
+    study.variables.iter().map(|variable| &variable.name).map(index).collect()
+}
+
+/// The lower and the upper bound of each variable in turn, each with its text if it has any.
+fn bound_formulas<'a>(
+    study: &'a Study,
+    indices: &[usize],
+    catalogue: &mut Catalogue,
+    warnings: &mut Warnings,
+) -> Result<Vec<(Formula, Option<&'a Phrase>)>, Diagnostic> {
+    let mut bounds = Vec::new();
+    for (variable, own) in study.variables.iter().zip(indices) {
+        for bound in &variable.bounds {
+            bounds.push(match bound {
+                Number::Plain(value) => (Formula::number(*value), None),
+                Number::Written(phrase) => {
+                    let formula = catalogue.expression(phrase)?.formula;
+                    let moves = |index: &usize| index != own && indices.contains(index);
+                    if formula.parameters().iter().any(moves) || !formula.measures().is_empty() {
+                        let help = "use `initial(...)` if that is meant, or else a constraint".to_owned();
+                        let fault =
+                            phrase.fault("a bound keeps its value at the start, and does not follow the variables");
+                        warnings.add(format!("{:#}", fault.with_help(help)));
+                    }
+                    (formula, Some(phrase))
+                }
+            });
+        }
+    }
+    Ok(bounds)
+}
+
+fn range(name: &Phrase, start: f64, lower: f64, upper: f64, warnings: &mut Warnings) -> Result<Variable, Diagnostic> {
+    let text = &name.text;
+    if lower > upper {
+        let fault = name.fault(format!("the lower bound of `{text}`, {lower}, is above its upper bound, {upper}"));
+        return Err(fault.with_help("the lower bound comes first".to_owned()));
+    }
+    let moved = start.clamp(lower, upper);
+    if !moved.is_finite() {
+        return Err(name.fault(format!("`{text}` has no finite start within its bounds, {lower} and {upper}")));
+    }
+    if moved != start {
+        let message = format!("`{text}` is {start} in the model, outside its bounds, so it starts at {moved}");
+        warnings.add(format!("{:#}", name.fault(message)));
+    }
+    Ok(Variable::new(start, lower, upper))
+}

@@ -1,0 +1,250 @@
+//! Optimising a study: the settings of a search, and its outcome in the study's own terms.
+
+use std::fmt;
+use std::ops::ControlFlow;
+
+use super::definition::Warnings;
+use super::problem::Posed;
+use super::{Study, StudyError};
+use crate::optimize::{Bound, Iteration, OptimizeError, Optimizer, Outcome, Reason, Status, Variable};
+use crate::source::Diagnostic;
+use crate::{Design, Options};
+
+/// Every run is kept with its history, and ten thousand of them take minutes even on the smallest model.
+const MOST_STARTS: usize = 10_000;
+
+type Observer<'a> = Box<dyn FnMut(&Iteration) -> ControlFlow<()> + Send + 'a>;
+
+/// How to [optimise](Study::optimize). The default is one run, from the model's own values.
+#[derive(Default)]
+pub struct Search<'a> {
+    starts: Option<usize>,
+    seed: u64,
+    max_iterations: Option<usize>,
+    observer: Option<Observer<'a>>,
+}
+
+impl<'a> Search<'a> {
+    /// Runs from this many points in parallel, and keeps the best result: the model's own values, then random ones.
+    #[must_use]
+    pub fn starts(self, starts: usize) -> Self {
+        Self { starts: Some(starts), ..self }
+    }
+
+    /// Seeds the random starts. The default is 0.
+    #[must_use]
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Limits the steps from each start, as [`Optimizer::max_iterations`] does.
+    #[must_use]
+    pub fn max_iterations(self, max_iterations: usize) -> Self {
+        Self { max_iterations: Some(max_iterations), ..self }
+    }
+
+    /// Calls `observer` after each step, as [`Optimizer::observer`] does. It sees the values of
+    /// [`Study::variables`], and the objective as it was written, whether that is minimised or maximised.
+    #[must_use]
+    pub fn observer(self, observer: impl FnMut(&Iteration) -> ControlFlow<()> + Send + 'a) -> Self {
+        Self { observer: Some(Box::new(observer)), ..self }
+    }
+}
+
+impl fmt::Debug for Search<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Search").field("starts", &self.starts).field("seed", &self.seed).finish_non_exhaustive()
+    }
+}
+
+/// The result of [`Study::optimize`]: the point where the best run ended, which is optimal if that run converged.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Optimum {
+    /// How the run ended.
+    pub status: Status,
+    /// Why it ended, as a sentence.
+    pub reason: String,
+    /// The objective's value, if the study has one.
+    pub objective: Option<f64>,
+    /// The variables, in the study's order.
+    pub variables: Vec<FinalVariable>,
+    /// The constraints, with one entry for each comparison of a chain.
+    pub constraints: Vec<FinalConstraint>,
+    /// The design, with the variables at their final values.
+    pub design: Design,
+    /// The number of steps in the best run.
+    pub iterations: usize,
+    /// The number of points that all the runs tried.
+    pub evaluations: usize,
+    /// The best run's start, then its point after each step.
+    pub history: Vec<Iteration>,
+    /// How the run from each start ended, or `None` if the design could not be evaluated at that start.
+    pub runs: Vec<Option<Run>>,
+    /// Whether the measures met the tolerance at the final point.
+    pub within_tolerance: bool,
+    /// Warnings about the study, and about the design at the final point.
+    pub warnings: Vec<String>,
+}
+
+/// A variable at the end of a search.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct FinalVariable {
+    /// The parameter's name.
+    pub name: String,
+    /// Its final value.
+    pub value: f64,
+    /// Its lower bound, or minus infinity.
+    pub lower: f64,
+    /// Its upper bound, or infinity.
+    pub upper: f64,
+    /// The bound that it rests on, if any.
+    pub active: Option<Bound>,
+    /// How much the objective improves per unit by which that bound is moved outwards.
+    pub multiplier: f64,
+}
+
+/// A constraint at the end of a search.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct FinalConstraint {
+    /// The comparison, as it was written.
+    pub expression: String,
+    /// Its left side minus its right.
+    pub value: f64,
+    /// By how much it fails; 0 if it holds exactly.
+    pub violation: f64,
+    /// Whether it is an equality, or an inequality that is at its limit or beyond.
+    pub active: bool,
+    /// How much the objective improves per unit by which an inequality is relaxed, or an equality's right side grows.
+    pub multiplier: f64,
+}
+
+/// The end of the run from one start.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Run {
+    /// How it ended.
+    pub status: Status,
+    /// Its last point.
+    pub last: Iteration,
+}
+
+impl Study {
+    /// Searches for the best values of the variables. With no objective, it solves the constraints with the least
+    /// change to them.
+    ///
+    /// A search that falls short is not an error: see [`Optimum::status`].
+    pub fn optimize(&self, search: Search) -> Result<Optimum, StudyError> {
+        let starts = search.starts.unwrap_or(1);
+        if !(1..=MOST_STARTS).contains(&starts) {
+            let message = format!("the number of starts must be from 1 to the limit of {MOST_STARTS}, but is {starts}");
+            return Err(Diagnostic::new(message).into());
+        }
+        let mut warnings = Warnings::default();
+        let (problem, variables) = Posed::new(self, &mut warnings)?;
+        self.tolerate(&warnings)?;
+
+        let sign = problem.sign;
+        let as_written = move |iteration: &Iteration| Iteration {
+            objective: iteration.objective.map(|objective| sign * objective + 0.0),
+            ..iteration.clone()
+        };
+        // Steps finer than the measures' own error tell nothing.
+        let mut optimizer = Optimizer::new(variables.iter().copied());
+        if self.tolerance > Options::default().tolerance {
+            optimizer = optimizer.tolerance(self.tolerance);
+        }
+        if let Some(limit) = search.max_iterations {
+            optimizer = optimizer.max_iterations(limit);
+        }
+        if let Some(mut observer) = search.observer {
+            optimizer = optimizer.observer(move |iteration| observer(&as_written(iteration)));
+        }
+        let (best, evaluations, runs) = if starts == 1 {
+            let only = optimizer.minimize(&problem).map_err(cause)?;
+            (only.clone(), only.evaluations, vec![Ok(only)])
+        } else {
+            let all = optimizer.multi_start(&problem, starts, search.seed).map_err(cause)?;
+            (all.best.clone(), all.evaluations(), all.runs)
+        };
+        let run = |run: Outcome| Some(Run { status: run.status, last: as_written(run.history.last()?) });
+
+        let design = problem.design_at(&best.x)?;
+        let within_tolerance = problem.review(&design, &mut warnings)?;
+        self.tolerate(&warnings)?;
+        Ok(Optimum {
+            status: best.status,
+            reason: problem.explain(&best.reason),
+            objective: best.objective.map(|objective| sign * objective + 0.0),
+            variables: problem.final_variables(&variables, &best),
+            constraints: problem.final_constraints(&best),
+            design,
+            iterations: best.iterations,
+            evaluations,
+            history: best.history.iter().map(as_written).collect(),
+            runs: runs.into_iter().map(|outcome| outcome.ok().and_then(run)).collect(),
+            within_tolerance,
+            warnings: warnings.list,
+        })
+    }
+}
+
+/// The study's own error, if it was one that stopped the optimiser.
+fn cause(error: OptimizeError) -> StudyError {
+    match error {
+        OptimizeError::UnusableStart(rejection) => match rejection.into_cause().downcast::<StudyError>() {
+            Ok(error) => *error,
+            Err(other) => Diagnostic::new(format!("the search cannot start: {other}")).into(),
+        },
+        other => Diagnostic::new(other.to_string()).into(),
+    }
+}
+
+impl Posed<'_> {
+    /// The optimiser's reason, with names where it has numbers.
+    fn explain(&self, reason: &Reason) -> String {
+        match *reason {
+            Reason::LeastViolation { constraint, violation } => format!(
+                "no nearby point comes closer to meeting the constraints: `{}` still fails by {violation:.6e}",
+                self.constraints()[constraint].text
+            ),
+            Reason::Unbounded { variable, value } => {
+                format!(
+                    "the objective seems unbounded: it still improves with `{}` at {value:.1e}",
+                    self.names[variable]
+                )
+            }
+            Reason::Optimal { .. } if !self.has_objective() => {
+                "the constraints hold, with the least change to the variables".to_owned()
+            }
+            Reason::Optimal { step, slope } => format!(
+                "no feasible direction improves the objective (relative step {step:.1e}, unbalanced slope {slope:.1e})"
+            ),
+            _ => reason.to_string(),
+        }
+    }
+
+    fn final_variables(&self, variables: &[Variable], outcome: &Outcome) -> Vec<FinalVariable> {
+        let describe = |(index, &Variable { lower, upper, .. }): (usize, &Variable)| {
+            let active = outcome.active_bounds.iter().find(|active| active.variable == index);
+            let (active, multiplier) = (active.map(|a| a.bound), active.map_or(0.0, |a| a.multiplier));
+            FinalVariable { name: self.names[index].clone(), value: outcome.x[index], lower, upper, active, multiplier }
+        };
+        variables.iter().enumerate().map(describe).collect()
+    }
+
+    fn final_constraints(&self, outcome: &Outcome) -> Vec<FinalConstraint> {
+        let pairs = self.constraints().iter().zip(&outcome.constraints);
+        pairs
+            .map(|(statement, state)| FinalConstraint {
+                expression: statement.text.clone(),
+                value: state.value,
+                violation: state.violation,
+                active: state.active,
+                multiplier: state.multiplier,
+            })
+            .collect()
+    }
+}
