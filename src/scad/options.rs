@@ -74,7 +74,7 @@ impl Default for Limits {
             function_depth: 100_000,
             module_depth: 10_000,
             tail_calls: 2_000_000,
-            steps: 200_000_000,
+            steps: 300_000_000,
             list_length: 5_000_000,
             memory: 400 << 20,
             primitives: 200_000,

@@ -12,7 +12,9 @@ use super::stack::descend;
 use super::syntax::FunctionId;
 use crate::Real;
 
+/// The tag fills a word so that a value is copied as three aligned words, which the processor can forward.
 #[derive(Clone, Default)]
+#[repr(u64)]
 pub enum Value {
     #[default]
     Undef,

@@ -5,7 +5,7 @@
 
 use super::{Evaluator, Outcome};
 use crate::Real;
-use crate::scad::stack::descend;
+use crate::scad::stack::at_depth;
 use crate::scad::value::Held;
 use crate::source::Diagnostic;
 
@@ -97,7 +97,7 @@ impl Evaluator<'_> {
         }
         self.spend(1)?;
         self.budget.function_depth += 1;
-        let result = descend(|| level(self));
+        let result = at_depth(self.budget.function_depth, || level(self));
         self.budget.function_depth -= 1;
         result
     }
@@ -112,7 +112,7 @@ impl Evaluator<'_> {
         }
         self.spend(STEPS)?;
         self.budget.module_depth += 1;
-        let result = descend(|| level(self));
+        let result = at_depth(self.budget.module_depth, || level(self));
         self.budget.module_depth -= 1;
         result
     }

@@ -103,6 +103,7 @@ impl<'a> Evaluator<'a> {
         place: Place,
         scope: &Scope,
     ) -> Outcome {
+        self.owe(STEPS_PER_CALL);
         let mut values = SmallVec::<[Value; 4]>::new();
         for argument in arguments {
             values.push(self.value(argument.value, scope)?);

@@ -6,7 +6,7 @@ use crate::scad::number::write_number;
 use crate::scad::value::Value;
 
 /// Printing a number with a fraction takes about as long as this many operators.
-const STEPS_PER_FRACTION: usize = 40;
+const STEPS_PER_FRACTION: usize = 80;
 
 impl Evaluator<'_> {
     /// Writes a value as `str` does: a string without its quotes.

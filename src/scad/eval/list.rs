@@ -89,13 +89,10 @@ impl<'a> Evaluator<'a> {
         let Some((&Binding { name, value }, rest)) = bindings.split_first() else { return body(self, scope) };
         let values = self.value(value, scope)?;
         self.at = self.program[value].place;
-        let mut inner = scope.inner(Variables::new());
+        // One frame serves every turn, so a closure that outlives its turn sees the last value, as in OpenSCAD 2021.01.
+        let inner = scope.inner(Variables::new());
         self.iterate(&values, too_many, |this, value| {
             let mark = this.specials.mark();
-            // The frame serves again unless a closure has captured it.
-            if inner.is_shared() {
-                inner = scope.inner(Variables::new());
-            }
             if name.is_special() {
                 this.specials.bind(name, value)
             } else {

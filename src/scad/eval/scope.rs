@@ -79,10 +79,6 @@ impl Scope {
         self.0.block
     }
 
-    pub fn is_shared(&self) -> bool {
-        Rc::strong_count(&self.0) > 1
-    }
-
     /// This scope and those around it.
     pub fn outwards(&self) -> impl Iterator<Item = &Self> {
         std::iter::successors(Some(self), |scope| scope.0.parent.as_ref())

@@ -1,4 +1,7 @@
 //! Functions of numbers and of vectors of numbers.
+//!
+//! They round as OpenSCAD's do, not as well as they might: models compare and floor their results, and `log(1000)`
+//! there is just short of 3.
 
 use std::cmp::Ordering;
 
@@ -15,21 +18,56 @@ pub fn of_two(arguments: &[Value], function: impl Fn(Real, Real) -> Real) -> Ret
     Ok(if let &[Value::Number(x), Value::Number(y)] = arguments { Some(function(x, y).into()) } else { None })
 }
 
-pub fn tan(degrees: Real) -> Real {
-    let (sin, cos) = degrees.sin_cos_degrees();
-    let tan = sin / cos;
-    // The quotient is a rounding away from `sqrt(3) / 3`, which OpenSCAD gives exactly.
-    if sin.value().abs() == 0.5 { tan.chain((3f64.sqrt() / 3.0).copysign(tan.value()), 1.0) } else { tan }
-}
-
-/// An inverse function's angle in degrees. One that is whole but for rounding is made so: `asin(0.5) == 30` holds.
-pub fn degrees(radians: Real) -> Real {
+/// An angle in degrees. It is made whole if it is so but for rounding, or if `is_exact` for the whole angle, so that
+/// `asin(sin(89)) == 89` holds.
+pub fn degrees(radians: Real, is_exact: impl Fn(Real) -> bool) -> Real {
     let degrees = radians.to_degrees();
     let whole = degrees.value().round();
-    if (degrees.value() - whole).abs() <= 4.0 * f64::EPSILON * whole.abs() {
-        degrees.chain(whole, 1.0)
-    } else {
-        degrees
+    let is_near = (degrees.value() - whole).abs() <= f64::EPSILON * 180.0;
+    if is_near || is_exact(whole.into()) { degrees.chain(whole, 1.0) } else { degrees }
+}
+
+pub fn sin(degrees: Real) -> Real {
+    let turn = within(360.0, degrees);
+    signed_zero(turn.sin_cos_degrees().0, turn.value() == 180.0)
+}
+
+pub fn cos(degrees: Real) -> Real {
+    let turn = within(360.0, degrees);
+    signed_zero(turn.sin_cos_degrees().1, turn.value() == 270.0)
+}
+
+pub fn tan(degrees: Real) -> Real {
+    let half_turn = within(180.0, degrees).value();
+    let acute = half_turn.min(180.0 - half_turn);
+    let tan = match acute {
+        0.0 | 90.0 => {
+            let (sin, cos) = Real::from(degrees.value()).sin_cos_degrees();
+            sin.value() / cos.value()
+        }
+        30.0 => (3f64.sqrt() / 3.0).copysign(90.0 - half_turn),
+        45.0 => 1f64.copysign(90.0 - half_turn),
+        60.0 => 3f64.sqrt().copysign(90.0 - half_turn),
+        _ => acute.to_radians().tan().copysign(90.0 - half_turn),
+    };
+    degrees.chain(tan, (1.0 + tan * tan).to_radians())
+}
+
+/// The same angle from 0 up to `period`.
+fn within(period: f64, degrees: Real) -> Real {
+    degrees.chain(degrees.value().rem_euclid(period), 1.0)
+}
+
+/// One of the two zeros in each turn is negative, which decides whether `atan2` gives 180 or -180.
+fn signed_zero(result: Real, is_negative_zero: bool) -> Real {
+    if is_negative_zero { result.chain(-0.0, 1.0) } else { result }
+}
+
+/// `log(base, x)`, or `log(x)` to base 10.
+pub fn log(_: &mut Evaluator<'_>, arguments: &[Value]) -> Returned {
+    match arguments {
+        [_] => of_one(arguments, |x| x.ln() / std::f64::consts::LN_10),
+        _ => of_two(arguments, |base, x| x.ln() / base.ln()),
     }
 }
 

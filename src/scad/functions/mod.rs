@@ -8,7 +8,7 @@ mod sequences;
 use super::eval::{Evaluator, Outcome};
 use super::value::Value;
 use crate::Real;
-use math::{degrees, of_one, of_two};
+use math::{cos, degrees, of_one, of_two, sin, tan};
 
 /// A function's result, or `None` if it cannot take the arguments, which gives a warning and `undef`.
 pub type Returned = Outcome<Option<Value>>;
@@ -27,15 +27,15 @@ pub static TABLE: &[(&str, Function)] = &[
     ("sqrt", |_, x| of_one(x, Real::sqrt)),
     ("exp", |_, x| of_one(x, Real::exp)),
     ("ln", |_, x| of_one(x, Real::ln)),
-    ("log", |_, x| if x.len() == 1 { of_one(x, Real::log10) } else { of_two(x, |base, x| x.ln() / base.ln()) }),
+    ("log", math::log),
     ("pow", |_, x| of_two(x, Real::powf)),
-    ("sin", |_, x| of_one(x, |x| x.sin_cos_degrees().0)),
-    ("cos", |_, x| of_one(x, |x| x.sin_cos_degrees().1)),
-    ("tan", |_, x| of_one(x, math::tan)),
-    ("asin", |_, x| of_one(x, |x| degrees(x.asin()))),
-    ("acos", |_, x| of_one(x, |x| degrees(x.acos()))),
-    ("atan", |_, x| of_one(x, |x| degrees(x.atan()))),
-    ("atan2", |_, x| of_two(x, |y, x| degrees(y.atan2(x)))),
+    ("sin", |_, x| of_one(x, sin)),
+    ("cos", |_, x| of_one(x, cos)),
+    ("tan", |_, x| of_one(x, tan)),
+    ("asin", |_, x| of_one(x, |x| degrees(x.asin(), |angle| sin(angle) == x.value()))),
+    ("acos", |_, x| of_one(x, |x| degrees(x.acos(), |angle| cos(angle) == x.value()))),
+    ("atan", |_, x| of_one(x, |x| degrees(x.atan(), |angle| tan(angle) == x.value()))),
+    ("atan2", |_, x| of_two(x, |y, x| degrees(y.atan2(x), |_| false))),
     ("min", math::min),
     ("max", math::max),
     ("norm", math::norm),
@@ -57,12 +57,16 @@ pub static TABLE: &[(&str, Function)] = &[
     ("version", |_, _| Ok(Some(Value::list(VERSION.map(Value::from))))),
     ("version_num", version_num),
     ("parent_module", parent_module),
-    ("dxf_dim", |evaluator, _| Err(evaluator.error("`dxf_dim` is not supported yet"))),
-    ("dxf_cross", |evaluator, _| Err(evaluator.error("`dxf_cross` is not supported yet"))),
+    ("dxf_dim", |evaluator, _| unsupported(evaluator, "`dxf_dim`")),
+    ("dxf_cross", |evaluator, _| unsupported(evaluator, "`dxf_cross`")),
 ];
 
 fn is(arguments: &[Value], test: impl Fn(&Value) -> bool) -> Returned {
     Ok(if let [value] = arguments { Some(test(value).into()) } else { None })
+}
+
+fn unsupported(evaluator: &mut Evaluator<'_>, what: &str) -> Returned {
+    Err(evaluator.error(format!("{what} is not supported yet")))
 }
 
 fn version_num(_: &mut Evaluator<'_>, arguments: &[Value]) -> Returned {

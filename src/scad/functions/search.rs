@@ -30,7 +30,10 @@ pub fn lookup(evaluator: &mut Evaluator<'_>, arguments: &[Value]) -> Returned {
             let past = key - row[0];
             row[1] + towards(below) * past.min(0.0) + towards(above) * past.max(0.0)
         }
-        (Some(below), None, Some(above)) => below[1] + slope(below, above) * (key - below[0]),
+        (Some(below), None, Some(above)) => {
+            let fraction = (key - below[0]) / (above[0] - below[0]);
+            above[1] * fraction + below[1] * (1.0 - fraction)
+        }
         (Some(end), None, None) | (None, None, Some(end)) => end[1],
         (None, None, None) => return Ok(Some(Value::Undef)),
     };

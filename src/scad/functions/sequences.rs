@@ -4,9 +4,6 @@ use super::Returned;
 use crate::scad::eval::{Evaluator, Outcome, RANGE_IN_LIST};
 use crate::scad::value::Value;
 
-/// Copying this many elements takes about as long as a step.
-const COPIES_PER_STEP: usize = 3;
-
 pub fn len(_: &mut Evaluator<'_>, arguments: &[Value]) -> Returned {
     Ok(match arguments {
         [Value::List(list)] => Some(list.len().into()),
@@ -19,7 +16,7 @@ pub fn concat(evaluator: &mut Evaluator<'_>, arguments: &[Value]) -> Returned {
     let parts = || arguments.iter().map(|argument| argument.elements().unwrap_or(std::slice::from_ref(argument)));
     let length = parts().map(<[Value]>::len).sum();
     evaluator.check_length(length)?;
-    evaluator.spend(2 + length / COPIES_PER_STEP)?;
+    evaluator.spend(2 + length)?;
     let mut elements = Vec::with_capacity(length);
     parts().for_each(|part| elements.extend_from_slice(part));
     Ok(Some(Value::from_elements(elements.into())))

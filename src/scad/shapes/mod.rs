@@ -184,6 +184,9 @@ impl Evaluator<'_> {
         };
         match &shape {
             Shape::Solid(solid) if let Some(error) = solid.error() => Err(self.error(error.to_string())),
+            Shape::Solid(solid) if !solid.bounds().is_finite(solid.dimension().unwrap_or(0)) => {
+                Err(self.error("this shape is too large for its coordinates to be numbers"))
+            }
             _ => Ok(shape),
         }
     }

@@ -81,7 +81,11 @@ impl Parser<'_> {
     fn prefixed(&mut self) -> Parsed<ExprId> {
         let first = self.place;
         let operator = match self.token {
-            Token::Operator(Binary::Add) => return self.operand(),
+            Token::Operator(Binary::Add) => {
+                let operand = self.operand()?;
+                self.program.expressions[operand.0 as usize].place = first.to(self.behind);
+                return Ok(operand);
+            }
             Token::Operator(Binary::Subtract) => Unary::Negate,
             Token::Sign(b'!') => Unary::Not,
             Token::Sign(b'~') => Unary::Complement,

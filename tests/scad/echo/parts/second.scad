@@ -1,0 +1,1 @@
+function which() = "second";

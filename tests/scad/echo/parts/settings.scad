@@ -1,0 +1,3 @@
+width = 1;
+twice_width = 2 * width;
+echo("included");

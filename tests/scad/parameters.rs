@@ -1,0 +1,109 @@
+//! Which numbers are parameters, and how values reach them.
+
+use shapegrad::Design;
+use shapegrad::scad::Model;
+
+use crate::{assert_mentions, options};
+
+const MODEL: &str = "
+    outer = 10; third = 1 / 3; negative = -2; turn = 2 * PI; inch = mm(1);
+    inner = outer - 2; hidden = scaled(1); chosen = true ? 1 : outer;
+    size = [4, 5]; mixed = [1, outer]; points = [[0, 1], [2, 3]];
+    label = \"lid\"; on = true; endless = 1 / 0; none = []; $fn = 50;
+    function mm(inches) = 25.4 * inches;
+    function scaled(x) = x * outer;
+    module m() { local = 1; }
+    assert(false, str([outer, inner, hidden, size, mixed, points]));
+";
+
+fn model(defines: &[&str]) -> Model {
+    let mut options = options();
+    options.defines = defines.iter().map(|&define| define.into()).collect();
+    Model::from_text("part.scad", MODEL, &options).unwrap()
+}
+
+fn names(design: &Design) -> String {
+    design.parameters().iter().map(|parameter| parameter.name.as_str()).collect::<Vec<_>>().join(" ")
+}
+
+#[track_caller]
+fn assert_values(mut design: Design, changes: &[(&str, f64)], values: &str) {
+    changes.iter().for_each(|&(name, value)| design.set(name, value).unwrap());
+    assert_mentions(&design.build().unwrap_err().to_string(), &[values]);
+}
+
+#[test]
+fn parameters_are_the_numbers_that_follow_no_variable() {
+    let design = model(&[]).design(&[]).unwrap();
+    assert_eq!(names(&design), "outer third negative turn inch size[0] size[1]");
+    let values: Vec<f64> = design.parameters().iter().map(|parameter| parameter.value).collect();
+    assert_eq!(values, [10.0, 1.0 / 3.0, -2.0, std::f64::consts::TAU, 25.4, 4.0, 5.0]);
+    assert_values(design, &[("outer", 20.0), ("size[1]", 7.0)], "[20, 18, 20, [4, 7], [1, 20], [[0, 1], [2, 3]]]");
+}
+
+#[test]
+fn a_derived_number_that_is_named_stops_following_its_inputs() {
+    let design = model(&[]).design(&["points[1]", "inner", "mixed[0]", "size", "inner"]).unwrap();
+    let expected = "outer third negative turn inch inner size[0] size[1] mixed[0] points[1][0] points[1][1]";
+    assert_eq!(names(&design), expected);
+    let changes = [("outer", 20.0), ("mixed[0]", 6.0), ("points[1][1]", 9.0)];
+    assert_values(design, &changes, "[20, 8, 20, [4, 5], [6, 20], [[0, 1], [2, 9]]]");
+}
+
+#[test]
+fn an_override_replaces_the_assignment_and_makes_a_parameter() {
+    let design = model(&["outer=30", "inner = outer / 2;", "size=[1,2,3]", "label=\"box\""]).design(&[]).unwrap();
+    assert_eq!(names(&design), "outer third negative turn inch inner size[0] size[1] size[2]");
+    assert_values(design, &[], "[30, 15, 30, [1, 2, 3], [1, 30],");
+}
+
+#[test]
+fn a_faulty_override_is_explained() {
+    let mut options = options();
+    for define in ["outer", "outer=", "=1", "a=1;b=2", "size[0]=1"] {
+        options.defines = vec![define.into()];
+        assert_mentions(&crate::build_with("cube(1);", &options).unwrap_err(), &["-D:1:", "`wall=2`"]);
+    }
+    options.defines = vec!["widht=2".into(), "$fn=100".into()];
+    let part = crate::build_with("width = 1; cube(width);", &options).unwrap();
+    assert_eq!(part.warnings().len(), 1);
+    assert_mentions(&part.warnings()[0], &["`widht`", "no effect", "`width`"]);
+}
+
+#[test]
+fn a_name_that_cannot_be_a_parameter_is_explained() {
+    let cases: [(&str, &[&str]); 6] = [
+        ("outre", &["part.scad", "`outre`", "did you mean `outer`"]),
+        ("local", &["no top-level variable `local`"]),
+        ("size[x]", &["`size[x]`"]),
+        ("size[2]", &["part.scad:4:", "past the end"]),
+        ("label", &["part.scad:5:", "a string"]),
+        ("$fn", &["special variable"]),
+    ];
+    for (name, words) in cases {
+        assert_mentions(&model(&[]).design(&[name]).unwrap_err().to_string(), words);
+    }
+}
+
+#[test]
+fn a_parameter_knows_its_text() {
+    let model = model(&["outer=3"]);
+    let text = |name| model.parameter_text(name).map(|(source, span)| &source.text()[span.range()]);
+    let found = ["third", "negative", "size[1]", "points[1][0]", "inner", "outer", "inch[0]"].map(text);
+    assert_eq!(found, [Some("1 / 3"), Some("-2"), Some("5"), Some("2"), Some("outer - 2"), None, None]);
+
+    let text = "a = (1 + 2) * (3); b = +4; c = (5); d = -(6);";
+    let model = Model::from_text("part.scad", text, &options()).unwrap();
+    let found = ["a", "b", "c", "d"].map(|name| &text[model.parameter_text(name).unwrap().1.range()]);
+    assert_eq!(found, ["(1 + 2) * (3)", "+4", "5", "-(6)"]);
+}
+
+#[test]
+fn a_design_runs_on_any_thread() {
+    let design = Model::from_text("part.scad", "r = 1; circle(r);", &options()).unwrap().design(&[]).unwrap();
+    std::thread::scope(|scope| {
+        for _ in 0..4 {
+            scope.spawn(|| assert_eq!(design.build().unwrap().dimension(), 2));
+        }
+    });
+}
