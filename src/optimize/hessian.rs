@@ -13,7 +13,7 @@ const MOST_SHRINKAGE: f64 = 0.5;
 
 pub(super) struct Hessian {
     pub matrix: DMatrix<f64>,
-    /// Whether the matrix is still a multiple of the identity that no measurement went into.
+    /// Whether the matrix is still a guess, whose size the first measurement sets.
     guessed: bool,
 }
 
@@ -25,9 +25,9 @@ impl Hessian {
 
     /// Raises a guess to the curvature that a failed step has shown.
     pub fn stiffen_guess(&mut self, step: &DVector<f64>, change: &DVector<f64>) {
-        let curvature = step.dot(change) / step.norm_squared();
-        if self.guessed && curvature.is_finite() && curvature > self.matrix.amax() {
-            self.matrix.fill_diagonal(curvature);
+        let ratio = step.dot(change) / step.dot(&(&self.matrix * step));
+        if self.guessed && ratio.is_finite() && ratio > 1.0 {
+            self.matrix *= ratio;
         }
     }
 
@@ -52,6 +52,14 @@ impl Hessian {
             self.matrix.ger(1.0, &gained, &gained, 1.0);
             self.matrix.ger(-1.0, &lost, &lost, 1.0);
         }
+    }
+
+    /// Removes the coupling between the unit vector `direction` and the directions at right angles to it.
+    pub fn decouple(&mut self, direction: &DVector<f64>) {
+        let image = &self.matrix * direction;
+        let coupling = &image - direction * direction.dot(&image);
+        self.matrix.ger(-1.0, &coupling, direction, 1.0);
+        self.matrix.ger(-1.0, direction, &coupling, 1.0);
     }
 
     /// Follows a variable whose length has been multiplied by `factor`.

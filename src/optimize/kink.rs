@@ -26,6 +26,8 @@ use super::subproblem::Plan;
 const STALE: f64 = 4.0;
 /// A side within this many of the shortest steps is as fresh as it can be.
 const FRESH: f64 = 10.0;
+/// Beside a kink, curvature is only measured over this many of the shortest steps, since the sides lie several away.
+const MEASURABLE: f64 = 300.0;
 /// The range of a new sample's margin beyond the kink, as a fraction of the old sample's distance. Within it the
 /// fraction follows that distance, as the error in the kink's position does.
 const MARGIN: (f64, f64) = (1e-4, 0.03);
@@ -35,8 +37,13 @@ const MARGIN_GROWTH: f64 = 20.0;
 /// fraction of the gradient's jump, and a kink leaves more than `SURVIVES`.
 const NEARER: f64 = 0.3;
 const SURVIVES: f64 = 0.55;
-/// Two gradients closer than this fraction of a jump belong to the same piece.
-const SAME_PIECE: f64 = 0.25;
+/// Two gradients belong to the same piece if they differ by less than a fraction of a jump. The fraction is `CURVED`
+/// times the distance between their points, kept within `SAME_PIECE`, whose lower end allows for noise.
+const SAME_PIECE: (f64, f64) = (1e-5, 0.25);
+pub(super) const CURVED: f64 = 300.0;
+/// A change of slope is a jump if it is this many times what the Hessian could explain, and is either within this
+/// factor of a confirmed jump or more than `CURVED` allows.
+const ABRUPT: f64 = 10.0;
 /// How far from an exact parabola the Lagrangian may be, in the tests that save looking for a kink.
 const PARABOLIC: f64 = 0.15;
 
@@ -58,6 +65,46 @@ impl Sqp<'_> {
         (self.slope(a) - self.slope(b)).norm()
     }
 
+    /// The fraction of a jump by which curvature alone may set two points' gradients apart.
+    fn drift(&self, a: &Point, b: &Point) -> f64 {
+        (CURVED * self.step_between(a, b).norm()).clamp(SAME_PIECE.0, SAME_PIECE.1)
+    }
+
+    /// Whether `a` and `b` lie on one piece, as seen from `point` on another.
+    fn share_piece(&self, point: &Point, a: &Point, b: &Point) -> bool {
+        self.jump(a, b) <= self.drift(a, b) * self.jump(point, b)
+    }
+
+    /// Whether this change of slope over this step is a kink's. Without a confirmed kink it may be steep curvature.
+    pub fn is_abrupt(&self, step: &DVector<f64>, change: &DVector<f64>) -> bool {
+        let explained = self.hessian.matrix.amax() * step.norm();
+        self.known_jump.is_some_and(|known| {
+            change.norm() > (ABRUPT * explained).max(known * (CURVED * step.norm()).min(1.0 / ABRUPT))
+        })
+    }
+
+    fn are_across_kink(&self, a: &Point, b: &Point) -> bool {
+        self.is_abrupt(&self.step_between(a, b), &(self.slope(b) - self.slope(a)))
+    }
+
+    /// Replaces the sides by `fresh` ones for `point`, and by the old points that lie on yet other pieces.
+    pub fn carry_sides_to(&mut self, point: &Point, mut fresh: Vec<Rc<Point>>) {
+        for old in [&self.center].into_iter().chain(self.sides.iter().rev()) {
+            if fresh.len() <= self.lengths.len()
+                && self.are_across_kink(point, old)
+                && !self.has_piece(point, &fresh, old)
+            {
+                fresh.insert(0, old.clone());
+            }
+        }
+        self.sides = fresh;
+    }
+
+    /// Whether one of the `sides` of `point` lies on the same piece as `other`.
+    fn has_piece(&self, point: &Point, sides: &[Rc<Point>], other: &Point) -> bool {
+        sides.iter().any(|side| self.share_piece(point, side, other))
+    }
+
     /// Keeps a failed trial as a side, if the Lagrangian bends upwards on the way there.
     pub fn keep_as_side(&mut self, trial: Rc<Point>) -> bool {
         let convex = self.cut(&self.center, &trial).normal.dot(&self.offset(&trial.x)) > 0.0;
@@ -77,11 +124,14 @@ impl Sqp<'_> {
         let Some(stale) = plan.sides().find(|side| self.offset(&side.x).norm() > near) else { return false };
         self.sides.retain(|side| !Rc::ptr_eq(side, stale));
         let (center, others) = (self.center.clone(), plan.sides().cloned().collect::<Vec<_>>());
-        if let Some(fresh) = self.resample(&center, stale, &others, self.shortest_step(plan)) {
-            let same = SAME_PIECE * self.jump(&center, &fresh);
+        // Noise or an unknown piece can mislead the cut, but if the kink is here the way to the old side crosses it.
+        let fresh = (self.resample(&center, stale, &others, self.shortest_step(plan)))
+            .or_else(|| self.sample_side(&center, &(self.offset(&stale.x) * NEARER / 2.0), stale, &others));
+        if let Some(fresh) = fresh {
             let distance = self.offset(&fresh.x).norm();
-            let superseded =
-                |side: &Point| self.jump(side, &fresh) < same && self.offset(&side.x).norm() > STALE * distance;
+            let superseded = |side: &Point| {
+                self.share_piece(&center, side, &fresh) && self.offset(&side.x).norm() > STALE * distance
+            };
             self.sides = self.sides.iter().filter(|side| !superseded(side)).cloned().chain([fresh.clone()]).collect();
         }
         true
@@ -124,18 +174,14 @@ impl Sqp<'_> {
         let mut sides: Vec<Rc<Point>> = Vec::new();
         let shortest = self.shortest_step(plan);
         for suspect in suspects {
-            let is_known = |solver: &Self, piece: &Point| {
-                sides.iter().any(|side| solver.jump(side, piece) < SAME_PIECE * solver.jump(point, piece))
-            };
-            if is_known(self, suspect) {
+            if self.has_piece(point, &sides, suspect) {
                 continue;
             }
-            let fresh = match self.step_between(point, suspect).norm() <= FRESH * shortest {
-                true => Some(suspect.clone()),
-                false => self.resample(point, suspect, suspects, shortest),
-            };
-            if let Some(fresh) = fresh.filter(|fresh| !is_known(self, fresh)) {
-                sides.push(fresh);
+            let is_fresh = self.step_between(point, suspect).norm() <= FRESH * shortest;
+            let fresh = if is_fresh { None } else { self.resample(point, suspect, suspects, shortest) };
+            let side = fresh.or_else(|| self.are_across_kink(point, suspect).then(|| suspect.clone()));
+            if let Some(side) = side.filter(|side| !self.has_piece(point, &sides, side)) {
+                sides.push(side);
             }
         }
         sides
@@ -145,18 +191,36 @@ impl Sqp<'_> {
     fn resample(&mut self, point: &Point, old: &Point, others: &[Rc<Point>], shortest: f64) -> Option<Rc<Point>> {
         let distance = self.step_between(point, old).norm();
         let mut margin = (distance * distance.clamp(MARGIN.0, MARGIN.1)).max(shortest);
-        loop {
+        while margin <= NEARER * distance {
             let step =
                 self.step_into(point, old, others, margin).or_else(|| self.step_into(point, old, &[], margin))?;
             if step.norm() > NEARER * distance {
                 return None;
             }
-            let sample = self.sample_at(point, &step)?;
-            if self.jump(point, &sample) > SURVIVES * self.jump(point, old) {
-                return Some(sample);
+            if let Some(side) = self.sample_side(point, &step, old, others) {
+                return Some(side);
             }
             margin *= MARGIN_GROWTH;
         }
+        None
+    }
+
+    /// The sample after `step` from `point`, if the jump from there to `old` survives in it, and it has not strayed
+    /// onto the piece of one of the `others`.
+    fn sample_side(
+        &mut self,
+        point: &Point,
+        step: &DVector<f64>,
+        old: &Point,
+        others: &[Rc<Point>],
+    ) -> Option<Rc<Point>> {
+        let side = self.sample_at(point, step)?;
+        let has_strayed = !self.share_piece(point, &side, old) && self.has_piece(old, others, &side);
+        if has_strayed || self.jump(point, &side) <= SURVIVES * self.jump(point, old) {
+            return None;
+        }
+        self.known_jump = Some(self.jump(point, &side));
+        Some(side)
     }
 
     /// The shortest step from `point` to where `piece` lies above all others, by `margin`.
@@ -168,12 +232,11 @@ impl Sqp<'_> {
         if target.normal.norm() == 0.0 {
             return None;
         }
-        for rival in others.iter().map(|other| self.cut(point, other)).chain([own]) {
+        let rivals = others.iter().filter(|other| !self.share_piece(point, other, piece));
+        for rival in rivals.map(|other| self.cut(point, other)).chain([own]) {
             let normal = &rival.normal - &target.normal;
             let size = normal.norm();
-            if size > SAME_PIECE * target.normal.norm() {
-                rows.push(Row::at_most_zero(normal / size, (target.height.abs() - rival.height.abs()) / size + margin));
-            }
+            rows.push(Row::at_most_zero(normal / size, (target.height.abs() - rival.height.abs()) / size + margin));
         }
         Some(qp::solve(DMatrix::identity(n, n), &DVector::zeros(n), &rows)?.point)
     }
@@ -191,18 +254,27 @@ impl Sqp<'_> {
             step += self.step_between(origin, point) * *share;
             change -= self.slope(origin) * *share;
         }
-        // Across the kinks nothing was measured, so there the Hessian's own prediction stands in.
-        let expected = &self.hessian.matrix * &step;
+        let drift = sides.iter().map(|side| self.drift(point, side)).fold(0.0, f64::max);
         let mut normals: Vec<DVector<f64>> = Vec::new();
+        let along =
+            |normals: &[DVector<f64>], v: &DVector<f64>| normals.iter().fold(v.clone(), |v, n| &v - n * n.dot(&v));
         for side in sides {
             let jump = self.slope(side) - self.slope(point);
-            let rest = normals.iter().fold(jump.clone(), |rest, normal| &rest - normal * normal.dot(&rest));
-            if rest.norm() > MARGIN.1 * jump.norm() {
-                let normal = rest.normalize();
-                change += &normal * normal.dot(&(&expected - &change));
-                normals.push(normal);
+            let rest = along(&normals, &jump);
+            if rest.norm() > drift * jump.norm() {
+                normals.push(rest.normalize());
             }
         }
-        self.hessian.update(&step, &change);
+        // What is left of the change may be the jump of a kink that has no side, or the effect of the step across.
+        let (tangent, change) = (along(&normals, &step), along(&normals, &change));
+        let spread = sides.iter().map(|side| self.step_between(point, side).norm());
+        let spread = spread.chain(blend.iter().map(|(_, origin)| self.offset(&origin.x).norm())).fold(0.0, f64::max);
+        let least = (MEASURABLE * self.shortest_step(plan)).max(spread / STALE);
+        let is_blurred = self.known_jump.is_some() && step.norm() < least;
+        if is_blurred || self.is_abrupt(&step, &change) || tangent.norm() < NEARER * step.norm() {
+            return;
+        }
+        normals.iter().for_each(|normal| self.hessian.decouple(normal));
+        self.hessian.update(&tangent, &change);
     }
 }

@@ -9,11 +9,12 @@ use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 
 use super::sqp::{self, Settings};
-use super::{Iteration, OptimizeError, Outcome, Problem, Status, Variable};
+use super::{Iteration, OptimizeError, Outcome, Problem, Status, Variable, scale};
 
-/// Runs that end within this fraction of the objective's change are taken to have found the same optimum, so that
-/// noise does not choose between them. It lies above the error of a converged run and below any gain worth having.
-const TIE: f64 = 1e-8;
+/// Runs whose variables, or whose objectives, agree to these fractions have found the same optimum, and noise must not
+/// choose between them. Both lie above the error of a converged run and below any difference that matters.
+const SAME_POINT: f64 = 1e-6;
+const SAME_SCORE: f64 = 1e-12;
 
 type Observer<'a> = Box<dyn FnMut(&Iteration) -> ControlFlow<()> + Send + 'a>;
 
@@ -49,7 +50,12 @@ impl MultiStart {
 impl<'a> Optimizer<'a> {
     /// An optimiser for these variables, with default settings.
     pub fn new(variables: impl IntoIterator<Item = Variable>) -> Self {
-        Self { variables: variables.into_iter().collect(), max_iterations: 200, tolerance: 1e-9, observer: None }
+        Self {
+            variables: variables.into_iter().collect(),
+            max_iterations: 200,
+            tolerance: sqp::DEFAULT_TOLERANCE,
+            observer: None,
+        }
     }
 
     /// Limits the number of steps from each start. The default is 200.
@@ -167,11 +173,10 @@ impl<'a> Optimizer<'a> {
             return challenger.feasible;
         }
         let (ours, theirs) = (self.score(challenger, holder), self.score(holder, challenger));
-        let change = match (holder.feasible, holder.history[0].objective) {
-            (true, Some(first)) => (first - theirs).abs(),
-            _ => 0.0,
-        };
-        if (ours - theirs).abs() > TIE * change.max(theirs.abs()) {
+        let mut ends = self.variables.iter().zip(challenger.x.iter().zip(&holder.x));
+        let same_point =
+            ends.all(|(v, (a, b))| (a - b).abs() <= SAME_POINT * v.width().min(v.start.abs().max(a.abs())));
+        if !same_point && (ours - theirs).abs() > SAME_SCORE * theirs.abs() {
             return ours < theirs;
         }
         challenger.status == Status::Converged && holder.status != Status::Converged
@@ -184,7 +189,7 @@ impl<'a> Optimizer<'a> {
             let pairs = run.constraints.iter().zip(&other.constraints);
             return pairs.map(|(ours, theirs)| share(ours.violation, theirs.violation)).sum();
         }
-        let change = |(v, x): (&Variable, &f64)| ((x - v.start) / super::scale::unit_of_change(v)).powi(2);
+        let change = |(v, x): (&Variable, &f64)| ((x - v.start) / scale::unit_of_change(v)).powi(2);
         run.objective.unwrap_or_else(|| self.variables.iter().zip(&run.x).map(change).sum())
     }
 }

@@ -137,7 +137,7 @@ impl fmt::Display for Reason {
             Self::NoDescent { slope } => write!(
                 f,
                 "no step improves on this point though a relative slope of {slope:.1e} remains: \
-                 a value jumps here, is noisy, or does not match its gradient"
+                 a value jumps here, is noisy or does not match its gradient, or a constraint's gradient vanishes"
             ),
             Self::IterationLimit { limit } => write!(f, "reached the limit of {limit} iterations"),
             Self::Stopped { iteration } => write!(f, "stopped on request after {iteration} iterations"),

@@ -20,9 +20,12 @@ use nalgebra::{DMatrix, DVector};
 
 /// A residual below this fraction of the row's terms is rounding. A redundant row must not look violated.
 const ROUNDING: f64 = 1e-13;
-/// A row whose part outside the span of the active rows is below this fraction depends on them. It lies above the
-/// noise in the gradients of a repeated constraint, and below any angle that double precision could make use of.
+/// A row whose part outside the span of the active rows is below this fraction depends on them. It lies above
+/// rounding, and below any angle that double precision could make use of.
 const DEPENDENT: f64 = 1e-11;
+/// The same for a row that holds within its slack. Noisy gradients of a repeated constraint differ by 1e-9, and the
+/// Hessian's conditioning magnifies that.
+const IMPLIED: f64 = 1e-4;
 
 /// The linear function `normal·d + constant` and the interval of its multiplier, which contains 0.
 #[derive(Clone, Debug)]
@@ -31,12 +34,14 @@ pub(super) struct Row {
     pub constant: f64,
     pub least: f64,
     pub most: f64,
+    /// The residual that is let pass if the active rows imply this one, so that noisy copies of a row do not fight.
+    pub slack: f64,
 }
 
 impl Row {
     /// The constraint `normal·d + constant <= 0`.
     pub fn at_most_zero(normal: DVector<f64>, constant: f64) -> Self {
-        Self { normal, constant, least: 0.0, most: f64::INFINITY }
+        Self { normal, constant, least: 0.0, most: f64::INFINITY, slack: 0.0 }
     }
 
     /// The constraint `lower <= d[index] <= upper` on a vector of `size` entries.
@@ -57,8 +62,10 @@ pub(super) struct Solution {
 /// rounding makes the method cycle.
 pub(super) fn solve(hessian: DMatrix<f64>, gradient: &DVector<f64>, rows: &[Row]) -> Option<Solution> {
     let n = gradient.len();
-    let basis = hessian.cholesky()?.l().tr_solve_lower_triangular(&DMatrix::identity(n, n))?;
+    let basis = hessian.clone().cholesky()?.l().tr_solve_lower_triangular(&DMatrix::identity(n, n))?;
     let mut set = ActiveSet {
+        hessian,
+        gradient,
         rows,
         point: -(&basis * basis.tr_mul(gradient)),
         multipliers: vec![0.0; rows.len()],
@@ -73,12 +80,14 @@ pub(super) fn solve(hessian: DMatrix<f64>, gradient: &DVector<f64>, rows: &[Row]
             return finite.then_some(Solution { point: set.point, multipliers: set.multipliers });
         };
         set.enforce(row)?;
-        set.refine();
+        set.refine()?;
     }
     None
 }
 
 struct ActiveSet<'a> {
+    hessian: DMatrix<f64>,
+    gradient: &'a DVector<f64>,
     rows: &'a [Row],
     point: DVector<f64>,
     multipliers: Vec<f64>,
@@ -106,11 +115,18 @@ impl ActiveSet<'_> {
             }
             let length = row.normal.norm();
             let distance = residual.abs() / length;
-            if residual.abs() > ROUNDING * (length * size + row.constant.abs()) && distance > worst.0 {
+            let is_violated = residual.abs() > ROUNDING * (length * size + row.constant.abs());
+            if is_violated && distance > worst.0 && !(residual.abs() <= row.slack && self.is_implied(row)) {
                 worst = (distance, Some(index));
             }
         }
         worst.1
+    }
+
+    /// Whether the row is a combination of the active ones, but for noise.
+    fn is_implied(&self, row: &Row) -> bool {
+        let rotated = self.basis.tr_mul(&row.normal);
+        rotated.rows_range(self.active.len()..).norm() <= IMPLIED * rotated.norm()
     }
 
     /// Moves the multiplier of `row` until the row holds or the multiplier reaches the end of its interval.
@@ -207,16 +223,28 @@ impl ActiveSet<'_> {
         }
     }
 
-    /// Puts the point back on the active rows. The unconstrained minimum may be many orders of magnitude further out
-    /// than the solution, and the way back from it leaves a rounding error of that size.
-    fn refine(&mut self) {
+    /// Iterative refinement of the point and the active multipliers. The unconstrained minimum may be many orders of
+    /// magnitude further out than the solution, and the way back from it leaves a rounding error of that size.
+    fn refine(&mut self) -> Option<()> {
         let count = self.active.len();
         for _ in 0..2 {
+            let mut imbalance = self.gradient + &self.hessian * &self.point;
+            for (row, &multiplier) in self.rows.iter().zip(&self.multipliers).filter(|(_, m)| **m != 0.0) {
+                imbalance.axpy(multiplier, &row.normal, 1.0);
+            }
+            let triangle = self.triangle.view((0, 0), (count, count));
             let residuals = DVector::from_fn(count, |k, _| self.residual(self.active[k]));
-            if let Some(shift) = self.triangle.view((0, 0), (count, count)).tr_solve_upper_triangular(&residuals) {
-                self.point -= self.basis.columns(0, count) * shift;
+            let across = triangle.tr_solve_upper_triangular(&residuals)?;
+            let mut shift = self.basis.tr_mul(&imbalance);
+            let changes = triangle.solve_upper_triangular(&(&across - shift.rows(0, count)))?;
+            shift.rows_mut(0, count).copy_from(&across);
+            self.point -= &self.basis * shift;
+            for (&row, change) in self.active.iter().zip(&changes) {
+                self.multipliers[row] =
+                    (self.multipliers[row] + change).max(self.rows[row].least).min(self.rows[row].most);
             }
         }
+        Some(())
     }
 }
 
@@ -241,7 +269,13 @@ mod tests {
             let mut rows: Vec<Row> = (0..n).flat_map(|i| Row::interval(n, i, -1.0, 1.0)).collect();
             for k in 0..case % 9 {
                 let least = if k % 2 == 0 { 0.0 } else { -3.0 };
-                rows.push(Row { normal: DVector::from_fn(n, |_, _| whole()), constant: whole(), least, most: 3.0 });
+                rows.push(Row {
+                    normal: DVector::from_fn(n, |_, _| whole()),
+                    constant: whole(),
+                    least,
+                    most: 3.0,
+                    slack: 0.0,
+                });
             }
             let Solution { point, multipliers } = solve(hessian.clone(), &gradient, &rows).expect("a solution");
             let mut balance = gradient + hessian * &point;

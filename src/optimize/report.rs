@@ -3,7 +3,7 @@
 use super::oracle::sign;
 use super::sqp::Sqp;
 use super::subproblem::Plan;
-use super::{ActiveBound, Bound, ConstraintState, Outcome, Reason, Relation};
+use super::{ActiveBound, Bound, ConstraintState, Outcome, Reason, Relation, Variable};
 
 /// A side that is further away than this is the trace of a failed step, not of a kink at the center.
 const ADJACENT: f64 = 1e-6;
@@ -45,7 +45,7 @@ impl Sqp<'_> {
 
     /// A bound's multiplier is the slope of the Lagrangian that it holds up.
     fn active_bounds(&self, plan: &Plan) -> Vec<ActiveBound> {
-        let active_bound = |(index, variable): (usize, &super::Variable)| {
+        let active_bound = |(index, variable): (usize, &Variable)| {
             let mut slope = 0.0;
             for (share, point) in &plan.blend {
                 let objective = point.sample.objective.iter().map(|f| self.weights[0] * f.gradient[index]);

@@ -17,7 +17,7 @@ const AMBIGUOUS: f64 = 1e3;
 /// With more ambiguous variables than this, their ranges are believed: probing costs an evaluation each.
 const MOST_PROBED: usize = 12;
 /// A probe over which the functions change by between these multiples of their own size has found the length.
-const MODERATE: (f64, f64) = (0.03, 30.0);
+const MODERATE: (f64, f64) = (0.2, 5.0);
 /// The most by which one probe's length differs from the last, and the number of probes. Together they span 1e±32.
 const LEAP: f64 = 1e4;
 const PROBES: usize = 8;
@@ -73,14 +73,15 @@ fn probe(oracle: &mut Oracle, start: &Point, i: usize, variable: &Variable, vari
         step[i] = direction * length;
         let change = match oracle.evaluate(&start.x + &step, step) {
             Some(point) => relative_change(start, &point, i, variation),
-            None => MODERATE.1 * 2.0,
+            None => MODERATE.1 * MODERATE.1,
         };
         if change > MODERATE.1 && length > least {
             too_long = length;
         } else if change < MODERATE.0 && length < room {
             too_short = length;
         } else {
-            return Some((REACH * length).min(variable.width()));
+            // Taking the change as proportional makes the length nearly independent of where the search for it began.
+            return Some((REACH * (length / change.clamp(MODERATE.0, MODERATE.1)).max(least)).min(variable.width()));
         }
         length = (length / change.clamp(1.0 / LEAP, LEAP)).min(room).max(least);
         if length <= too_short * REACH || length >= too_long / REACH {
@@ -97,7 +98,9 @@ fn relative_change(start: &Point, probe: &Point, i: usize, variation: &DVector<f
     let change = |j: usize| {
         let bend = (probe.gradients[(i, j)] - start.gradients[(i, j)]).abs() * length;
         let of_slope = bend / (start.gradients[(i, j)].abs() * length + variation[j]);
-        let of_value = (probe.values[j] - start.values[j]).abs() / (start.values[j].abs() + variation[j]);
+        // The objective's value may be mostly an offset, so it is the yardstick only when there is no other.
+        let size = if j == 0 && variation[j] > 0.0 { 0.0 } else { start.values[j].abs() };
+        let of_value = (probe.values[j] - start.values[j]).abs() / (size + variation[j]);
         [of_slope, of_value].into_iter().find(|ratio| ratio.is_normal()).unwrap_or(0.0)
     };
     let first = usize::from(start.sample.objective.is_none());

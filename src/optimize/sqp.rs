@@ -27,6 +27,8 @@ use super::oracle::{Oracle, Point};
 use super::stop::{Checks, Verdict};
 use super::{Iteration, OptimizeError, Outcome, Problem, Reason, Relation, Variable, scale};
 
+/// The step, relative to the variables' lengths, that is too short to take unless the caller says otherwise.
+pub(super) const DEFAULT_TOLERANCE: f64 = 1e-9;
 /// The first trust radius: far enough to cross the range in a few steps, near enough not to leap over a feature.
 pub(super) const FIRST_RADIUS: f64 = 0.2;
 /// A variable this many of its first lengths from its start has run off to infinity.
@@ -62,6 +64,8 @@ pub(super) struct Sqp<'a> {
     pub center: Rc<Point>,
     /// Points on other smooth pieces, across kinks from the center.
     pub sides: Vec<Rc<Point>>,
+    /// The size of the slope's jump at the latest kink that was confirmed.
+    pub known_jump: Option<f64>,
     /// The start and every center since.
     pub path: Vec<DVector<f64>>,
     /// The objective's weight, then the latest multipliers.
@@ -140,6 +144,7 @@ impl<'a> Sqp<'a> {
             first_lengths: lengths.clone(),
             lengths,
             sides: Vec::new(),
+            known_jump: None,
             path: vec![center.x.clone()],
             center,
             weights: DVector::zeros(functions),
@@ -188,13 +193,14 @@ impl<'a> Sqp<'a> {
     pub fn begin_phase(&mut self, restoring: bool) {
         self.restoring = restoring;
         self.shortfalls = 0;
+        self.known_jump = None;
         self.checks = Checks::default();
         self.limits = self.oracle.free_variables();
         self.weights.fill(0.0);
         self.weights[0] = f64::from(!restoring);
         self.penalty = f64::from(restoring);
         self.norms = self.natural_norms();
-        let slope = if restoring { 0.1 } else { self.slope(&self.center).amax() };
+        let slope = if restoring { NORM_FLOOR } else { self.slope(&self.center).amax() };
         self.restart(slope, FIRST_RADIUS);
     }
 

@@ -17,17 +17,26 @@ use super::subproblem::Plan;
 const ACCEPTABLE: f64 = 0.02;
 const FAIR: f64 = 0.2;
 const GOOD: f64 = 0.6;
-/// The radius after a good step, as a multiple of that step.
+/// A step that does this badly has gone far beyond where any model holds.
+const AWFUL: f64 = -10.0;
+/// The radius after a good, a poor and a failed step, as a multiple of that step.
 const GROWTH: f64 = 2.5;
+const MILD_SHRINKAGE: f64 = 0.5;
+const SHRINKAGE: f64 = 0.25;
+/// Lengths grow with the distance travelled, so a longer step than this is never needed.
 const LARGEST_RADIUS: f64 = 10.0;
 /// No step may more than double the violation beyond this. Far outside, an objective can fall faster than any penalty.
 const TOLERATED_VIOLATION: f64 = 0.5;
 /// Over a step shorter than this, what the gradients do not explain is noise: the cubic term is 1e-12.
 const SHORT_STEP: f64 = 1e-4;
+/// A predicted fall within this multiple of the noise may come from the noise in a cut or a constraint.
+const LOST_IN_NOISE: f64 = 10.0;
+/// How many of the latest points a new one is compared with, to learn the noise.
+const WITNESSES: usize = 6;
 /// A step that ends this near to a bound, relative to its length, was meant to end on it.
 const SNAP: f64 = 1e-10;
 /// The heading is tilted by this much, so that it picks one side even when the step runs along a kink.
-const TILT: f64 = 1e-3;
+pub(super) const TILT: f64 = 1e-3;
 
 /// A candidate for the next center.
 struct Trial {
@@ -43,12 +52,10 @@ impl Sqp<'_> {
     pub fn try_step(&mut self, plan: &Plan) -> bool {
         let (center, length) = (self.center.clone(), plan.step.amax());
         let Some(point) = self.sample_at(&center, &plan.step) else {
-            self.radius = length / 4.0;
+            self.radius = length * SHRINKAGE;
             return false;
         };
-        if length < SHORT_STEP {
-            self.oracle.learn_noise(&center, &point);
-        }
+
         let mut trial = Trial { ratio: self.ratio(plan, &point), point: point.clone(), sides: None };
         if trial.ratio < GOOD {
             trial = self.correct(plan, trial);
@@ -57,9 +64,12 @@ impl Sqp<'_> {
             self.accept(plan, trial);
             return true;
         }
-        self.hessian.stiffen_guess(&plan.step, &(self.slope(&point) - self.slope(&center)));
+        let change = self.slope(&point) - self.slope(&center);
+        if self.known_jump.is_none() {
+            self.hessian.stiffen_guess(&plan.step, &change);
+        }
         // A new cut already keeps the next step from failing in the same way.
-        self.radius = length / if self.keep_as_side(point) && trial.ratio > -10.0 { 2.0 } else { 4.0 };
+        self.radius = length * if self.keep_as_side(point) && trial.ratio > AWFUL { MILD_SHRINKAGE } else { SHRINKAGE };
         false
     }
 
@@ -68,13 +78,13 @@ impl Sqp<'_> {
         if trial.ratio >= GOOD {
             self.radius = self.radius.max(GROWTH * length).min(LARGEST_RADIUS);
         } else if trial.ratio < FAIR {
-            self.radius = length / 2.0;
+            self.radius = length * MILD_SHRINKAGE;
         }
         let sides =
             trial.sides.unwrap_or_else(|| self.gather_sides(&trial.point, &self.suspects(plan, &trial.point), plan));
         self.learn_curvature(plan, &trial.point, &sides);
-        self.checks.note_step(length, plan.predicted <= self.merit_noise(&self.center));
-        self.sides = sides;
+        self.checks.note_step(length, plan.predicted <= LOST_IN_NOISE * self.merit_noise(&self.center));
+        self.carry_sides_to(&trial.point, sides);
         self.move_to(trial.point);
     }
 
@@ -86,7 +96,12 @@ impl Sqp<'_> {
             if (x - bound).abs() <= SNAP * change.abs() { bound } else { limit.clamp(x) }
         });
         let heading = step + skew_direction(step.len(), 0) * (TILT * step.amax());
-        self.oracle.evaluate(x, heading.component_mul(&self.lengths))
+        let point = self.oracle.evaluate(x, heading.component_mul(&self.lengths))?;
+        // The origin may lie across a kink, which hides the noise, so the other latest points are asked too.
+        let latest = self.oracle.recent.iter().rev().skip(1).take(WITNESSES).cloned().chain([self.center.clone()]);
+        let witnesses: Vec<_> = latest.filter(|other| self.step_between(other, &point).amax() < SHORT_STEP).collect();
+        witnesses.iter().for_each(|other| self.oracle.learn_noise(other, &point));
+        Some(point)
     }
 
     /// The fall in merit from the center, if the functions change by `changes`.
@@ -165,7 +180,13 @@ impl Sqp<'_> {
         let n = self.lengths.len();
         let row = |normal: DVector<f64>, constant: f64, least: f64| {
             let size = normal.norm();
-            (size > 0.0).then(|| Row { normal: normal / size, constant: constant / size, least, most: PULL })
+            (size > 0.0).then(|| Row {
+                normal: normal / size,
+                constant: constant / size,
+                least,
+                most: PULL,
+                slack: 0.0,
+            })
         };
         let constraint = |j: usize| match self.is_equality(j) || self.weights[j] != 0.0 {
             true => row(self.gradient(point, j), point.values[j] - targets[j], -PULL),

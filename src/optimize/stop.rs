@@ -6,11 +6,12 @@
 
 use std::rc::Rc;
 
-use nalgebra::DVector;
+use nalgebra::{DMatrix, DVector};
 
 use super::Reason;
 use super::oracle::{Point, ROUNDING};
-use super::sqp::Sqp;
+use super::qp::{self, Row};
+use super::sqp::{DEFAULT_TOLERANCE, FIRST_RADIUS, Sqp};
 use super::subproblem::Plan;
 
 /// A variable is resolved relative to its own size, down to this fraction of its length.
@@ -21,19 +22,31 @@ const MOST_BLUR: f64 = 1e-8;
 const FEASIBLE_STEPS: f64 = 10.0;
 /// Slopes are compared with those sampled within this distance.
 const NEIGHBOURHOOD: f64 = 0.1;
+/// The most by which a change of slope is scaled up to that distance.
+const MOST_EXTRAPOLATION: f64 = 100.0;
 /// Relative slopes. A step of 1e-9 leaves about 1e-8, which is `SETTLED`. Where the gradient behaves like a square
 /// root it leaves 1e-4, which is `TOLERABLE` once a fresh start has confirmed the point. Below `VANISHED` is rounding.
-const SETTLED: f64 = 1e-6;
+const SETTLED: f64 = 1e-7;
 const TOLERABLE: f64 = 3e-4;
 const VANISHED: f64 = 1e-12;
+/// A relative slope that is far too large to be what a converged search leaves.
+const UNTOUCHED: f64 = 1e-3;
+/// A looser tolerance allows a steeper slope in proportion, up to this.
+const LOOSEST: f64 = 0.1;
+/// The most by which the constraints' terms nearby may exceed the objective's and those at the center.
+const MOST_INFLATION: f64 = 100.0;
 /// At a minimum as flat as x⁴ steps shrink slowly, so one below this is not taken once the slope has vanished.
 const FLAT_STEP: f64 = 1e-3;
 /// Points closer than this are the same place to the checks, and steps below it may be noise.
 pub(super) const SAME_PLACE: f64 = 1e-6;
 /// Steps in a row that are lost in the noise and get no shorter, after which none is expected to.
 const IDLE_STEPS: usize = 4;
-/// The radius of a restart: far above the tolerance, and well within the range of a quadratic model.
-pub(super) const RESTART_RADIUS: f64 = 1e-4;
+/// Restarts at one place. The first forgets the curvature, and the last the kinks as well.
+const RESTARTS: usize = 2;
+/// A restart's radius is this many times the step expected and the tolerance, but well within the range of a
+/// quadratic model.
+const RESTART_MARGIN: f64 = 100.0;
+const RESTART_RADIUS: f64 = 1e-4;
 
 /// What to do when no step is left.
 pub(super) enum Verdict {
@@ -51,7 +64,7 @@ pub(super) struct Checks {
     /// The other pieces at that very point that are still to be searched from.
     pieces: Option<Vec<Rc<Point>>>,
     polled: bool,
-    restarted: bool,
+    restarts: usize,
     fenced: bool,
     idle_steps: usize,
     shortest_idle_step: f64,
@@ -87,8 +100,14 @@ impl Balance {
         self.residual[i].abs() <= SETTLED * self.terms[i]
     }
 
-    fn is_within(&self, fraction: f64) -> bool {
-        let rounding = VANISHED * fraction.sqrt() * self.terms.amax();
+    /// Whether the search has hardly reduced the slope by variable `i`.
+    pub fn is_untouched(&self, i: usize) -> bool {
+        self.residual[i].abs() > UNTOUCHED * self.terms[i]
+    }
+
+    /// Whether each residual is within `fraction` of its own terms, give or take `floor` of the largest terms.
+    fn is_within(&self, fraction: f64, floor: f64) -> bool {
+        let rounding = floor * self.terms.amax();
         self.residual.iter().zip(&self.terms).all(|(residual, terms)| residual.abs() <= fraction * terms + rounding)
     }
 }
@@ -112,7 +131,7 @@ impl Sqp<'_> {
 
     /// The shortest step that reliably leads from a kink to one of its sides.
     pub fn shortest_step(&self, plan: &Plan) -> f64 {
-        self.resolution().amax() + self.blur(plan)
+        self.resolution().amax() / FEASIBLE_STEPS + self.blur(plan)
     }
 
     /// For each function, the distance from zero that is as good as none.
@@ -135,47 +154,83 @@ impl Sqp<'_> {
     pub fn is_negligible(&self, plan: &Plan) -> bool {
         let (blur, length) = (self.blur(plan), plan.step.amax());
         let is_flat = || {
-            let slack = self.slack();
+            let slack = (self.slack() / FEASIBLE_STEPS).inf(&self.leeway());
             let on_constraints =
-                self.constraints().all(|j| self.weights[j] == 0.0 || self.center.values[j] >= -slack[j]);
-            plan.blend.len() == 1 && on_constraints && self.is_feasible() && self.balance(plan).is_within(VANISHED)
+                self.constraints().all(|j| self.weights[j] == 0.0 || self.center.values[j].abs() <= slack[j]);
+            plan.blend.len() == 1
+                && on_constraints
+                && self.is_feasible()
+                && self.balance(plan).is_within(VANISHED, VANISHED * VANISHED)
         };
-        plan.step.iter().zip(&self.resolution()).all(|(step, resolution)| step.abs() <= resolution + blur)
+        let resolution = self.resolution();
+        // On a kink the gradients come from points that are about this far apart.
+        (plan.blend.len() > 1 && length <= resolution.amax() + blur)
+            || plan.step.iter().zip(&resolution).all(|(step, resolution)| step.abs() <= resolution + blur)
             || (self.checks.idle_steps > IDLE_STEPS && length <= SAME_PLACE)
             || (length <= FLAT_STEP && is_flat())
     }
 
+    /// For each variable, the size of the terms in the Lagrangian's slope.
+    pub fn terms_at(&self, point: &Point) -> DVector<f64> {
+        (point.gradients.abs() * self.weights.abs()).component_mul(&self.lengths)
+    }
+
     pub fn balance(&self, plan: &Plan) -> Balance {
-        let mut residual = DVector::zeros(self.lengths.len());
-        for (share, point) in &plan.blend {
-            residual += self.slope(point) * *share;
+        let mut residual = plan.blended(|point| self.slope(point));
+        let variables = self.oracle.free_variables();
+        let is_held =
+            |i: usize, slope: f64| self.rests_on(i, if slope > 0.0 { variables[i].lower } else { variables[i].upper });
+        let loose = DVector::from_fn(residual.len(), |i, _| if is_held(i, residual[i]) { 0.0 } else { 1.0 });
+        residual.component_mul_assign(&loose);
+        if let Some(less) =
+            self.rebalance(plan, &residual, &loose).filter(|less| less.amax() < UNTOUCHED * residual.amax())
+        {
+            residual = less;
         }
-        // Where the objective is level no multipliers are needed, and the plan's only balance its own Hessian term.
-        let objective = self.gradient(&self.center, 0);
-        if !self.restoring && objective.amax() <= VANISHED * residual.amax() {
-            residual = objective;
+        let mut terms = self.terms_at(&self.center);
+        let mut trusted = terms.amax();
+        for (weight, point) in self.neighbours() {
+            terms = terms.sup(&(self.terms_at(point) * weight));
+            trusted = trusted.max(self.gradient(point, 0).amax() * weight);
         }
-        for (i, variable) in self.oracle.free_variables().iter().enumerate() {
-            if self.rests_on(i, if residual[i] > 0.0 { variable.lower } else { variable.upper }) {
-                residual[i] = 0.0;
+        // A variable that settled early has been seen only where its slope was slight, so its change is extrapolated.
+        let (largest, slope) = (terms.amax(), self.slope(&self.center));
+        for (_, point) in self.neighbours() {
+            let reach = (NEIGHBOURHOOD / self.offset(&point.x).amax()).min(MOST_EXTRAPOLATION);
+            if reach > 1.0 {
+                terms = terms.zip_map(&(self.slope(point) - &slope), |term, change| {
+                    term.max((change.abs() * reach).min(largest))
+                });
             }
         }
-        let terms_at = |point: &Point| (point.gradients.abs() * self.weights.abs()).component_mul(&self.lengths);
-        let mut terms = terms_at(&self.center);
-        let mut beyond: Option<(f64, &Point)> = None;
-        for point in &self.oracle.recent {
-            let distance = self.offset(&point.x).amax();
-            if distance <= NEIGHBOURHOOD {
-                terms = terms.sup(&terms_at(point));
-            } else if beyond.is_none_or(|(nearest, _)| distance < nearest) {
-                beyond = Some((distance, point));
-            }
-        }
-        // A search that arrived in one leap has seen nothing nearer.
-        if let Some((distance, point)) = beyond {
-            terms = terms.sup(&(terms_at(point) * (NEIGHBOURHOOD / distance).powi(3)));
+        // Where a constraint's gradient vanishes its multiplier is huge, and so is its term anywhere else.
+        if !self.restoring {
+            terms.apply(|term| *term = term.min(MOST_INFLATION * trusted));
         }
         Balance { residual, terms }
+    }
+
+    /// The residual with least-squares multipliers, over the variables that are 1 in `mask`. A plan's multipliers also
+    /// balance its Hessian term, which is not small where the objective is level or a constraint's gradient vanishes.
+    fn rebalance(&self, plan: &Plan, residual: &DVector<f64>, mask: &DVector<f64>) -> Option<DVector<f64>> {
+        let row = |j: usize| {
+            let least = if self.is_equality(j) { f64::NEG_INFINITY } else { -self.weights[j] };
+            Row { least, ..Row::at_most_zero(plan.blended(|point| self.gradient(point, j)).component_mul(mask), 0.0) }
+        };
+        let rows: Vec<Row> = self.constraints().filter(|&j| self.weights[j] != 0.0).map(row).collect();
+        if self.restoring || rows.is_empty() {
+            return None;
+        }
+        Some(-qp::solve(DMatrix::identity(mask.len(), mask.len()), residual, &rows)?.point)
+    }
+
+    /// The points sampled nearby, each with a weight. A search that arrived in one leap has seen none, so the nearest
+    /// one beyond them counts too, scaled down as if the functions were quartic.
+    fn neighbours(&self) -> impl Iterator<Item = (f64, &Point)> {
+        let distances = self.oracle.recent.iter().map(|point| (self.offset(&point.x).amax(), &**point));
+        let (near, far): (Vec<_>, Vec<_>) = distances.partition(|(distance, _)| *distance <= NEIGHBOURHOOD);
+        let beyond = far.into_iter().min_by(|a, b| a.0.total_cmp(&b.0));
+        near.into_iter().chain(beyond).map(|(distance, point)| ((NEIGHBOURHOOD / distance).min(1.0).powi(3), point))
     }
 
     /// Makes the next check that has not been made at this place, and gives the verdict after the last.
@@ -196,10 +251,13 @@ impl Sqp<'_> {
         }
         if let Some(piece) = self.next_piece() {
             self.center = piece;
-            self.restart(self.balance(plan).terms.amax(), RESTART_RADIUS);
+            self.restart(self.slope(&self.center).amax(), FIRST_RADIUS);
             return Verdict::PlanAgain;
         }
-        if !std::mem::replace(&mut self.checks.polled, true)
+        let allowance = (self.settings.tolerance / DEFAULT_TOLERANCE).max(1.0);
+        let settled = (SETTLED * allowance).min(LOOSEST);
+        if self.balance(plan).overall() <= TOLERABLE.max(settled)
+            && !std::mem::replace(&mut self.checks.polled, true)
             && let Some(verdict) = self.poll(plan)
         {
             self.checks = Checks::default();
@@ -207,14 +265,17 @@ impl Sqp<'_> {
         }
 
         let balance = self.balance(plan);
-        let allowance = self.settings.tolerance / 1e-9;
-        if balance.is_within((SETTLED * allowance.max(1.0)).min(0.1)) {
+        if balance.is_within(settled, ROUNDING) {
             return Verdict::Stop(self.stationary(plan, &balance));
         }
-        if !std::mem::replace(&mut self.checks.restarted, true) {
+        if self.checks.restarts < RESTARTS {
+            self.checks.restarts += 1;
+            if self.checks.restarts == RESTARTS && balance.overall() > TOLERABLE && self.change_sides(&balance) {
+                return Verdict::PlanAgain;
+            }
             return self.look_afresh(plan);
         }
-        if balance.overall() <= TOLERABLE {
+        if balance.is_within(TOLERABLE, SETTLED) {
             return Verdict::Stop(self.stationary(plan, &balance));
         }
         if !std::mem::replace(&mut self.checks.fenced, true) && self.fence(&balance) {
@@ -225,7 +286,14 @@ impl Sqp<'_> {
 
     /// Restarts with a step down whatever slope remains.
     fn look_afresh(&mut self, plan: &Plan) -> Verdict {
-        self.restart(self.balance(plan).residual.amax(), RESTART_RADIUS.max(100.0 * self.settings.tolerance));
+        let balance = self.balance(plan);
+        // The relative slope is about the distance to the minimum.
+        let radius =
+            (RESTART_MARGIN * balance.overall()).min(RESTART_RADIUS).max(RESTART_MARGIN * self.settings.tolerance);
+        self.restart(balance.residual.amax(), radius);
+        if self.checks.restarts < RESTARTS {
+            self.sides = plan.sides().cloned().collect();
+        }
         Verdict::PlanAgain
     }
 
@@ -247,7 +315,7 @@ impl Sqp<'_> {
 
     fn obstacle(&self, slope: f64, same_place: f64) -> Reason {
         match self.oracle.rejection.as_ref().map(|(x, cause)| (self.offset(x).amax(), cause)) {
-            Some((distance, cause)) if distance <= 10.0 * same_place => {
+            Some((distance, cause)) if distance <= 2.0 * same_place => {
                 Reason::Wall { cause: cause.to_string(), distance }
             }
             _ => Reason::NoDescent { slope },

@@ -13,6 +13,8 @@ use std::rc::Rc;
 
 use nalgebra::{DMatrix, DVector};
 
+use super::Variable;
+use super::kink::Cut;
 use super::oracle::Point;
 use super::qp::{self, Row};
 use super::sqp::Sqp;
@@ -25,6 +27,8 @@ const REGULARISATION: f64 = 1e-10;
 const CUT_CURVATURE: f64 = 0.01;
 /// A linearised violation below this fraction of the step and of the present violation is the QP solver's rounding.
 const MET: f64 = 1e-10;
+/// The most leeway, relative to a constraint's norm. A large stated error must not blunt the constraint.
+const MOST_LEEWAY: f64 = 1e-8;
 /// The share of the possible gain in feasibility that a step must achieve.
 const FAIR_SHARE: f64 = 0.5;
 /// A possible gain below this fraction of the trust radius and of the violation means that the violation is nearly
@@ -35,6 +39,8 @@ const PENALTY_MARGIN: f64 = 1.5;
 const PENALTY_DECAY: f64 = 0.25;
 /// Tenfold rises of the penalty in one plan.
 const MOST_RISES: usize = 12;
+/// Rises that may bring nothing while cuts are active. A kinked constraint resists in proportion to the penalty.
+const MOST_FRUITLESS_RISES: usize = 3;
 
 /// A step, and what the model expects of it.
 pub(super) struct Plan {
@@ -56,6 +62,11 @@ pub(super) struct Plan {
 }
 
 impl Plan {
+    /// The mean of a vector over the points that the step is based on.
+    pub fn blended(&self, vector: impl Fn(&Point) -> DVector<f64>) -> DVector<f64> {
+        self.blend.iter().fold(DVector::zeros(self.step.len()), |sum, (share, point)| sum + vector(point) * *share)
+    }
+
     /// The points across kinks that the step is based on.
     pub fn sides(&self) -> impl Iterator<Item = &Rc<Point>> {
         self.blend[1..].iter().map(|(_, side)| side)
@@ -65,10 +76,6 @@ impl Plan {
 impl Sqp<'_> {
     /// Finds the next step, and updates the multipliers and the penalty.
     pub fn plan(&mut self) -> Plan {
-        // Cuts are made with the multipliers, so they are made again once those are known.
-        if !self.sides.is_empty() && !self.constraints().is_empty() {
-            self.weights = self.steer().weights;
-        }
         let mut plan = self.steer();
         self.weights.copy_from(&plan.weights);
         if plan.consistent && !self.restoring {
@@ -84,35 +91,63 @@ impl Sqp<'_> {
         self.gradient(&self.center, 0).norm().max(REGULARISATION * self.hessian.matrix.amax())
     }
 
+    /// By how much each linearised constraint may fail unnoticed: well within what counts as feasible.
+    pub fn leeway(&self) -> DVector<f64> {
+        self.slack().zip_map(&self.norms, |slack, norm| (slack / 2.0).min(MOST_LEEWAY * norm))
+    }
+
+    /// The linearised violation that counts as none after a step of this length.
+    fn rounding_of_violation(&self, length: f64) -> f64 {
+        let leeway = self.leeway();
+        let unnoticed: f64 = self.constraints().map(|j| leeway[j] / self.norms[j]).sum();
+        unnoticed + MET * (self.violation(&self.center.values) + length)
+    }
+
     fn gain(&self, plan: &Plan) -> f64 {
         self.violation(&self.center.values) - self.violation(&plan.targets)
     }
 
     fn steer(&mut self) -> Plan {
         if self.restoring {
-            return self.solve_or_restart();
+            return self.solve_with_own_cuts();
         }
         self.penalty = self.penalty.max(self.least_penalty());
-        let mut plan = self.solve_or_restart();
+        let mut plan = self.solve_with_own_cuts();
         if plan.consistent {
             return plan;
         }
         let present = self.violation(&self.center.values);
         let least = self.least_violation().unwrap_or(present).min(present);
-        let attainable = least <= MET * (present + self.radius);
+        let attainable = least <= self.rounding_of_violation(self.radius);
         if !attainable && present - least < HOPELESS * present.min(self.radius) {
             return Plan { hopeless: true, ..plan };
         }
+        let (mut chosen_penalty, mut fruitless) = (self.penalty, 0);
         for _ in 0..MOST_RISES {
             let gain = self.gain(&plan);
-            let fair = gain >= FAIR_SHARE * (present - least) && plan.cost <= FAIR_SHARE * self.penalty * gain;
-            if plan.consistent || (fair && !attainable) {
+            let fair = gain >= FAIR_SHARE * (present - least) && plan.cost <= FAIR_SHARE * chosen_penalty * gain;
+            if plan.consistent || (fair && !attainable) || fruitless == MOST_FRUITLESS_RISES {
                 break;
             }
             self.penalty *= 10.0;
-            plan = self.solve_or_restart();
+            let next = self.solve_with_own_cuts();
+            let helps = next.consistent || self.gain(&next) - gain > HOPELESS * (present - least);
+            if helps || next.blend.len() == 1 {
+                (plan, chosen_penalty, fruitless) = (next, self.penalty, 0);
+            } else {
+                fruitless += 1;
+            }
         }
+        self.penalty = chosen_penalty;
         plan
+    }
+
+    /// Cuts are made with the multipliers, so they are made again once those are known.
+    fn solve_with_own_cuts(&mut self) -> Plan {
+        if !self.sides.is_empty() && !self.constraints().is_empty() {
+            self.weights = self.solve_or_restart().weights;
+        }
+        self.solve_or_restart()
     }
 
     /// The least linearised violation within the trust region.
@@ -128,6 +163,10 @@ impl Sqp<'_> {
     /// Rounding can spoil the Hessian or make cuts degenerate. If the QP fails even without them the step is zero,
     /// which leaves the verdict to the slope.
     fn solve_or_restart(&mut self) -> Plan {
+        if let Some(plan) = self.solve() {
+            return plan;
+        }
+        self.hessian.matrix = DMatrix::from_diagonal(&self.hessian.matrix.diagonal().abs());
         if let Some(plan) = self.solve() {
             return plan;
         }
@@ -161,8 +200,7 @@ impl Sqp<'_> {
         let mut rows = self.constraint_rows(n + 1, self.penalty);
         if steepest > 0.0 {
             rows.push(Row::at_most_zero(DVector::zeros(n).push(-1.0), 0.0));
-            let row =
-                |cut: &super::kink::Cut| Row::at_most_zero((&cut.normal / unit).push(-1.0), -cut.height.abs() / unit);
+            let row = |cut: &Cut| Row::at_most_zero((&cut.normal / unit).push(-1.0), -cut.height.abs() / unit);
             rows.extend(cuts.iter().map(row));
         }
         let shares = m..rows.len();
@@ -180,7 +218,7 @@ impl Sqp<'_> {
         let rise = cuts.iter().map(|cut| cut.normal.dot(&step) - cut.height.abs()).fold(0.0, f64::max);
         Some(Plan {
             cost: gradient.dot(&step) + step.dot(&(&self.hessian.matrix * &step)) / 2.0 + rise,
-            consistent: self.violation(&targets) <= MET * (self.violation(&self.center.values) + step.amax()),
+            consistent: self.violation(&targets) <= self.rounding_of_violation(step.amax()),
             weights: DVector::from_fn(m + 1, weight),
             predicted: 0.0,
             hopeless: false,
@@ -195,7 +233,9 @@ impl Sqp<'_> {
     }
 
     fn constraint_rows(&self, size: usize, penalty: f64) -> Vec<Row> {
-        let row = |j| Row {
+        let leeway = self.leeway();
+        let row = |j: usize| Row {
+            slack: leeway[j] / self.norms[j],
             normal: (self.gradient(&self.center, j) / self.norms[j]).resize_vertically(size, 0.0),
             constant: self.center.values[j] / self.norms[j],
             least: if self.is_equality(j) { -penalty } else { 0.0 },
@@ -206,7 +246,7 @@ impl Sqp<'_> {
 
     /// Rows that keep a step from `point` within the limits and within `radius`.
     pub fn box_rows(&self, point: &Point, size: usize, radius: f64) -> Vec<Row> {
-        let interval = |(i, limit): (usize, &super::Variable)| {
+        let interval = |(i, limit): (usize, &Variable)| {
             let room = |bound: f64| ((bound - point.x[i]) / self.lengths[i]).clamp(-radius, radius);
             Row::interval(size, i, room(limit.lower), room(limit.upper))
         };
