@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use shapegrad_primitives::{Real, Tape};
 
-use crate::solid::{Solid, SolidError};
+use crate::solid::{FieldSample, RSystem, Scene, Solid, SolidError};
 
 type Cause = Box<dyn Error + Send + Sync>;
 type Function = dyn Fn(&[Real], &mut Vec<String>) -> Result<Solid, Cause> + Send + Sync;
@@ -112,7 +112,11 @@ impl Design {
         if !solid.bounds().is_finite(dimension) {
             return Err(BuildError::Unbounded);
         }
-        Ok(Part { parameters: self.parameters.as_slice().into(), solid, dimension, tape, warnings })
+        let scene = tape.record(|| Scene::new(&solid, dimension));
+        if !scene.numbers().all(|number| tape.owns(number)) {
+            return Err(BuildError::ForeignNumber);
+        }
+        Ok(Part { parameters: self.parameters.clone(), solid, scene, tape, warnings })
     }
 }
 
@@ -129,17 +133,17 @@ pub(crate) fn position(parameters: &[Parameter], name: &str) -> Result<usize, Un
 /// A design at one set of values, ready to be measured.
 #[derive(Debug)]
 pub struct Part {
-    pub(crate) parameters: Arc<[Parameter]>,
+    pub(crate) parameters: Vec<Parameter>,
     pub(crate) solid: Solid,
     pub(crate) tape: Tape,
-    dimension: usize,
+    pub(crate) scene: Scene,
     warnings: Vec<String>,
 }
 
 impl Part {
     /// 2 or 3.
     pub fn dimension(&self) -> usize {
-        self.dimension
+        self.scene.dimension
     }
 
     /// The parameters, with the values that it was built at.
@@ -150,5 +154,16 @@ impl Part {
     /// What the design's function warned of.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
+    }
+
+    /// Whether a point is inside. One on the boundary may go either way. In 2D, z is ignored.
+    pub fn contains(&self, point: impl Into<[f64; 3]>) -> bool {
+        self.scene.contains(&point.into().into())
+    }
+
+    /// The solid's R-function field at a point, with its gradient and its derivatives. On a face, a derivative divided by
+    /// the length of the gradient is the face's outward normal velocity.
+    pub fn field(&self, point: impl Into<[f64; 3]>, system: RSystem) -> FieldSample {
+        self.solid.sample_field(self.tape.clone(), self.parameters.len(), point.into(), system)
     }
 }

@@ -12,7 +12,7 @@ mod surface;
 pub use bounds::Bounds;
 pub use frame::Frame;
 pub use number::{Decisions, Real, Slope, Slopes, Tape};
-pub use surface::{Form, Locus, Surface};
+pub use surface::{Chart, Curve, Form, Locus, Rect, Surface};
 
 /// A point or a direction in space.
 pub type Vec3 = nalgebra::Vector3<f64>;

@@ -103,7 +103,7 @@ impl Estimate {
         operands: &[&Estimate],
         names: &Arc<[String]>,
         heading: Option<&[f64]>,
-        formula: impl FnOnce(&[Real]) -> Real,
+        formula: impl Fn(&[Real]) -> Real,
     ) -> Result<Self, Undefined> {
         let mut tape = Tape::default();
         let inputs: Vec<Real> = operands.iter().map(|operand| tape.input(operand.value)).collect();
@@ -116,13 +116,14 @@ impl Estimate {
         slopes.compute(&tape, [result], None, |operand, seeds| seeds.push(Slope::smooth(operand, 1.0)));
         let mut errors = vec![0.0; names.len()];
         combined.error = 2.0 * f64::EPSILON * result.value().abs();
-        for partial in slopes.of(result) {
+        let drifts = gain_drifts(operands, slopes.of(result), &formula);
+        for (partial, drift) in slopes.of(result).iter().zip(drifts) {
             let (operand, gain) = (operands[partial.parameter], partial.left.abs().max(partial.right.abs()));
             let carried = |error: f64| if error == 0.0 { 0.0 } else { gain * error };
             combined.error += carried(operand.error);
             for (error, derivative) in errors.iter_mut().zip(&operand.derivatives) {
                 let size = derivative.right.or(derivative.left).unwrap_or(0.0).abs();
-                *error += carried(derivative.error + 8.0 * f64::EPSILON * size);
+                *error += carried(derivative.error + 8.0 * f64::EPSILON * size) + drift * size;
             }
             combined.within_tolerance &= operand.within_tolerance;
             combined.add_warnings(&operand.warnings);
@@ -147,6 +148,31 @@ impl Estimate {
             }
         }
     }
+}
+
+/// How far each partial derivative of a formula can be off, given the errors of its operands.
+fn gain_drifts(operands: &[&Estimate], partials: &[Slope], formula: impl Fn(&[Real]) -> Real) -> Vec<f64> {
+    let mut drifts = vec![0.0; partials.len()];
+    let has_derivatives = operands.iter().any(|operand| !operand.derivatives.is_empty());
+    // At a kink of the formula, a nudge would only pick one of the sides that are reported anyway.
+    if !has_derivatives || partials.iter().any(|partial| partial.left != partial.right) {
+        return drifts;
+    }
+    let (mut tape, mut slopes) = (Tape::default(), Slopes::default());
+    for nudged in partials.iter().map(|partial| partial.parameter).filter(|&index| operands[index].error > 0.0) {
+        tape.clear();
+        let value =
+            |(index, operand): (usize, &&Estimate)| operand.value + if index == nudged { operand.error } else { 0.0 };
+        let inputs: Vec<Real> = operands.iter().enumerate().map(value).map(|value| tape.input(value)).collect();
+        let result = tape.record(|| formula(&inputs));
+        slopes.compute(&tape, [result], None, |operand, seeds| seeds.push(Slope::smooth(operand, 1.0)));
+        for (drift, partial) in drifts.iter_mut().zip(partials) {
+            let moved = slopes.of(result).iter().find(|other| other.parameter == partial.parameter);
+            *drift +=
+                moved.map(|moved| (moved.right - partial.right).abs()).filter(|gap| gap.is_finite()).unwrap_or(0.0);
+        }
+    }
+    drifts
 }
 
 impl fmt::Display for Estimate {

@@ -1,12 +1,29 @@
-//! From a rule on the boundary to integrals, gradients, kinks and error estimates.
+//! From rules on the boundary to integrals, gradients, kinks and error estimates.
+//!
+//! A [`pass`] integrates one [`density`] over the [`faces`] and along the [`edges`], into [`sums`]. [`integrals`] checks
+//! those and makes estimates of them, from which [`inertia`] derives the mass properties.
 
+mod active;
+mod density;
+mod edges;
 mod estimate;
+mod faces;
+mod inertia;
+mod integrals;
+mod pass;
 mod request;
+mod slices;
+mod sums;
 
+pub use active::{ActivePrimitive, BoundaryPoint};
 pub use estimate::{Derivative, Estimate};
 pub use request::{Axis, Integrand, Measure, MeasureError, Options, Undefined};
 
-use crate::{Design, Part};
+use std::cell::LazyCell;
+
+use self::inertia::MassProperties;
+use self::integrals::Integrator;
+use crate::design::{Design, Part};
 
 impl Design {
     /// Builds the part and measures it, with the default options and derivatives by every parameter.
@@ -19,12 +36,76 @@ impl Design {
 }
 
 impl Part {
-    /// Takes several measures in one pass over the boundary. There is one result for each, in the same order.
+    /// Takes several measures, with one result for each in the same order. All but the integrals of your own functions
+    /// share one pass over the boundary.
     pub fn measure(
         &self,
-        _measures: &[Measure],
-        _options: &Options,
+        measures: &[Measure],
+        options: &Options,
     ) -> Result<Vec<Result<Estimate, Undefined>>, MeasureError> {
-        Err(MeasureError::Undefined(Undefined::new("measures are not implemented yet")))
+        self.measure_with(&Integrator::new(self, options)?, measures, options.density)
+    }
+
+    /// One derivative of one measure, without its value. For a measure that is a plain integral, only the faces that the
+    /// parameter moves are visited, and for a surface measure their neighbours. `options.with_respect_to` is not used.
+    pub fn derivative(&self, measure: Measure, parameter: &str, options: &Options) -> Result<Derivative, MeasureError> {
+        let options = Options { with_respect_to: Some(vec![parameter.to_owned()]), ..options.clone() };
+        let mut integrator = Integrator::new(self, &options)?;
+        integrator.is_moving_only = match &measure {
+            Measure::Centroid(_) | Measure::Inertia(..) | Measure::Principal(_) => false,
+            Measure::Integral(integrand) | Measure::SurfaceIntegral(integrand) => {
+                !integrand.parameters.iter().any(|name| name == parameter)
+            }
+            _ => true,
+        };
+        Ok(self.measure_with(&integrator, &[measure], options.density)?.remove(0)?.derivatives[0])
+    }
+
+    fn measure_with(
+        &self,
+        integrator: &Integrator<'_>,
+        measures: &[Measure],
+        density: f64,
+    ) -> Result<Vec<Result<Estimate, Undefined>>, MeasureError> {
+        let is_flat = self.dimension() == 2;
+        measures.iter().try_for_each(|measure| measure.check(self.dimension()))?;
+        let needs = |wanted: &dyn Fn(&Measure) -> bool| measures.iter().any(wanted);
+        let has_surface =
+            needs(&|measure| matches!((measure, is_flat), (Measure::Area, false) | (Measure::Perimeter, _)));
+        let has_moments = needs(&|m| {
+            matches!(
+                m,
+                Measure::Centroid(_) | Measure::Inertia(..) | Measure::InertiaAboutOrigin(..) | Measure::Principal(_)
+            )
+        });
+        let basics = LazyCell::new(|| integrator.basics(has_moments, has_surface));
+        let mass = || MassProperties { integrator, moments: &basics.moments, density };
+        let principal = LazyCell::new(|| mass().principal());
+        let jumps = integrator.jump_warnings();
+
+        let one = |measure: &Measure| {
+            let result = match *measure {
+                Measure::Area if is_flat => Ok(basics.moments[0].clone()),
+                Measure::Volume => Ok(basics.moments[0].clone()),
+                Measure::Area | Measure::Perimeter => Ok(basics.surface.clone()),
+                Measure::Mass => mass().mass(),
+                Measure::Centroid(axis) => mass().centroid(axis as usize),
+                Measure::Inertia(i, j) => mass().about_centroid(i as usize, j as usize),
+                Measure::InertiaAboutOrigin(i, j) => mass().about_origin(i as usize, j as usize),
+                Measure::Principal(rank) => {
+                    principal.as_ref().map(|moments| moments[rank - 1].clone()).map_err(Undefined::clone)
+                }
+                Measure::Integral(ref integrand) => integrator.integral(integrand, Some(&basics.moments[0]))?,
+                Measure::SurfaceIntegral(ref integrand) => integrator.integral(integrand, None)?,
+            };
+            Ok(result.map(|mut estimate| {
+                estimate.warnings.extend(jumps.iter().cloned());
+                if !estimate.within_tolerance {
+                    estimate.warnings.push("the tolerance was not met; the error estimates say by how much".into());
+                }
+                estimate
+            }))
+        };
+        measures.iter().map(one).collect()
     }
 }

@@ -42,6 +42,18 @@ pub enum Measure {
     SurfaceIntegral(Integrand),
 }
 
+impl Measure {
+    pub(super) fn check(&self, dimension: usize) -> Result<(), MeasureError> {
+        let fault = match (self, dimension) {
+            (Self::Volume, 2) => "a 2D solid has no volume: ask for its area",
+            (Self::Perimeter, 3) => "a 3D solid has no perimeter: ask for its area",
+            (Self::Principal(0 | 4..), _) => "the principal moments are numbered 1, 2 and 3",
+            _ => return Ok(()),
+        };
+        Err(MeasureError::Request(fault.into()))
+    }
+}
+
 type Function = dyn Fn([Real; 3], &[Real]) -> Real + Send + Sync;
 
 /// A function of position, and of any of the design's parameters.
@@ -112,6 +124,25 @@ pub struct Options {
 impl Default for Options {
     fn default() -> Self {
         Self { tolerance: 1e-9, density: 1.0, with_respect_to: None, heading: None }
+    }
+}
+
+impl Options {
+    pub(super) fn check(&self, parameters: usize) -> Result<(), MeasureError> {
+        let fault = if !(self.tolerance > 0.0 && self.tolerance < 1.0) {
+            format!("the tolerance must be between 0 and 1, not {}", self.tolerance)
+        } else if !(self.density > 0.0 && self.density.is_finite()) {
+            format!("the density must be a positive number, not {}", self.density)
+        } else if self
+            .heading
+            .as_ref()
+            .is_some_and(|heading| heading.len() != parameters || heading.iter().any(|x| !x.is_finite()))
+        {
+            format!("the heading must have {parameters} finite entries, one for each derivative")
+        } else {
+            return Ok(());
+        };
+        Err(MeasureError::Request(fault))
     }
 }
 

@@ -1,10 +1,22 @@
 //! The CSG tree, its bounds, point membership and its R-function field.
 
 mod enclosure;
+mod field;
+mod flatten;
+mod formula;
+mod hierarchy;
+mod motion;
+mod outline;
+mod scene;
 mod shapes;
+mod sheets;
 mod transform;
 mod tree;
 
+pub use field::{FieldSample, RSystem};
+pub(crate) use formula::Formula;
+pub(crate) use motion::{Basis, Mode, Motion, Motions, SAME_SPEED, Side, TERMS};
+pub(crate) use scene::{Block, Scene};
 pub use shapes::{
     cone, cuboid, cylinder, disc, half_plane, half_space, polygon, polygon_with_holes, rectangle, sphere, torus,
 };

@@ -107,11 +107,6 @@ impl Solid {
         }
     }
 
-    /// How many primitives it has, counting each use of a shared one.
-    pub(crate) fn primitive_count(&self) -> u64 {
-        self.0.primitives
-    }
-
     /// A box around it, which may be loose, and is infinite along z in 2D.
     pub(crate) fn bounds(&self) -> &Bounds {
         &self.0.bounds

@@ -48,11 +48,6 @@ impl Real {
         self.node == CONSTANT
     }
 
-    /// Whether two numbers are known to have the same derivatives, because they differ by a constant.
-    pub(crate) fn moves_with(self, other: Self) -> bool {
-        self.node == other.node
-    }
-
     /// The plain value, for use as a count or an index. Results will warn that they can jump.
     #[inline]
     pub fn discrete(self) -> f64 {

@@ -31,6 +31,9 @@ impl Primitive for Cone {
     }
 
     fn region(&self) -> Region<'_> {
+        if self.height.value() == 0.0 {
+            return Region::Collapsed(self.height);
+        }
         let bounds = self.bounds();
         let surface =
             Surface::Cone { normal: [self.height, self.bottom - self.top], offset: self.height * self.bottom };

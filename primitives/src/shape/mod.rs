@@ -44,6 +44,8 @@ pub enum Region<'a> {
     Within(Vec<Face>),
     /// Those that an odd number of a polygon's loops enclose.
     Enclosed(&'a Polygon),
+    /// None, because this size is zero and the faces are not defined without it.
+    Collapsed(Real),
 }
 
 /// A leaf of a CSG tree, in its own coordinates.

@@ -7,9 +7,8 @@ pub type Corner = [Real; 2];
 /// The points that an odd number of closed loops enclose. Loops may run either way, touch and cross.
 #[derive(Clone, Debug)]
 pub struct Polygon {
-    loops: Vec<Vec<Corner>>,
-    /// A corner that a parameter moves coincides with its neighbour, so a side is about to appear.
-    has_budding_side: bool,
+    loops: Vec<Vec<Side>>,
+    budding: Vec<Real>,
 }
 
 /// One side of a polygon.
@@ -38,33 +37,35 @@ impl Side {
 }
 
 impl Polygon {
-    /// Corners that repeat their neighbour to within rounding are dropped, and so are loops left with fewer than three.
-    pub fn new(mut loops: Vec<Vec<Corner>>) -> Self {
+    /// Sides whose length is within rounding of zero are dropped, and so are loops left with fewer than two.
+    pub fn new(loops: Vec<Vec<Corner>>) -> Self {
         let reach = loops.iter().flatten().flatten().fold(0.0, |most: f64, x| most.max(x.value().abs()));
-        let mut has_budding_side = false;
-        let mut repeats = |a: &Corner, b: &Corner| {
-            let same = (0..2).all(|i| (a[i].value() - b[i].value()).abs() <= 16.0 * f64::EPSILON * reach);
-            has_budding_side |= same && reach.is_finite() && (0..2).any(|i| !a[i].moves_with(b[i]));
-            same && reach.is_finite()
-        };
-        for corners in &mut loops {
-            corners.dedup_by(|a, b| repeats(a, b));
-            while corners.len() > 1 && repeats(&corners[0], &corners[corners.len() - 1]) {
-                corners.pop();
+        let shortest = if reach.is_finite() { 16.0 * f64::EPSILON * reach } else { 0.0 };
+        let mut budding = Vec::new();
+        let mut sides = |corners: &Vec<Corner>| {
+            let all = corners.iter().zip(corners.iter().cycle().skip(1)).map(|(&from, &to)| Side { from, to });
+            let (mut kept, dropped): (Vec<Side>, Vec<Side>) =
+                all.partition(|side| !(0..2).all(|i| (side.to[i].value() - side.from[i].value()).abs() <= shortest));
+            budding.extend(dropped.iter().flat_map(|side| [0, 1].map(|i| side.to[i] - side.from[i])));
+            // Each side keeps the derivatives of its own ends, but must end exactly where the next begins.
+            for index in (0..kept.len()).filter(|_| !dropped.is_empty()) {
+                let next = kept[(index + 1) % kept.len()].from;
+                kept[index].to = [0, 1].map(|i| kept[index].to[i].chain(next[i].value(), 1.0));
             }
-        }
-        loops.retain(|corners| corners.len() >= 3);
-        Self { loops, has_budding_side }
+            kept
+        };
+        let loops = loops.iter().map(&mut sides).filter(|sides| sides.len() >= 2).collect();
+        Self { loops, budding }
     }
 
-    /// Whether two neighbouring corners coincide now but may part as a parameter changes.
-    pub fn has_budding_side(&self) -> bool {
-        self.has_budding_side
+    /// The gaps between neighbouring corners that coincide now, but may part as a parameter changes.
+    pub fn budding(&self) -> &[Real] {
+        &self.budding
     }
 
     /// The sides of each loop, in order.
-    pub fn loops(&self) -> impl Iterator<Item = impl ExactSizeIterator<Item = Side>> {
-        self.loops.iter().map(|c| (0..c.len()).map(|i| Side { from: c[i], to: c[(i + 1) % c.len()] }))
+    pub fn loops(&self) -> impl Iterator<Item = &[Side]> {
+        self.loops.iter().map(Vec::as_slice)
     }
 
     /// The signed distance to the nearest side, positive inside.
@@ -113,11 +114,11 @@ impl Primitive for Polygon {
     }
 
     fn numbers(&self) -> Vec<Real> {
-        self.loops.iter().flatten().flatten().copied().collect()
+        self.loops().flatten().flat_map(|side| side.from).collect()
     }
 
     fn bounds(&self) -> Bounds {
-        let corners = self.loops.iter().flatten().map(|[x, y]| Vec3::new(x.value(), y.value(), 0.0));
+        let corners = self.loops().flatten().map(|side| Vec3::new(side.from[0].value(), side.from[1].value(), 0.0));
         Bounds::around(corners).with_range(2, f64::NEG_INFINITY, f64::INFINITY)
     }
 

@@ -120,21 +120,41 @@ impl Locus {
     /// A function that is positive inside, and near the surface is at most the distance to it.
     #[inline]
     pub fn value(&self, point: &Vec3) -> f64 {
+        self.value_and_twin(point).0
+    }
+
+    /// The [`value`](Self::value), and a factor that makes it a polynomial of [`degree`](Self::degree) in the point. For a
+    /// cone or a torus that is the value with `-ρ` for `ρ`; otherwise it is 1.
+    #[inline(always)]
+    pub fn value_and_twin(&self, point: &Vec3) -> (f64, f64) {
         if matches!(self.form, Form::Plane) {
-            return self.to_world.column(2).dot(&(self.origin - point));
+            return (self.to_world.column(2).dot(&(self.origin - point)), 1.0);
         }
         let p = self.local(point);
         let across = p.x * p.x + p.y * p.y;
-        self.gain
-            * match &self.form {
-                Form::Plane => -p.z,
-                Form::Cylinder => 0.5 * (1.0 - across),
-                Form::Sphere => 0.5 * (1.0 - across - p.z * p.z),
-                Form::Cone { radial, axial, offset } => offset - radial * across.sqrt() - axial * p.z,
-                Form::Torus { centre, shrink } => {
-                    0.5 * (1.0 - (shrink * (Vector2::new(across.sqrt(), p.z) - centre)).norm_squared())
-                }
+        let (value, twin) = match &self.form {
+            Form::Plane => (-p.z, 1.0),
+            Form::Cylinder => (0.5 * (1.0 - across), 1.0),
+            Form::Sphere => (0.5 * (1.0 - across - p.z * p.z), 1.0),
+            Form::Cone { radial, axial, offset } => {
+                let (height, spread) = (offset - axial * p.z, radial * across.sqrt());
+                (height - spread, height + spread)
             }
+            Form::Torus { centre, shrink } => {
+                let at = |rho: f64| 0.5 * (1.0 - (shrink * (Vector2::new(rho, p.z) - centre)).norm_squared());
+                (at(across.sqrt()), at(-across.sqrt()))
+            }
+        };
+        (self.gain * value, twin)
+    }
+
+    /// The degree of the surface's polynomial equation.
+    pub fn degree(&self) -> usize {
+        match self.form {
+            Form::Plane => 1,
+            Form::Cylinder | Form::Sphere | Form::Cone { .. } => 2,
+            Form::Torus { .. } => 4,
+        }
     }
 
     /// The gradient and the Hessian of the equation as a function of `ρ` and z.

@@ -1,10 +1,13 @@
 //! The surfaces that bound primitives.
 //!
 //! A [`Surface`] is written in its primitive's own coordinates, with sizes that carry derivatives. Placing it in space
-//! gives a [`Locus`]: plain numbers in a normal form, so that a cone without taper is a cylinder.
+//! gives a [`Locus`]: plain numbers in a normal form, so that a cone without taper is a cylinder. A [`Chart`] then
+//! covers the locus with a family of lines or circles.
 
+mod chart;
 mod locus;
 
+pub use chart::{Chart, Curve, Rect};
 pub use locus::{Form, Locus};
 
 use crate::{Frame, Real};
@@ -34,6 +37,12 @@ impl Surface {
         Self::Plane { normal, offset: at * sign }
     }
 
+    /// The plane through the z axis at this angle from the x axis, with its inside at smaller angles.
+    pub fn before_angle(degrees: Real) -> Self {
+        let (sin, cos) = degrees.sin_cos_degrees();
+        Self::Plane { normal: [-sin, cos, Real::ZERO], offset: Real::ZERO }
+    }
+
     /// The surface swept by this line or circle as it turns about the z axis, once `placement` has put it in the plane
     /// of radius and height. Surfaces that do not occur in 2D give `None`.
     pub fn revolved(&self, placement: &Frame) -> Option<Self> {
@@ -59,6 +68,15 @@ impl Surface {
             Self::Cylinder { radius } | Self::Sphere { radius } => [radius, zero, zero, zero, zero, zero],
             Self::Cone { normal: [radial, axial], offset } => [radial, axial, offset, zero, zero, zero],
             Self::Torus { centre: [r, z], shrink: [[a, b], [c, d]] } => [r, z, a, b, c, d],
+        }
+    }
+
+    /// The sizes that are zero in a surface that has shrunk onto its axis, where the least change would open it again.
+    pub fn collapsed(&self) -> Vec<Real> {
+        match *self {
+            Self::Cylinder { radius } if radius.value() == 0.0 => vec![radius],
+            Self::Cone { normal: [_, axial], offset } if offset.value() == 0.0 => vec![axial, offset],
+            _ => Vec::new(),
         }
     }
 

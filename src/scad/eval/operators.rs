@@ -188,7 +188,7 @@ impl Evaluator<'_> {
             (Value::Range(a), Value::Range(b)) => a.compare(b),
             (Value::Text(a), Value::Text(b)) => {
                 self.spend_on_text(a.len().min(b.len()))?;
-                str::partial_cmp(a, b)
+                <str as PartialOrd>::partial_cmp(a, b)
             }
             (Value::List(a), Value::List(b)) => {
                 return self.deeper(|this| {

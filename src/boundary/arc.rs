@@ -1,0 +1,137 @@
+//! A smooth curve on a face along which a cutter vanishes.
+
+use std::f64::consts::FRAC_PI_2;
+
+use shapegrad_primitives::{Chart, Curve, Vec3};
+
+use super::cutter::{Along, Cutter, Gauge, Root};
+
+/// A change of variable that removes square roots at the ends of a range of `u`.
+///
+/// Where an arc turns back, at a *fold*, its `v` behaves like the square root of the distance in `u`. With
+/// `u = low + (high - low) sin²(πt / 2)` it is analytic in `t`, and Gauss rules converge as fast as anywhere else.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Stretch {
+    low: f64,
+    length: f64,
+    is_folded: [bool; 2],
+}
+
+impl Stretch {
+    /// A stretch that covers `range`, and reaches out to the folds on either side if they are near enough to matter.
+    pub fn new(range: [f64; 2], folds: [Option<f64>; 2]) -> Self {
+        let near = |side: usize| folds[side].filter(|fold| (fold - range[side]).abs() < 2.0 * (range[1] - range[0]));
+        let (low, high) =
+            (near(0).map_or(range[0], |u| u.min(range[0])), near(1).map_or(range[1], |u| u.max(range[1])));
+        Self { low, length: high - low, is_folded: [near(0).is_some(), near(1).is_some()] }
+    }
+
+    /// `u` and `du/dt`.
+    #[inline]
+    pub fn at(&self, t: f64) -> (f64, f64) {
+        let (share, rate) = match self.is_folded {
+            [false, false] => (t, 1.0),
+            [true, false] => (t * t, 2.0 * t),
+            [false, true] => (t * (2.0 - t), 2.0 * (1.0 - t)),
+            [true, true] => {
+                let (sin, cos) = (FRAC_PI_2 * t).sin_cos();
+                (sin * sin, 2.0 * FRAC_PI_2 * sin * cos)
+            }
+        };
+        (self.low + self.length * share, self.length * rate)
+    }
+
+    /// The `t` of a `u`.
+    pub fn inverse(&self, u: f64) -> f64 {
+        let share = ((u - self.low) / self.length).clamp(0.0, 1.0);
+        match self.is_folded {
+            [false, false] => share,
+            [true, false] => share.sqrt(),
+            [false, true] => 1.0 - (1.0 - share).sqrt(),
+            [true, true] => share.sqrt().atan2((1.0 - share).sqrt()) / FRAC_PI_2,
+        }
+    }
+
+    pub fn is_folded(&self) -> bool {
+        self.is_folded != [false; 2]
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Path {
+    /// Straight in chart coordinates, with `u` not falling.
+    Straight([f64; 2], [f64; 2]),
+    /// One root along each curve of a range of `u`. `folds` are the nearest at or beyond its ends.
+    Branch { gauge: Gauge, root: Root, stretch: Stretch, folds: [Option<f64>; 2] },
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Arc {
+    pub path: Path,
+    /// The range of its parameter `t`.
+    pub range: [f64; 2],
+    pub cutter: usize,
+    /// Whether the cutter only touches the face along it, and so parts nothing.
+    pub is_touch: bool,
+}
+
+impl Arc {
+    pub fn straight(cutter: usize, from: [f64; 2], to: [f64; 2], is_touch: bool) -> Self {
+        let path = if from[0] <= to[0] { Path::Straight(from, to) } else { Path::Straight(to, from) };
+        Self { path, range: [0.0, 1.0], cutter, is_touch }
+    }
+
+    pub fn branch(cutter: usize, gauge: Gauge, root: Root, range: [f64; 2], folds: [Option<f64>; 2]) -> Self {
+        let stretch = Stretch::new(range, folds);
+        let path = Path::Branch { gauge, root, stretch, folds };
+        Self { path, range: range.map(|u| stretch.inverse(u)), cutter, is_touch: matches!(root, Root::Touch(_)) }
+    }
+
+    pub fn u(&self, t: f64) -> f64 {
+        match &self.path {
+            Path::Straight(from, to) => from[0] + t * (to[0] - from[0]),
+            Path::Branch { stretch, .. } => stretch.at(t).0,
+        }
+    }
+
+    /// Its `v` on the curve at `u`.
+    #[inline]
+    pub fn v(&self, cutters: &[Cutter<'_>], u: f64, curve: &Curve) -> f64 {
+        match &self.path {
+            Path::Straight(from, to) if from[1] == to[1] => from[1],
+            Path::Straight(from, to) => {
+                from[1] + (to[1] - from[1]) * ((u - from[0]) / (to[0] - from[0])).clamp(0.0, 1.0)
+            }
+            Path::Branch { gauge, root, .. } => gauge.v(Along::new(&cutters[self.cutter], curve, gauge).locate(*root)),
+        }
+    }
+
+    /// The phase at `t`, on the curve through that point.
+    #[inline]
+    pub fn phase(&self, cutters: &[Cutter<'_>], t: f64, curve: &Curve) -> [f64; 2] {
+        match &self.path {
+            Path::Straight(from, to) => curve.phase(from[1] + t * (to[1] - from[1])),
+            Path::Branch { gauge, root, .. } => {
+                gauge.phase(Along::new(&cutters[self.cutter], curve, gauge).locate(*root)).0
+            }
+        }
+    }
+
+    #[inline]
+    pub fn point(&self, chart: &Chart, cutters: &[Cutter<'_>], t: f64) -> Vec3 {
+        let curve = chart.curve(self.u(t));
+        curve.at_phase(self.phase(cutters, t, &curve))
+    }
+
+    /// Whether it is a straight line in space.
+    pub fn is_line(&self, chart: &Chart) -> bool {
+        matches!(self.path, Path::Straight(from, to) if chart.is_flat() || (from[0] == to[0] && !chart.is_round()))
+    }
+
+    pub fn folds(&self) -> [Option<f64>; 2] {
+        match self.path {
+            Path::Straight(..) => [None; 2],
+            Path::Branch { folds, .. } => folds,
+        }
+    }
+}

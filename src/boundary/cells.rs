@@ -1,0 +1,80 @@
+//! Sweeps across the edges of a patch to part it into cells.
+//!
+//! Between neighbouring ends of edges, the edges do not cross, so one curve gives their order. Each pair of neighbours
+//! bounds a cell, which goes on for as long as they stay neighbours: an event elsewhere on the face costs it nothing.
+
+use shapegrad_primitives::Curve;
+
+use super::layout::Layout;
+use super::zeros::OFF_CENTRE;
+
+/// A range of `u` over which an arc is an edge.
+#[derive(Clone, Copy)]
+pub(super) struct Run {
+    pub arc: usize,
+    pub u: [f64; 2],
+}
+
+/// A range of `u`, with the arcs below and above. `None` stands for the side of the patch.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Outline {
+    pub u: [f64; 2],
+    pub rims: [Option<usize>; 2],
+}
+
+impl Layout<'_> {
+    /// The least and the greatest `v` of a cell on the curve at `u`.
+    #[inline]
+    pub(super) fn heights(&self, outline: &Outline, u: f64, curve: &Curve) -> [f64; 2] {
+        let height = |side: usize| {
+            outline.rims[side].map_or(self.patch.rect.v[side], |arc| self.arcs[arc].v(&self.cutters, u, curve))
+        };
+        [height(0), height(1)]
+    }
+}
+
+/// Coordinates closer than `snap` are the same.
+pub(super) fn between(layout: &Layout<'_>, mut runs: Vec<Run>, snap: [f64; 2]) -> Vec<Outline> {
+    let [first, last] = layout.patch.rect.u;
+    // An edge along a curve has no width, and ends every cell where it stands.
+    let mut events: Vec<(f64, bool)> =
+        runs.iter().flat_map(|run| run.u.map(|u| (u, run.u[1] - run.u[0] <= 2.0 * snap[0]))).collect();
+    events.retain(|&(u, _)| u > first + snap[0] && u < last - snap[0]);
+    events.sort_by(|a, b| a.0.total_cmp(&b.0));
+    events.dedup_by(|next, kept| {
+        let is_same = next.0 - kept.0 <= snap[0];
+        kept.1 |= is_same && next.1;
+        is_same
+    });
+    events.push((last, true));
+    runs.sort_by(|a, b| b.u[0].total_cmp(&a.u[0]));
+
+    let (mut active, mut order) = (Vec::<Run>::new(), Vec::<(f64, usize)>::new());
+    let (mut open, mut still_open, mut closed) = (Vec::<Outline>::new(), Vec::new(), Vec::new());
+    let mut start = first;
+    for (end, is_wall) in events {
+        let u = start + OFF_CENTRE * (end - start);
+        active.extend(std::iter::from_fn(|| runs.pop_if(|run| run.u[0] <= u)));
+        active.retain(|run| run.u[1] > u);
+        let curve = layout.patch.chart.curve(u);
+        order.clear();
+        order.extend(active.iter().map(|run| (layout.arcs[run.arc].v(&layout.cutters, u, &curve), run.arc)));
+        order.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        // Where several surfaces share an edge, the same one must stand for it in every span.
+        order.dedup_by(|next, kept| {
+            let is_same = next.0 - kept.0 <= 0.25 * snap[1];
+            kept.1 = if is_same { kept.1.min(next.1) } else { kept.1 };
+            is_same
+        });
+
+        let rim = |rank: usize| order.get(rank.wrapping_sub(1)).map(|&(_, arc)| arc);
+        for rims in (0..=order.len()).map(|rank| [rim(rank), rim(rank + 1)]) {
+            let since = open.iter().position(|cell| cell.rims == rims).map_or(start, |index| open.remove(index).u[0]);
+            still_open.push(Outline { u: [since, end], rims });
+        }
+        closed.append(&mut open);
+        (if is_wall { &mut closed } else { &mut open }).append(&mut still_open);
+        start = end;
+    }
+    closed
+}

@@ -1,0 +1,284 @@
+//! Quadrature over the cells and along the edges of a layout.
+//!
+//! A polynomial integrand gets an exact rule along each curve, and across the curves too if the cell's sides are straight
+//! or level. Everything else is integrated adaptively.
+
+use std::f64::consts::PI;
+
+use shapegrad_primitives::{Curve, Form, Vec3};
+
+use super::arc::{Path, Stretch};
+use super::gaps::TANGENT;
+use super::layout::{Cell, Edge, Layout};
+use super::quadrature::{Demand, Tally};
+use super::rules::{KRONROD_15, KRONROD_31, MAX_ORDER, Nested, gauss, ring};
+use super::zeros::OFF_CENTRE;
+
+/// The greatest degree of an integrand that gets an exact rule.
+pub(crate) const MAX_DEGREE: usize = MAX_ORDER - 3;
+/// An edge is counted by the first of its surfaces that crosses the face at this sine or more, if there is one.
+const STEEP: f64 = 1e-3;
+
+/// A point of a rule, with the outward unit normal of its sheet and its share of area or length.
+#[derive(Clone, Copy)]
+pub(crate) struct Node {
+    pub point: Vec3,
+    pub normal: Vec3,
+    pub weight: f64,
+}
+
+/// Room for the results of a cell's two nested integrals. The first is the cell's.
+pub(crate) type Tallies = [Tally; 2];
+
+impl Layout<'_> {
+    fn is_prism(&self) -> bool {
+        self.patch.sheet.is_some() && self.patch.scene.dimension == 2
+    }
+
+    /// What turns an area or a length of the prism of a 2D solid into a length or a count.
+    fn per_thickness(&self) -> f64 {
+        if self.is_prism() { 1.0 / self.patch.scene.thickness() } else { 1.0 }
+    }
+
+    #[inline(always)]
+    fn node(&self, (curve, drift): &(Curve, Curve), phase: [f64; 2], weight: f64) -> Node {
+        let area = drift.at_phase(phase).cross(&curve.tangent(phase));
+        let length = area.norm().max(f64::MIN_POSITIVE) * curve.sense;
+        Node {
+            point: curve.at_phase(phase),
+            normal: area * (self.patch.chart.orientation / length),
+            weight: weight * length,
+        }
+    }
+
+    /// The range of a cell in a variable in which its sides are analytic.
+    fn stretch(&self, cell: &Cell) -> (Stretch, [f64; 2]) {
+        let [below, above] = cell.outline.rims.map(|rim| rim.map_or([None; 2], |arc| self.arcs[arc].folds()));
+        let nearer = |side: usize, pick: fn(f64, f64) -> f64| below[side].into_iter().chain(above[side]).reduce(pick);
+        let stretch = Stretch::new(cell.outline.u, [nearer(0, f64::max), nearer(1, f64::min)]);
+        (stretch, cell.outline.u.map(|u| stretch.inverse(u)))
+    }
+
+    /// Points spread over a cell.
+    pub fn probes(&self, cell: &Cell) -> impl Iterator<Item = Vec3> {
+        [0.02, OFF_CENTRE, 0.98].into_iter().flat_map(move |s| {
+            let u = cell.outline.u[0] + s * (cell.outline.u[1] - cell.outline.u[0]);
+            let curve = self.patch.chart.curve(u);
+            let [low, high] = self.heights(&cell.outline, u, &curve);
+            let shares: &[f64] = if self.is_prism() { &[0.5] } else { &[0.02, OFF_CENTRE, 0.98] };
+            shares.iter().map(move |t| curve.at(low + t * (high - low)))
+        })
+    }
+
+    /// The area of a cell that the rounding of its sides leaves uncertain.
+    pub fn blur(&self, cell: &Cell) -> f64 {
+        let (patch, u) = (self.patch, cell.outline.u);
+        let middle = 0.5 * (u[0] + u[1]);
+        let [low, high] = self.heights(&cell.outline, middle, &patch.chart.curve(middle));
+        let lengths = [(u[1] - u[0]) * self.speeds[0], (high - low).abs() * self.speeds[1]];
+        let reach = |axis: usize| match patch.chart.is_flat() {
+            true => patch.locus.to_world.column(axis).abs().dot(&(patch.scene.reach() + patch.locus.origin.abs())),
+            false => patch.scene.size + patch.locus.origin.amax(),
+        };
+        2.0 * f64::EPSILON * (lengths[0] * reach(1) + lengths[1] * reach(0)) * self.per_thickness()
+    }
+
+    /// Integrates over a cell. `functions` adds each function times the node's weight to a slice, beginning with 1.
+    ///
+    /// `degree` promises that each function is a polynomial of that degree in the point, times a normal velocity, a flux
+    /// or a curvature. Nodes may then lie outside the cell. Otherwise they are inside, and their weights are positive.
+    pub fn integrate_cell(
+        &self,
+        cell: &Cell,
+        degree: Option<usize>,
+        demand: Demand<'_>,
+        [outer, inner]: &mut Tallies,
+        mut functions: impl FnMut(&Node, &mut [f64]),
+    ) {
+        let (chart, outline) = (self.patch.chart, &cell.outline);
+        let is_true = self.is_true;
+        let inner_degree = degree.filter(|_| is_true || !chart.is_round());
+        let is_cone = matches!(self.patch.locus.form, Form::Cone { .. });
+        let inner_demand = Demand { tolerance: 0.1 * demand.tolerance, floor: 0.0, ..demand };
+        let mut along_curve = |u: f64, weight: f64, sums: &mut [f64]| {
+            let curves = chart.curve_and_drift(u);
+            let range = self.heights(outline, u, &curves.0);
+            let mut add = |phase: [f64; 2], share: f64, sums: &mut [f64]| {
+                functions(&self.node(&curves, phase, weight * share), sums)
+            };
+            match inner_degree {
+                _ if self.is_prism() => add([0.0; 2], 1.0, sums),
+                Some(degree) if chart.is_round() => ring(degree + 2, range, |_, phase, share| add(phase, share, sums)),
+                Some(degree) => {
+                    gauss((degree + 3 + usize::from(is_cone)) / 2, range, |v, share| add([v, 0.0], share, sums))
+                }
+                None if range[1] <= range[0] => {}
+                None => {
+                    let rule = if chart.is_round() && range[1] - range[0] > 0.5 { KRONROD_31 } else { KRONROD_15 };
+                    inner.integrate(rule, range, 1, inner_demand, |v, values| {
+                        add(curves.0.phase(v), 1.0, values);
+                        0.0
+                    });
+                    sums.iter_mut().zip(&inner.values).for_each(|(sum, value)| *sum += value);
+                    return inner.relative_error(demand.units);
+                }
+            }
+            0.0
+        };
+
+        let is_simple = |rim: &Option<usize>| {
+            rim.is_none_or(
+                |arc| matches!(self.arcs[arc].path, Path::Straight(from, to) if chart.is_flat() || from[1] == to[1]),
+            )
+        };
+        if let Some(degree) = degree.filter(|_| is_true && chart.goes_round() && outline.rims.iter().all(is_simple)) {
+            outer.clear(demand.units.len());
+            let mut add = |u: f64, weight: f64| _ = along_curve(u, weight, &mut outer.values);
+            match chart.is_flat() {
+                true => gauss(degree / 2 + 2, outline.u, add),
+                false => ring(degree + 2 + usize::from(chart.is_round()), outline.u, |u, _, weight| add(u, weight)),
+            }
+            return outer.sizes.iter_mut().zip(&outer.values).for_each(|(size, value)| *size = value.abs());
+        }
+        let (stretch, range) = self.stretch(cell);
+        let (rule, parts) = self.starting_rule(cell, &stretch, range);
+        outer.integrate(rule, range, parts, demand, |t, sums| {
+            let (u, rate) = stretch.at(t);
+            along_curve(u, rate, sums)
+        });
+    }
+
+    fn starting_rule(&self, cell: &Cell, stretch: &Stretch, range: [f64; 2]) -> (Nested, usize) {
+        let angle = if self.patch.chart.is_flat() { 0.0 } else { cell.outline.u[1] - cell.outline.u[0] };
+        starting_rule(angle + if stretch.is_folded() { PI * (range[1] - range[0]) } else { 0.0 })
+    }
+
+    /// Visits the nodes of a rule inside a cell that integrates its area and second moments to a tolerance.
+    pub fn visit_rule(&self, cell: &Cell, tolerance: f64, mut visit: impl FnMut(Node)) {
+        let (size, budget, mut tallies) = (self.patch.scene.size, std::cell::Cell::new(usize::MAX), Tallies::default());
+        let demand = Demand { tolerance, units: &[1.0; 4], floor: 8.0 * self.blur(cell), budget: &budget };
+        let moments = |node: &Node, sums: &mut [f64]| {
+            sums[0] += node.weight;
+            (0..3).for_each(|i| sums[1 + i] += node.weight * node.normal[i] * (node.point[i] / size).powi(3));
+        };
+        self.integrate_cell(cell, None, demand, &mut tallies, moments);
+        let ([outer, inner], (stretch, range)) = (&mut tallies, self.stretch(cell));
+        let rule = self.starting_rule(cell, &stretch, range).0;
+        for [t, weight, _] in outer.intervals.iter().flat_map(|&interval| rule.points(interval)) {
+            let (u, rate) = stretch.at(t);
+            let curves = self.patch.chart.curve_and_drift(u);
+            let node = |v: f64, share: f64| self.node(&curves, curves.0.phase(v), weight * rate * share);
+            let heights = self.heights(&cell.outline, u, &curves.0);
+            if self.is_prism() {
+                visit(node(0.0, 1.0));
+            } else if heights[1] > heights[0] {
+                inner.integrate(KRONROD_15, heights, 1, Demand { floor: 0.0, ..demand }, |v, sums| {
+                    moments(&node(v, 1.0), sums);
+                    0.0
+                });
+                inner
+                    .intervals
+                    .iter()
+                    .flat_map(|&interval| KRONROD_15.points(interval))
+                    .for_each(|[v, share, _]| visit(node(v, share)));
+            }
+        }
+    }
+
+    pub fn edge_point(&self, edge: &Edge, t: f64) -> Vec3 {
+        self.arcs[edge.arc].point(self.patch.chart, &self.cutters, t)
+    }
+
+    /// Whether an edge is a straight line.
+    pub fn is_line(&self, edge: &Edge) -> bool {
+        self.arcs[edge.arc].is_line(self.patch.chart)
+    }
+
+    /// The sheet whose crossing an edge is, unless it only parts two orders of flush faces.
+    pub fn edge_sheet(&self, edge: &Edge) -> Option<usize> {
+        self.cutters[self.arcs[edge.arc].cutter].sheet()
+    }
+
+    /// Each sheet through an edge traces it. This gives the one that counts it, and whether that one crosses the face.
+    pub fn owner(&self, edge: &Edge) -> Option<(usize, bool)> {
+        let (scene, point) =
+            (self.patch.scene, self.edge_point(edge, edge.range[0] + OFF_CENTRE * (edge.range[1] - edge.range[0])));
+        let normal = self.patch.locus.normal(&point);
+        let sheets = edge.formula.literals(scene).map(|literal| scene.literals[literal].sheet);
+        let ranked = sheets.filter(|&sheet| Some(sheet) != self.patch.sheet).map(|sheet| {
+            let sine = scene.sheets[sheet].locus.normal(&point).cross(&normal).norm();
+            (sine < STEEP, sine < TANGENT, sheet)
+        });
+        ranked.min().map(|(_, is_tangent, sheet)| (sheet, !is_tangent))
+    }
+
+    /// The unit tangent of the face across an edge, given the sheet that crosses there, if one does.
+    pub fn across(&self, edge: &Edge, t: f64, point: &Vec3, crossing: Option<usize>) -> Vec3 {
+        let normal = self.patch.locus.normal(point);
+        let along = match crossing {
+            Some(sheet) => self.patch.scene.sheets[sheet].locus.normal(point).cross(&normal),
+            None => {
+                let step = 1e-5 * (edge.range[1] - edge.range[0]);
+                self.edge_point(edge, t + step) - self.edge_point(edge, t - step)
+            }
+        };
+        normal.cross(&along).normalize()
+    }
+
+    /// Integrates by length along part of an edge where `sheet` crosses the face, as [`integrate_cell`](Self::integrate_cell)
+    /// does by area. `degree` promises that on a straight edge between planes each function is a polynomial of that degree
+    /// times a velocity.
+    pub fn integrate_edge(
+        &self,
+        (edge, range): (&Edge, [f64; 2]),
+        sheet: usize,
+        degree: Option<usize>,
+        demand: Demand<'_>,
+        tally: &mut Tally,
+        mut functions: impl FnMut(&Node, &mut [f64]),
+    ) {
+        let (chart, arc, other) = (self.patch.chart, &self.arcs[edge.arc], &self.patch.scene.sheets[sheet].locus);
+        let mut add = |t: f64, weight: f64, sums: &mut [f64]| {
+            let curves = chart.curve_and_drift(arc.u(t));
+            let phase = arc.phase(&self.cutters, t, &curves.0);
+            let node = self.node(&curves, phase, 1.0);
+            let speed = match arc.path {
+                Path::Straight(from, to) => {
+                    (curves.1.at_phase(phase) * (to[0] - from[0]) + curves.0.tangent(phase) * (to[1] - from[1])).norm()
+                }
+                Path::Branch { stretch, .. } => {
+                    let gradient = other.gradient(&node.point);
+                    stretch.at(t).1 * node.weight * gradient.cross(&node.normal).norm()
+                        / gradient.dot(&curves.0.tangent(phase)).abs()
+                }
+            };
+            // A node that rounding has put exactly on a fold has no speed, and stands for next to no length.
+            functions(
+                &Node { weight: if speed.is_finite() { weight * speed * self.per_thickness() } else { 0.0 }, ..node },
+                sums,
+            );
+        };
+        let is_flat = chart.is_flat() && other.form == Form::Plane;
+        let count = if self.is_prism() { Some(1) } else { degree.filter(|_| is_flat).map(|degree| (degree + 3) / 2) };
+        if let Some(count) = count {
+            tally.clear(demand.units.len());
+            gauss(count, range, |t, weight| add(t, weight, &mut tally.values));
+            return tally.sizes.iter_mut().zip(&tally.values).for_each(|(size, value)| *size = value.abs());
+        }
+        let angle = match arc.path {
+            Path::Branch { stretch, .. } if stretch.is_folded() => PI * (range[1] - range[0]),
+            _ if chart.is_flat() => 0.0,
+            _ => arc.u(range[1]) - arc.u(range[0]),
+        };
+        let (rule, parts) = starting_rule(0.5 * angle);
+        tally.integrate(rule, range, parts, demand, |t, sums| {
+            add(t, 1.0, sums);
+            0.0
+        });
+    }
+}
+
+/// The rule, and the number of intervals, that usually suffice for a cell whose sides turn through this angle.
+fn starting_rule(angle: f64) -> (Nested, usize) {
+    (if angle < 0.6 { KRONROD_15 } else { KRONROD_31 }, (angle / 3.5) as usize + 1)
+}

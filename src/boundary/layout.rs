@@ -1,0 +1,240 @@
+//! The part of a patch that is boundary, as cells with smooth sides, and the edges around them.
+//!
+//! The steps are: trace the arcs of every cutter; cut each arc where another cutter crosses it; keep the pieces that
+//! the local formula says are edges; sweep across those to form cells; keep the cells that are on a face.
+
+use shapegrad_primitives::{Bounds, Form, Vec3};
+
+use super::arc::{Arc, Path};
+use super::cells::{self, Outline, Run};
+use super::cutter::{Cutter, Kind};
+use super::patch::Patch;
+use super::trace::Traces;
+use super::zeros::{self, OFF_CENTRE, Zero};
+use crate::solid::{Formula, Motions};
+
+/// Near a fold, `v` has only half its digits, so a crossing closer than this in `t` is at the fold.
+const AT_FOLD: f64 = 1e-7;
+/// A root further than this share of the solid's size from its surface belongs to the mirror image that squaring adds to
+/// a cone or a torus. A true root is within rounding, or its square root near an apex.
+const MIRROR_IMAGE: f64 = 1e-7;
+/// Places in a cell at which to classify it, in case another surface touches it at the first.
+const PROBES: [[f64; 2]; 3] = [[OFF_CENTRE, 0.531_7], [0.271_3, 0.238_9], [0.743_1, 0.791_3]];
+
+/// A region between two arcs, in which the same literals make up the face.
+pub(crate) struct Cell {
+    pub(super) outline: Outline,
+    /// The local formula, which is `true` for a cell of a slice.
+    pub formula: Formula,
+    /// A point inside.
+    pub sample: Vec3,
+}
+
+/// A piece of an arc along which the same literals meet.
+pub(crate) struct Edge {
+    pub(super) arc: usize,
+    pub range: [f64; 2],
+    /// Whether each end is where a third surface crosses.
+    pub is_corner: [bool; 2],
+    pub formula: Formula,
+}
+
+/// A point at which another surface touches the face.
+pub(crate) struct Touch {
+    pub point: Vec3,
+    pub formula: Formula,
+}
+
+pub(crate) struct Layout<'a> {
+    pub patch: &'a Patch<'a>,
+    pub(super) cutters: Vec<Cutter<'a>>,
+    pub(super) arcs: Vec<Arc>,
+    pub cells: Vec<Cell>,
+    pub edges: Vec<Edge>,
+    pub touches: Vec<Touch>,
+    /// Bounds on the lengths of the chart's two tangents.
+    pub(super) speeds: [f64; 2],
+    /// Whether the face's circles are true ones, on which its measure is a trigonometric polynomial.
+    pub(super) is_true: bool,
+    /// The sum of the face's principal curvatures, if it is the same everywhere.
+    pub even_curvature: Option<f64>,
+}
+
+impl<'a> Layout<'a> {
+    /// With `motions`, cells are also parted wherever flush faces would change their order after a step.
+    pub fn new(patch: &'a Patch<'a>, motions: Option<&'a Motions>) -> Self {
+        let (cutters, speeds) = (patch.cutters(motions), patch.chart.speeds(&patch.rect));
+        let snap = [0, 1].map(|i| 4.0 * patch.slack() / speeds[i]);
+        let mut traces = Traces::default();
+        for (index, cutter) in cutters.iter().enumerate() {
+            traces.add(patch.chart, cutter, index, snap[0]);
+        }
+        let mut layout = Self {
+            patch,
+            cutters,
+            arcs: traces.arcs,
+            cells: Vec::new(),
+            edges: Vec::new(),
+            touches: Vec::new(),
+            speeds,
+            is_true: patch.chart.is_flat() || patch.chart.is_true(),
+            even_curvature: patch.even_curvature(),
+        };
+
+        let (mut runs, mut crossings) = (Vec::new(), Vec::new());
+        for arc in 0..layout.arcs.len() {
+            layout.find_crossings(&layout.arcs[arc], &mut crossings);
+            layout.keep_edges(arc, &crossings, snap[0], &mut runs);
+        }
+        let outlines = cells::between(&layout, runs, snap);
+        layout.cells = outlines.into_iter().filter_map(|outline| layout.classify(outline, snap[1])).collect();
+        let touch =
+            |(cutter, point)| Some(Touch { point, formula: layout.formula_on(&layout.cutters[cutter], &point)? });
+        layout.touches = traces.touches.into_iter().filter_map(touch).collect();
+        layout
+    }
+
+    /// Where the other cutters cross or touch an arc, in order.
+    fn find_crossings(&self, arc: &Arc, crossings: &mut Vec<Zero>) {
+        crossings.clear();
+        let point = |t: f64| arc.point(self.patch.chart, &self.cutters, t);
+        let others = |bounds: Bounds| {
+            let all = self.cutters.iter().enumerate();
+            all.filter(move |(index, other)| *index != arc.cutter && other.bounds.overlaps(&bounds))
+                .map(|(_, other)| other)
+        };
+        if arc.is_line(self.patch.chart) {
+            let (from, to) = (point(0.0), point(1.0));
+            for other in others(Bounds::around([from, to])) {
+                if matches!(other.kind, Kind::Sheet { locus, .. } if locus.form == Form::Plane) {
+                    let (a, b) = (other.value(&from), other.value(&to));
+                    let crosses = (a > 0.0) != (b > 0.0) && a.abs().max(b.abs()) > other.noise;
+                    crossings.extend(crosses.then(|| Zero {
+                        at: a / (a - b),
+                        spread: other.noise / 8.0 / (a - b).abs(),
+                        is_simple: true,
+                    }));
+                } else {
+                    let value = |t: f64| other.value(&from.lerp(&to, t));
+                    zeros::find(&value, arc.range, &zeros::nodes(arc.range).map(value), other.noise, crossings);
+                }
+            }
+        } else {
+            let points = zeros::nodes(arc.range).map(point);
+            let step = points.windows(2).map(|pair| (pair[1] - pair[0]).amax()).fold(0.0, f64::max);
+            for other in others(Bounds::around(points).padded(0.5 * step)) {
+                zeros::find(
+                    &|t| other.value(&point(t)),
+                    arc.range,
+                    &points.map(|x| other.value(&x)),
+                    other.noise,
+                    crossings,
+                );
+            }
+        }
+        crossings.sort_by(|a, b| a.at.total_cmp(&b.at));
+    }
+
+    /// Records the pieces of an arc that are edges, and the runs of them that bound cells.
+    fn keep_edges(&mut self, index: usize, crossings: &[Zero], snap: f64, runs: &mut Vec<Run>) {
+        let arc = self.arcs[index];
+        let is_folded = matches!(arc.path, Path::Branch { stretch, .. } if stretch.is_folded());
+        let is_at = |zero: &Zero, end: f64| {
+            let is_fold = is_folded && (end == 0.0 || end == 1.0);
+            (zero.at - end).abs() <= if is_fold { AT_FOLD } else { 64.0 * f64::EPSILON }
+        };
+        let end = |at: f64| {
+            (Zero { at, spread: 0.0, is_simple: true }, crossings.iter().any(|zero| is_at(zero, at) && zero.is_simple))
+        };
+        let inner =
+            crossings.iter().filter(|zero| !arc.range.iter().any(|&end| is_at(zero, end))).map(|zero| (*zero, true));
+        let mut start = end(arc.range[0]);
+        for stop in inner.chain([end(arc.range[1])]) {
+            let (from, to) = (start.0, stop.0);
+            if to.at - from.at <= 8.0 * from.spread.min(to.spread).min(AT_FOLD) + 64.0 * f64::EPSILON
+                && to.at < arc.range[1]
+            {
+                start.0.spread = from.spread.max(to.spread);
+                continue;
+            }
+            let point = arc.point(self.patch.chart, &self.cutters, from.at + OFF_CENTRE * (to.at - from.at));
+            if let Some(formula) = self.formula_on(&self.cutters[arc.cutter], &point) {
+                // A crossing that is not sharp is passed by its spread, so that the next arc is sure to take over in time.
+                let reach = |zero: Zero, sign: f64| {
+                    let (sharp, safe) =
+                        (arc.u(zero.at), arc.u((zero.at + sign * zero.spread).clamp(arc.range[0], arc.range[1])));
+                    if (safe - sharp).abs() > 0.25 * snap { safe } else { sharp }
+                };
+                runs.extend((!arc.is_touch).then(|| Run { arc: index, u: [reach(from, -1.0), reach(to, 1.0)] }));
+                match self.edges.last_mut() {
+                    Some(last) if last.arc == index && last.range[1] == from.at && last.formula == formula => {
+                        (last.range[1], last.is_corner[1]) = (to.at, stop.1);
+                    }
+                    _ => self.edges.push(Edge {
+                        arc: index,
+                        range: [from.at, to.at],
+                        is_corner: [start.1, stop.1],
+                        formula,
+                    }),
+                }
+            }
+            start = stop;
+        }
+    }
+
+    /// The local formula at a point where a cutter vanishes, if both the face and the cutter matter there.
+    fn formula_on(&self, cutter: &Cutter<'_>, point: &Vec3) -> Option<Formula> {
+        let scene = self.patch.scene;
+        if cutter.sheet().is_some() && cutter.value(point).abs() > MIRROR_IMAGE * scene.size {
+            return None;
+        }
+        let formula = self.localized(point, cutter.sheet(), true);
+        let has = |wanted: &dyn Fn(usize) -> bool| formula.literals(scene).any(wanted);
+        let matters = match &cutter.kind {
+            Kind::Sheet { index, .. } => [Some(*index), self.patch.sheet]
+                .into_iter()
+                .flatten()
+                .all(|sheet| has(&|l| scene.literals[l].sheet == sheet)),
+            Kind::Tie { contenders, .. } => {
+                contenders.iter().all(|contender| has(&|literal| literal == contender.literal))
+            }
+        };
+        matters.then_some(formula)
+    }
+
+    /// The local formula, in which the face's own sheet and `also` pass through the point, and so do any others that
+    /// are near enough if `is_lenient`.
+    fn localized(&self, point: &Vec3, also: Option<usize>, is_lenient: bool) -> Formula {
+        let (patch, mut formula) = (self.patch, Formula::default());
+        let slack = patch.slack();
+        let passes = |sheet: usize, value: f64| {
+            Some(sheet) == patch.sheet
+                || Some(sheet) == also
+                || (is_lenient && value.abs() <= 2.0 * patch.scene.sheets[sheet].slack.max(slack))
+        };
+        if patch.bounds.contains(point) {
+            formula.localize(patch.scene, &patch.formula, point, passes);
+        }
+        formula
+    }
+
+    fn classify(&self, outline: Outline, thinnest: f64) -> Option<Cell> {
+        let scene = self.patch.scene;
+        for (attempt, [s, t]) in PROBES.into_iter().enumerate() {
+            let u = outline.u[0] + s * (outline.u[1] - outline.u[0]);
+            let curve = self.patch.chart.curve(u);
+            let [low, high] = self.heights(&outline, u, &curve);
+            let sample = curve.at(low + t * (high - low));
+            let is_last = attempt + 1 == PROBES.len();
+            let formula = self.localized(&sample, None, !is_last);
+            if high - low > 0.25 * thinnest
+                && formula.literals(scene).all(|literal| Some(scene.literals[literal].sheet) == self.patch.sheet)
+            {
+                let is_kept =
+                    self.patch.sheet.map_or(!formula.is_false(), |_| formula.literals(scene).next().is_some());
+                return is_kept.then_some(Cell { outline, formula, sample });
+            }
+        }
+        None
+    }
+}

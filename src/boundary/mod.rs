@@ -1,0 +1,32 @@
+//! From a solid to quadrature rules on its boundary: the hot path.
+//!
+//! No boundary representation is built. Each sheet is handled alone, so faces never have to agree on a shared edge, and
+//! a contact that is nearly degenerate can only misplace a sliver.
+//!
+//! 1. [`patch`] prunes the solid's formula to the few literals that can touch a rectangle of the sheet.
+//! 2. [`trace`] follows each of those surfaces across the sheet's family of lines or circles, giving [`arc`]s.
+//! 3. [`layout`] keeps the pieces of arcs that are edges, and the [`cells`] between them that are boundary.
+//! 4. [`integrate`] applies exact or adaptive rules to the cells and edges.
+//! 5. [`gaps`] says what a step of a parameter does where faces are flush or tangent.
+
+mod arc;
+mod cells;
+mod cutter;
+mod gaps;
+mod integrate;
+mod layout;
+mod patch;
+mod polynomial;
+mod quadrature;
+mod rules;
+mod trace;
+mod zeros;
+
+pub(crate) use arc::Stretch;
+pub(crate) use gaps::{Section, Step, Strip, jump};
+pub(crate) use integrate::{MAX_DEGREE, Node, Tallies};
+pub(crate) use layout::{Cell, Edge, Layout, Touch};
+pub(crate) use patch::Patch;
+pub(crate) use quadrature::{Demand, Tally};
+pub(crate) use rules::{KRONROD_31, gauss};
+pub(crate) use zeros::{OFF_CENTRE, find as find_zeros, nodes as zero_nodes};

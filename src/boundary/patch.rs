@@ -1,0 +1,202 @@
+//! Covers a sheet with rectangles of its chart, and finds what can cut each.
+
+use shapegrad_primitives::{Bounds, Chart, Form, Locus, Rect};
+
+use super::cutter::{Contender, Cutter, Kind};
+use super::zeros::OFF_CENTRE;
+use crate::solid::{Formula, Motions, SAME_SPEED, Scene, Side};
+
+/// A patch with more literals than this is cut in two, since the work on it grows faster than their number.
+const CROWDED: usize = 64;
+/// A window is grown by these shares of its larger side, so that no edge of the solid falls on its border.
+const BORDER: [f64; 2] = [0.013_7, 0.017_3];
+
+/// A rectangle of a chart, with the solid's formula there.
+pub(crate) struct Patch<'a> {
+    pub scene: &'a Scene,
+    pub locus: &'a Locus,
+    pub chart: &'a Chart,
+    /// The sheet that it covers, or none for a slice through the solid.
+    pub sheet: Option<usize>,
+    pub rect: Rect,
+    /// The box in which `formula` holds.
+    pub(super) bounds: Bounds,
+    pub(super) formula: Formula,
+    /// The literals of `formula` that have a face in the box, sorted by sheet.
+    pub literals: Vec<usize>,
+}
+
+/// A window with a border, inside `limits`. The prism of a 2D solid has no ends, so it gets none along `v`.
+fn bordered(window: &Rect, limits: &Rect, chart: &Chart, is_prism: bool) -> Rect {
+    let speeds = chart.speeds(&window.intersection(limits));
+    let clipped = window.intersection(limits);
+    let length = ((clipped.u[1] - clipped.u[0]) * speeds[0]).max(if is_prism {
+        0.0
+    } else {
+        (clipped.v[1] - clipped.v[0]) * speeds[1]
+    });
+    let grown =
+        |[low, high]: [f64; 2], speed: f64| [low - BORDER[0] * length / speed, high + BORDER[1] * length / speed];
+    Rect { u: grown(window.u, speeds[0]), v: if is_prism { limits.v } else { grown(window.v, speeds[1]) } }
+        .intersection(limits)
+}
+
+impl<'a> Patch<'a> {
+    /// Visits the patches of a sheet in which it may be boundary.
+    pub fn cover_sheet(scene: &Scene, index: usize, visit: &mut dyn FnMut(&Patch<'_>)) {
+        let sheet = &scene.sheets[index];
+        let chart = Chart::new(&sheet.locus);
+        let faces = sheet.literals.iter().map(|&literal| &scene.literals[literal]).filter(|literal| literal.is_face);
+        let windows = faces.filter_map(|literal| Some((literal.own_window(&chart)?, literal.bounds)));
+        let Some((window, bounds)) = windows.reduce(|a, b| (a.0.union(&b.0), a.1.union(&b.1))) else { return };
+        let is_prism = scene.dimension == 2;
+        let limits =
+            if is_prism { Rect { v: [scene.bounds.low.z, scene.bounds.high.z], ..chart.domain } } else { chart.domain };
+        let rect = bordered(&window, &limits, &chart, is_prism);
+        Patch::empty(scene, &sheet.locus, &chart, Some(index), bounds).within(rect).split(visit);
+    }
+
+    /// Visits the patches of a plane through the solid.
+    pub fn cover_slice(scene: &Scene, plane: &Locus, visit: &mut dyn FnMut(&Patch<'_>)) {
+        let (chart, block) = (Chart::new(plane), crate::solid::Block::of(&scene.bounds));
+        let rect = bordered(&chart.window(&block.centre, &block.half_axes), &chart.domain, &chart, false);
+        Patch::empty(scene, plane, &chart, None, Bounds::ALL).within(rect).split(visit);
+    }
+
+    fn empty(scene: &'a Scene, locus: &'a Locus, chart: &'a Chart, sheet: Option<usize>, bounds: Bounds) -> Self {
+        Self {
+            scene,
+            locus,
+            chart,
+            sheet,
+            rect: chart.domain,
+            bounds,
+            formula: Formula::default(),
+            literals: Vec::new(),
+        }
+    }
+
+    fn within(&self, rect: Rect) -> Self {
+        let scene = self.scene;
+        let bounds = self.chart.bounds(&rect).padded(scene.margin).intersection(&self.bounds);
+        let mut patch = Self { rect, ..Self::empty(scene, self.locus, self.chart, self.sheet, bounds) };
+        if !bounds.is_empty() && !rect.is_empty() {
+            patch.formula.prune(scene, &bounds);
+            patch.literals.extend(
+                patch.formula.literals(scene).filter(|&literal| scene.literals[literal].bounds.overlaps(&bounds)),
+            );
+            patch.literals.sort_unstable_by_key(|&literal| (scene.literals[literal].sheet, literal));
+            patch.literals.dedup();
+        }
+        patch
+    }
+
+    fn split(self, visit: &mut dyn FnMut(&Patch<'_>)) {
+        if self.sheet.map_or(self.formula.is_false(), |_| self.own_literals().is_empty()) {
+            return;
+        }
+        if self.literals.len() > CROWDED {
+            let (Rect { u, v }, [a, b]) = (self.rect, self.rect.at([OFF_CENTRE; 2]));
+            let speeds = self.chart.speeds(&self.rect);
+            let is_prism = self.sheet.is_some() && self.scene.dimension == 2;
+            let halves = match is_prism || (u[1] - u[0]) * speeds[0] > (v[1] - v[0]) * speeds[1] {
+                true => [Rect { u: [u[0], a], v }, Rect { u: [a, u[1]], v }],
+                false => [Rect { u, v: [v[0], b] }, Rect { u, v: [b, v[1]] }],
+            };
+            let halves = halves.map(|rect| self.within(rect));
+            // Literals that all reach into both halves would only be handled twice.
+            if 2 * (halves[0].literals.len() + halves[1].literals.len()) < 3 * self.literals.len() {
+                return halves.into_iter().for_each(|half| half.split(visit));
+            }
+        }
+        visit(&self);
+    }
+
+    /// The literals on its own sheet.
+    pub fn own_literals(&self) -> &[usize] {
+        let rank = |literal: &usize| Some(self.scene.literals[*literal].sheet);
+        &self.literals[self.literals.partition_point(|l| rank(l) < self.sheet)
+            ..self.literals.partition_point(|l| rank(l) <= self.sheet)]
+    }
+
+    /// The distance within which a point counts as on it.
+    pub fn slack(&self) -> f64 {
+        self.sheet.map_or(self.scene.least_slack(), |sheet| self.scene.sheets[sheet].slack)
+    }
+
+    fn cutter(&self, kind: Kind<'a>, bounds: Bounds, window: Rect, noise: f64) -> Option<Cutter<'a>> {
+        let is_prism = self.sheet.is_some() && self.scene.dimension == 2;
+        let is_inside = !window.intersection(&self.rect).is_empty();
+        is_inside.then(|| Cutter { kind, bounds, window: bordered(&window, &self.rect, self.chart, is_prism), noise })
+    }
+
+    pub(super) fn cutters(&self, motions: Option<&'a Motions>) -> Vec<Cutter<'a>> {
+        let scene = self.scene;
+        let mut cutters = Vec::new();
+        for group in self.literals.chunk_by(|&a, &b| scene.literals[a].sheet == scene.literals[b].sheet) {
+            let index = scene.literals[group[0]].sheet;
+            let sheet = &scene.sheets[index];
+            let windows = group
+                .iter()
+                .map(|&literal| (scene.literals[literal].window(self.chart), scene.literals[literal].bounds));
+            let reach =
+                windows.filter(|(window, _)| !window.is_empty()).reduce(|a, b| (a.0.union(&b.0), a.1.union(&b.1)));
+            if let Some((window, bounds)) = reach.filter(|_| Some(index) != self.sheet && sheet.twin > 0.0) {
+                let kind = Kind::Sheet { index, locus: &sheet.locus, inverse_twin: 1.0 / sheet.twin };
+                cutters.extend(self.cutter(kind, bounds, window, sheet.slack.max(self.slack())));
+            }
+        }
+        if let Some(motions) = motions {
+            let own = self.own_literals();
+            let is_tilting = |literal: usize| motions.of(literal).modes.iter().any(|mode| mode.varies);
+            for &first in own.iter().filter(|&&literal| is_tilting(literal)) {
+                for &second in own.iter().filter(|&&other| other < first || !is_tilting(other)) {
+                    self.add_ties([first, second], motions, &mut cutters);
+                }
+            }
+        }
+        cutters
+    }
+
+    /// Adds the curves across which two flush literals change their order after a step.
+    fn add_ties(&self, pair: [usize; 2], motions: &'a Motions, cutters: &mut Vec<Cutter<'a>>) {
+        let [a, b] = pair.map(|literal| &self.scene.literals[literal]);
+        let bounds = a.bounds.intersection(&b.bounds);
+        if bounds.is_empty() || pair.iter().any(|&literal| motions.of(literal).is_rough) {
+            return;
+        }
+        let window = a.window(self.chart).intersection(&b.window(self.chart));
+        let parameters = motions.parameters(pair);
+        for &parameter in parameters.iter().take(if motions.has_heading { 1 } else { usize::MAX }) {
+            let is_kinked = |&literal: &usize| motions.of(literal).is_kinked(parameter);
+            for side in Side::BOTH.into_iter().skip(usize::from(!pair.iter().any(is_kinked))) {
+                let contenders = pair.map(|literal| Contender {
+                    literal,
+                    motion: motions.of(literal),
+                    ranking: motions.of(literal).ranking(parameter, side),
+                });
+                let modes = contenders.iter().filter_map(|contender| contender.ranking).map(|(mode, _)| mode);
+                if modes.clone().any(|mode| mode.varies) {
+                    let speed: f64 = modes.map(|mode| mode.speed).sum();
+                    let kind = Kind::Tie { contenders, locus: self.locus, scale: self.scene.size / speed };
+                    let is_zero = |tie: &Cutter<'_>| {
+                        self.chart.samples(tie.window).take(4).all(|x| tie.value(&x).abs() <= tie.noise)
+                    };
+                    cutters.extend(
+                        self.cutter(kind, bounds, window, SAME_SPEED * self.scene.size).filter(|tie| !is_zero(tie)),
+                    );
+                }
+            }
+        }
+    }
+
+    /// The sum of the principal curvatures, if it is the same everywhere.
+    pub(super) fn even_curvature(&self) -> Option<f64> {
+        let is_even = match self.locus.form {
+            Form::Plane => return Some(0.0),
+            Form::Cylinder | Form::Sphere => self.chart.is_true(),
+            _ => false,
+        };
+        is_even.then(|| self.locus.curvature(&self.chart.point(self.rect.at([OFF_CENTRE; 2]))))
+    }
+}

@@ -1,0 +1,132 @@
+//! Quadrature rules on an interval.
+
+use std::f64::consts::{PI, TAU};
+use std::sync::OnceLock;
+
+/// The greatest number of points in a Gauss rule, and the greatest degree of a ring rule.
+pub(crate) const MAX_ORDER: usize = 32;
+
+/// Visits the points and weights of the Gauss rule with `count` points, exact for polynomials of degree below `2 * count`.
+#[inline]
+pub(crate) fn gauss(count: usize, [low, high]: [f64; 2], mut visit: impl FnMut(f64, f64)) {
+    static RULES: [OnceLock<Vec<[f64; 2]>>; MAX_ORDER + 1] = [const { OnceLock::new() }; MAX_ORDER + 1];
+    let (middle, half) = (0.5 * (low + high), 0.5 * (high - low));
+    for [x, weight] in RULES[count].get_or_init(|| (0..count).map(|i| legendre_root(count, i)).collect()) {
+        visit(middle + half * x, half * weight);
+    }
+}
+
+/// A root of a Legendre polynomial, by Newton's method from its asymptotic place, and its Gauss weight.
+fn legendre_root(degree: usize, index: usize) -> [f64; 2] {
+    let n = degree as f64;
+    let (mut x, mut slope) = (-(PI * (index as f64 + 0.75) / (n + 0.5)).cos(), 1.0);
+    for _ in 0..8 {
+        let step = |(before, now): (f64, f64), k: f64| (now, ((2.0 * k + 1.0) * x * now - k * before) / (k + 1.0));
+        let (before, value) = (1..degree).map(|k| k as f64).fold((1.0, x), step);
+        slope = n * (before - x * value) / (1.0 - x * x);
+        x -= value / slope;
+    }
+    [x, 2.0 / ((1.0 - x * x) * slope * slope)]
+}
+
+/// Visits the angles, their cosines and sines, and the weights of a rule that is exact over an arc for trigonometric
+/// polynomials of this degree. Such a polynomial is fixed by `2 * degree + 1` values around the *whole* circle, and the
+/// weights integrate its interpolant, so some points lie outside the arc and some weights are negative.
+#[inline]
+pub(crate) fn ring(degree: usize, [low, high]: [f64; 2], mut visit: impl FnMut(f64, [f64; 2], f64)) {
+    static PHASES: [OnceLock<Vec<(f64, f64)>>; MAX_ORDER + 1] = [const { OnceLock::new() }; MAX_ORDER + 1];
+    let count = 2 * degree + 1;
+    let step = TAU / count as f64;
+    let phases = PHASES[degree].get_or_init(|| (0..count).map(|k| (step * k as f64).sin_cos()).collect());
+    let (middle, half) = (0.5 * (low + high), 0.5 * (high - low));
+    let ((sin, cos), (first, turn)) = (middle.sin_cos(), half.sin_cos());
+    let (mut harmonics, mut rotor) = ([0.0; MAX_ORDER], (first, turn));
+    for (m, harmonic) in harmonics[..degree].iter_mut().enumerate() {
+        *harmonic = 2.0 * rotor.0 / (m + 1) as f64;
+        rotor = (rotor.0 * turn + rotor.1 * first, rotor.1 * turn - rotor.0 * first);
+    }
+    for (k, &(s, c)) in phases[..=degree].iter().enumerate() {
+        let (mut sum, mut index) = (half, 0);
+        for harmonic in &harmonics[..degree] {
+            index = if index + k >= count { index + k - count } else { index + k };
+            sum += harmonic * phases[index].1;
+        }
+        for side in [1.0, -1.0].into_iter().take(if k == 0 { 1 } else { 2 }) {
+            let phase = [cos * c - side * sin * s, sin * c + side * cos * s];
+            visit(middle + side * step * k as f64, phase, 2.0 * sum / count as f64);
+        }
+    }
+}
+
+/// A rule with a coarser one inside it. Each row has a point of `[0, 1)`, its weight, and its weight in the coarser rule.
+#[derive(Clone, Copy)]
+pub(crate) struct Nested(&'static [[f64; 3]]);
+
+impl Nested {
+    /// Each point with its fine and its coarse weight.
+    pub fn points(self, [low, high]: [f64; 2]) -> impl Iterator<Item = [f64; 3]> {
+        let (middle, half) = (0.5 * (low + high), 0.5 * (high - low));
+        let mirrored = self.0[1..].iter().rev().map(|&[x, fine, coarse]| [-x, fine, coarse]);
+        mirrored
+            .chain(self.0.iter().copied())
+            .map(move |[x, fine, coarse]| [middle + half * x, half * fine, half * coarse])
+    }
+}
+
+/// The 7-point Gauss rule inside the 15-point Kronrod rule.
+pub(crate) const KRONROD_15: Nested = Nested(&[
+    [0.0, 0.20948214108472782, 0.4179591836734694],
+    [0.20778495500789848, 0.20443294007529889, 0.0],
+    [0.4058451513773972, 0.19035057806478542, 0.3818300505051189],
+    [0.5860872354676911, 0.1690047266392679, 0.0],
+    [0.7415311855993945, 0.14065325971552592, 0.27970539148927664],
+    [0.8648644233597691, 0.10479001032225019, 0.0],
+    [0.9491079123427585, 0.06309209262997856, 0.1294849661688697],
+    [0.9914553711208126, 0.022935322010529224, 0.0],
+]);
+
+/// The 15-point Gauss rule inside the 31-point Kronrod rule.
+pub(crate) const KRONROD_31: Nested = Nested(&[
+    [0.0, 0.10133000701479154, 0.2025782419255613],
+    [0.1011420669187175, 0.10076984552387559, 0.0],
+    [0.20119409399743451, 0.09917359872179196, 0.19843148532711158],
+    [0.29918000715316884, 0.09664272698362368, 0.0],
+    [0.3941513470775634, 0.09312659817082532, 0.1861610000155622],
+    [0.4850818636402397, 0.08856444305621176, 0.0],
+    [0.5709721726085388, 0.08308050282313302, 0.16626920581699392],
+    [0.650996741297417, 0.07684968075772038, 0.0],
+    [0.7244177313601701, 0.06985412131872826, 0.13957067792615432],
+    [0.790418501442466, 0.06200956780067064, 0.0],
+    [0.8482065834104272, 0.05348152469092809, 0.10715922046717194],
+    [0.8972645323440819, 0.04458975132476488, 0.0],
+    [0.937273392400706, 0.03534636079137585, 0.07036604748810812],
+    [0.9677390756791391, 0.02546084732671532, 0.0],
+    [0.9879925180204854, 0.015007947329316122, 0.03075324199611727],
+    [0.9980022986933971, 0.005377479872923349, 0.0],
+]);
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn rules_integrate_powers_up_to_their_degree() {
+        let check = |found: f64, power: i32| assert!((found - 1.0 / f64::from(power + 1)).abs() < 1e-15, "x^{power}");
+        for count in 1..=MAX_ORDER {
+            let (power, mut sum) = (2 * count as i32 - 1, 0.0);
+            gauss(count, [0.0, 1.0], |x, weight| sum += weight * x.powi(power));
+            check(sum, power);
+        }
+        for (rule, fine, coarse) in [(KRONROD_15, 22, 13), (KRONROD_31, 46, 29)] {
+            check(rule.points([0.0, 1.0]).map(|[x, weight, _]| weight * x.powi(fine)).sum(), fine);
+            check(rule.points([0.0, 1.0]).map(|[x, _, weight]| weight * x.powi(coarse)).sum(), coarse);
+        }
+    }
+
+    #[test]
+    fn ring_rule_integrates_harmonics_over_an_arc() {
+        let mut sum = 0.0;
+        ring(4, [0.3, 2.0], |angle, [cos, _], weight| sum += weight * ((4.0 * angle).cos() + cos));
+        assert!((sum - ((8f64.sin() - 1.2f64.sin()) / 4.0 + 2f64.sin() - 0.3f64.sin())).abs() < 1e-14);
+    }
+}

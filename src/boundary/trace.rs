@@ -1,0 +1,271 @@
+//! The arcs in which one cutter meets a face.
+//!
+//! Along each curve of the face the cutter is a polynomial. Its roots move smoothly with `u` except at *events*, where one
+//! leaves the window or two meet. Both show as a zero of the polynomial's value at one of its stations, so the events are
+//! the zeros of a few functions of `u` alone. Between events one sample tells which roots exist.
+
+use std::array::from_fn;
+
+use shapegrad_primitives::{Chart, Rect, Vec3};
+use smallvec::SmallVec;
+
+use super::arc::Arc;
+use super::cutter::{Along, Cutter, Gauge, Root};
+use super::polynomial::MAX_DEGREE;
+use super::zeros::{self, OFF_CENTRE, Zero};
+
+/// Fractions of a range at which a function that vanishes is taken to vanish everywhere.
+const GENERIC: [f64; 3] = [0.0713, 0.4357, 0.9419];
+
+/// The arcs on a face, and the points where a cutter touches it without parting it.
+#[derive(Default)]
+pub(super) struct Traces {
+    pub arcs: Vec<Arc>,
+    /// Each with its cutter.
+    pub touches: Vec<(usize, Vec3)>,
+    zeros: Vec<Zero>,
+}
+
+#[derive(Clone, Copy)]
+struct Event {
+    u: f64,
+    /// Two roots meet here as square roots do.
+    is_fold: bool,
+    /// The station at which two roots meet in some other way: they cross, or exist at this one point.
+    pinch: Option<usize>,
+    /// The whole curve lies in the cutter.
+    is_edge: bool,
+    /// Roots may be renumbered here.
+    is_break: bool,
+}
+
+struct Tracer<'a> {
+    chart: &'a Chart,
+    cutter: &'a Cutter<'a>,
+    index: usize,
+    window: Rect,
+    gauge: Gauge,
+    /// Events closer in `u` than this are one.
+    snap: f64,
+}
+
+impl Traces {
+    pub fn add(&mut self, chart: &Chart, cutter: &Cutter<'_>, index: usize, snap: f64) {
+        let window = cutter.window;
+        if chart.is_flat() && cutter.degree() == 1 {
+            return self
+                .arcs
+                .extend(line_across(chart, cutter).map(|(from, to)| Arc::straight(index, from, to, false)));
+        }
+        let parts = if chart.is_round() && window.v[1] - window.v[0] > std::f64::consts::PI { 2 } else { 1 };
+        for part in 0..parts {
+            let v = [part, part + 1].map(|end| window.at([0.0, f64::from(end) / f64::from(parts)])[1]);
+            let gauge = Gauge::new(chart, v, cutter.degree());
+            Tracer { chart, cutter, index, window: Rect { v, ..window }, gauge, snap }.reduced().trace(self);
+        }
+    }
+}
+
+/// The ends of the line in which a plane crosses the window of a flat face.
+fn line_across(chart: &Chart, cutter: &Cutter<'_>) -> Option<([f64; 2], [f64; 2])> {
+    let Rect { u, v } = cutter.window;
+    let corners = [[u[0], v[0]], [u[1], v[0]], [u[1], v[1]], [u[0], v[1]]];
+    let values = corners.map(|corner| cutter.value(&chart.point(corner)));
+    if values.iter().all(|value| value.abs() <= cutter.noise) {
+        return None;
+    }
+    let mut ends = [(0, 1), (1, 2), (3, 2), (0, 3)]
+        .into_iter()
+        .filter(|&(a, b)| (values[a] > 0.0) != (values[b] > 0.0))
+        .map(|(a, b)| {
+            let share = values[a] / (values[a] - values[b]);
+            [0, 1].map(|i| corners[a][i] + share * (corners[b][i] - corners[a][i]))
+        });
+    ends.next().zip(ends.next())
+}
+
+impl Tracer<'_> {
+    fn along<T>(&self, u: f64, read: impl FnOnce(&Along<'_>) -> T) -> T {
+        read(&Along::new(self.cutter, &self.chart.curve(u), &self.gauge))
+    }
+
+    fn generic(&self) -> [f64; 3] {
+        GENERIC.map(|share| self.window.at([share, 0.0])[0])
+    }
+
+    /// Lowers the degree to what it really is, as for a cylinder along lines that are parallel to it.
+    fn reduced(mut self) -> Self {
+        let curves = self.generic().map(|u| self.chart.curve(u));
+        let fits = |gauge: &Gauge| {
+            curves.iter().all(|curve| {
+                let along = Along::new(self.cutter, curve, gauge);
+                let allowed = 0.5 * self.cutter.noise + 16.0 * f64::EPSILON * along.polynomial.size();
+                [-0.83, 0.41, 0.93]
+                    .iter()
+                    .all(|&t| (along.polynomial.value_and_slope(t).0 - along.value(t)).abs() <= allowed)
+            })
+        };
+        let lower = (0..self.cutter.degree()).map(|degree| Gauge::new(self.chart, self.window.v, degree)).find(fits);
+        self.gauge = lower.unwrap_or(self.gauge);
+        self
+    }
+
+    fn trace(&self, traces: &mut Traces) {
+        if !self.trace_level(traces) {
+            let events = self.events(&mut traces.zeros);
+            self.connect(&events, traces);
+        }
+    }
+
+    /// Adds the arcs of a cutter that is the same along every curve, if it is.
+    fn trace_level(&self, traces: &mut Traces) -> bool {
+        let [first, middle, last] = self.generic();
+        let reference = self.along(middle, |along| along.polynomial);
+        let allowed = 0.5 * self.cutter.noise + 16.0 * f64::EPSILON * reference.size();
+        let agrees = |along: &Along<'_>| {
+            along.polynomial.coefficients.iter().zip(reference.coefficients).all(|(a, b)| (a - b).abs() <= allowed)
+        };
+        let is_level = self.along(first, agrees) && self.along(last, agrees);
+        if is_level {
+            self.along(middle, |along| {
+                along.roots(|root| {
+                    let [from, to] = self.window.u.map(|u| [u, self.gauge.v(along.locate(root))]);
+                    traces.arcs.push(Arc::straight(self.index, from, to, matches!(root, Root::Touch(_))));
+                });
+            });
+        }
+        is_level
+    }
+
+    /// The polynomial's values at its stations. For a parabola, the discriminant stands in for the middle one because
+    /// it stays smooth; `scale` gives it the same size.
+    fn indicators(&self, u: f64, scale: f64) -> [f64; MAX_DEGREE + 1] {
+        self.along(u, |along| {
+            let (degree, mut values) = (self.gauge.degree, [0.0; MAX_DEGREE + 1]);
+            let [c, b, a, ..] = along.polynomial.coefficients;
+            match degree {
+                0 | 1 => (values[0], values[1]) = (c - b, c + b),
+                2 => (values[0], values[1], values[2]) = (c - b + a, along.discriminant() * scale, c + b + a),
+                _ => values
+                    .iter_mut()
+                    .zip(along.polynomial.stations())
+                    .take(degree + 1)
+                    .for_each(|(value, t)| *value = along.value(t)),
+            }
+            values
+        })
+    }
+
+    fn events(&self, zeros: &mut Vec<Zero>) -> SmallVec<[Event; 12]> {
+        let (degree, noise) = (self.gauge.degree, self.cutter.noise);
+        let plain = |u: f64| Event { u, is_fold: false, pinch: None, is_edge: false, is_break: true };
+        let mut events: SmallVec<[Event; 12]> = SmallVec::from_iter([plain(self.window.u[0])]);
+        let mut scale = 0.0;
+        if degree == 2 {
+            let size = |u: f64| {
+                self.along(u, |along| along.polynomial.coefficients[2].abs().max(1e-3 * along.polynomial.size()))
+            };
+            scale = 0.25 / self.generic().map(size).into_iter().fold(0.0, f64::max);
+        } else if degree > 2 {
+            // As the leading coefficient changes sign, a root passes through infinity and the others are renumbered.
+            let leading = |u: f64| self.along(u, |along| along.polynomial.coefficients[degree]);
+            zeros.clear();
+            zeros::find(&leading, self.window.u, &zeros::nodes(self.window.u).map(leading), 100.0 * noise, zeros);
+            events.extend(zeros.iter().map(|zero| plain(zero.at)));
+        }
+        events.push(plain(self.window.u[1]));
+
+        for span in 1..events.len() {
+            let range = [events[span - 1].u, events[span].u];
+            if range[1] - range[0] <= self.snap {
+                continue;
+            }
+            let samples = zeros::nodes(range).map(|u| self.indicators(u, scale));
+            for station in 0..=degree {
+                zeros.clear();
+                zeros::find(
+                    &|u| self.indicators(u, scale)[station],
+                    range,
+                    &from_fn(|i| samples[i][station]),
+                    noise,
+                    zeros,
+                );
+                let is_inner = station > 0 && station < degree;
+                events.extend(zeros.iter().map(|zero| Event {
+                    u: zero.at,
+                    is_fold: is_inner && zero.is_simple,
+                    pinch: Some(station).filter(|_| !zero.is_simple && (is_inner || degree == 0)),
+                    is_edge: (degree == 0 || !is_inner) && self.lies_in_cutter(zero.at),
+                    is_break: is_inner || degree > 2,
+                }));
+            }
+        }
+        self.merged(events)
+    }
+
+    fn lies_in_cutter(&self, u: f64) -> bool {
+        let is_zero = |along: &Along<'_>| {
+            [-1.0, -0.37, 0.53, 1.0].iter().all(|&t| along.value(t).abs() <= 4.0 * self.cutter.noise)
+        };
+        let is_inside = u > self.window.u[0] + self.snap && u < self.window.u[1] - self.snap;
+        is_inside && (self.gauge.degree == 0 || self.along(u, is_zero))
+    }
+
+    fn merged(&self, mut events: SmallVec<[Event; 12]>) -> SmallVec<[Event; 12]> {
+        events.sort_by(|a, b| a.u.total_cmp(&b.u));
+        events.dedup_by(|next, last| {
+            // Near an edge every indicator vanishes, each a little to one side.
+            let reach = if last.is_edge || next.is_edge { 1e3 * self.snap } else { self.snap };
+            let is_same = next.u - last.u <= reach;
+            if is_same {
+                let is_sharper = !last.is_edge && (next.is_edge || next.is_fold);
+                last.u = if is_sharper { next.u } else { last.u };
+                last.is_fold |= next.is_fold;
+                last.is_edge |= next.is_edge;
+                last.is_break |= next.is_break;
+                last.pinch = last.pinch.or(next.pinch);
+            }
+            is_same
+        });
+        events
+    }
+
+    /// Joins the spans between events in which the same root exists into arcs.
+    fn connect(&self, events: &[Event], traces: &mut Traces) {
+        let mut open: SmallVec<[(Root, usize); 4]> = SmallVec::new();
+        for (index, event) in events.iter().enumerate() {
+            let mut roots: SmallVec<[Root; 4]> = SmallVec::new();
+            if let Some(next) = events.get(index + 1).filter(|_| self.gauge.degree > 0) {
+                self.along(event.u + OFF_CENTRE * (next.u - event.u), |along| along.roots(|root| roots.push(root)));
+            }
+            if event.is_edge {
+                let [from, to] = self.window.v.map(|v| [event.u, v]);
+                traces.arcs.push(Arc::straight(self.index, from, to, self.only_touches(events, index)));
+            } else if let Some(station) = event.pinch.filter(|_| self.gauge.degree > 0) {
+                let t = self.along(event.u, |along| along.locate(Root::Touch(station)));
+                traces.touches.push((self.index, self.chart.point([event.u, self.gauge.v(t)])));
+            }
+            open.retain(|(root, start)| {
+                let goes_on = roots.contains(root) && !event.is_break && !event.is_edge;
+                if !goes_on {
+                    let folds = [fold(events[..=*start].iter().rev()), fold(events[index..].iter())];
+                    traces.arcs.push(Arc::branch(self.index, self.gauge, *root, [events[*start].u, event.u], folds));
+                }
+                goes_on
+            });
+            roots.retain(|root| open.iter().all(|(other, _)| other != root));
+            open.extend(roots.into_iter().map(|root| (root, index)));
+        }
+    }
+
+    /// Whether the cutter has the same sign on both sides of an edge.
+    fn only_touches(&self, events: &[Event], index: usize) -> bool {
+        let sign = |other: usize| self.along(0.5 * (events[index].u + events[other].u), |along| along.value(0.0) > 0.0);
+        self.gauge.degree == 0 && index > 0 && index + 1 < events.len() && sign(index - 1) == sign(index + 1)
+    }
+}
+
+/// The first fold among some events, unless the roots lose their identity before it.
+fn fold<'a>(mut events: impl Iterator<Item = &'a Event>) -> Option<f64> {
+    events.find(|event| event.is_fold || event.pinch.is_some()).filter(|event| event.is_fold).map(|event| event.u)
+}

@@ -1,0 +1,286 @@
+//! Every zero of a piecewise smooth function on an interval, to within a given noise.
+//!
+//! The function is interpolated at Chebyshev points. The size of the coefficients bounds it, its slope and its curvature,
+//! which proves most stretches free of zeros or holding exactly one; the rest is sampled again, closer up. So a narrow
+//! dip is found from the function's shape, not by the luck of a sample.
+//!
+//! Degenerate input is the usual input. A function that only touches zero gives one zero at its extremum, found to full
+//! precision, rather than none or two by the toss of rounding. One that is zero along a stretch gives the two ends of
+//! that stretch. The interval's own ends are never evaluated.
+
+use std::array::from_fn;
+use std::f64::consts::PI;
+use std::sync::LazyLock;
+
+pub(crate) const NODES: usize = 16;
+/// An interval is cut here rather than in the middle, where symmetry tends to put a zero.
+pub(crate) const OFF_CENTRE: f64 = 0.487_139_6;
+/// The most interpolants spent on one function. A jump takes about 50; only a function that is all noise takes more.
+const BUDGET: usize = 300;
+/// A stretch of zeros shorter than this share of the interval is one zero of high order.
+const SHORT: f64 = 0.02;
+
+type Series = [f64; NODES];
+
+struct Tables {
+    /// The Chebyshev points, ascending.
+    nodes: Series,
+    /// Row `j` is what the sample at node `j` adds to each coefficient.
+    transform: [Series; NODES],
+}
+
+static TABLES: LazyLock<Tables> = LazyLock::new(|| {
+    let angle = |j: usize| PI * (1.0 - (j as f64 + 0.5) / NODES as f64);
+    let weight = |k: usize| if k == 0 { 1.0 } else { 2.0 } / NODES as f64;
+    Tables {
+        nodes: from_fn(|j| angle(j).cos()),
+        transform: from_fn(|j| from_fn(|k| weight(k) * (k as f64 * angle(j)).cos())),
+    }
+});
+
+/// A place where a function vanishes.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Zero {
+    pub at: f64,
+    /// How far rounding may have moved it.
+    pub spread: f64,
+    /// Whether the function has a slope there, rather than touching zero or lying along it.
+    pub is_simple: bool,
+}
+
+/// The points at which [`find`] wants its first samples.
+pub(crate) fn nodes([low, high]: [f64; 2]) -> Series {
+    TABLES.nodes.map(|x| 0.5 * (low + high) + 0.5 * (high - low) * x)
+}
+
+/// Appends the zeros of `function` in order, given its values at the [`nodes`] of the range.
+pub(crate) fn find(
+    function: &dyn Fn(f64) -> f64,
+    range: [f64; 2],
+    samples: &Series,
+    noise: f64,
+    zeros: &mut Vec<Zero>,
+) {
+    let resolution = 16.0 * f64::EPSILON * range[0].abs().max(range[1].abs());
+    let mut search = Search { function, noise, resolution, budget: BUDGET, first: zeros.len(), zeros };
+    search.interval(range, samples);
+    let mut index = search.first;
+    while let Some(&zero) = zeros.get(index) {
+        let ends = [zero.at - zero.spread, zero.at + zero.spread];
+        if !zero.is_simple && zero.spread > 0.5 * SHORT * (range[1] - range[0]) {
+            zeros.splice(index..=index, ends.map(|at| Zero { at, spread: 0.0, is_simple: false }));
+        } else if let Some(&end) =
+            range.iter().find(|&&end| !zero.is_simple && (zero.at - end).abs() <= zero.spread + resolution)
+        {
+            zeros[index].at = end;
+        }
+        index += 1;
+    }
+}
+
+struct Search<'a> {
+    function: &'a dyn Fn(f64) -> f64,
+    noise: f64,
+    resolution: f64,
+    budget: usize,
+    first: usize,
+    zeros: &'a mut Vec<Zero>,
+}
+
+fn evaluate(series: &Series, x: f64) -> f64 {
+    let (next, after) =
+        series[1..].iter().rev().fold((0.0, 0.0), |(next, after), c| (2.0 * x * next - after + c, next));
+    x * next - after + series[0]
+}
+
+fn derivative(series: &Series) -> Series {
+    let mut slope = [0.0; NODES];
+    for k in (1..NODES).rev() {
+        slope[k - 1] = slope.get(k + 1).unwrap_or(&0.0) + 2.0 * k as f64 * series[k];
+    }
+    slope[0] *= 0.5;
+    slope
+}
+
+/// A lower bound on the size of a series, which is negative if it may vanish.
+fn least(series: &Series) -> f64 {
+    series[0].abs() - series[1..].iter().map(|c| c.abs()).sum::<f64>()
+}
+
+/// The zero between two points where a function has opposite signs, by the secant method held inside its bracket.
+fn bracketed(function: impl Fn(f64) -> f64, mut low: [f64; 2], mut high: [f64; 2], resolution: f64) -> f64 {
+    let (mut before, mut now) = (low, high);
+    for round in 0..100 {
+        let secant = now[0] - now[1] * (now[0] - before[0]) / (now[1] - before[1]);
+        if (secant - now[0]).abs() <= 0.1 * resolution && round > 0 || high[0] - low[0] <= resolution {
+            return if secant.is_nan() { now[0] } else { secant.clamp(low[0], high[0]) };
+        }
+        let is_trusted = secant > low[0] && secant < high[0] && (round < 8 || round % 2 == 1);
+        let x = if is_trusted { secant } else { 0.5 * (low[0] + high[0]) };
+        (before, now) = (now, [x, function(x)]);
+        *if (now[1] > 0.0) == (low[1] > 0.0) { &mut low } else { &mut high } = now;
+    }
+    now[0]
+}
+
+impl Search<'_> {
+    fn zoom(&mut self, range: [f64; 2]) {
+        self.interval(range, &nodes(range).map(self.function));
+    }
+
+    fn interval(&mut self, range: [f64; 2], samples: &Series) {
+        let mut series = [0.0; NODES];
+        for (row, sample) in TABLES.transform.iter().zip(samples) {
+            series.iter_mut().zip(row).for_each(|(c, weight)| *c += weight * sample);
+        }
+        // Coefficients that are only rounding would swamp the derivatives.
+        let negligible = self.noise / 32.0 + f64::EPSILON * series.iter().map(|c| c.abs()).sum::<f64>();
+        series.iter_mut().rev().take_while(|c| c.abs() <= negligible).for_each(|c| *c = 0.0);
+        let tail: f64 = series[NODES - 3..].iter().map(|c| c.abs()).sum();
+        let blur = self.noise + 2.0 * tail + 4.0 * negligible;
+        if !blur.is_finite() || least(&series) > blur - 0.5 * self.noise {
+            return;
+        }
+        let (middle, half) = (0.5 * (range[0] + range[1]), 0.5 * (range[1] - range[0]));
+        self.budget = self.budget.saturating_sub(1);
+        if samples.iter().all(|sample| sample.abs() <= 2.0 * self.noise) || half <= self.resolution || self.budget == 0
+        {
+            return self.push(Zero { at: middle, spread: half, is_simple: false });
+        }
+
+        let places = nodes(range);
+        let grid: [[f64; 2]; NODES + 2] = from_fn(|i| match i {
+            0 => [range[0], evaluate(&series, -1.0)],
+            1..=NODES => [places[i - 1], samples[i - 1]],
+            _ => [range[1], series.iter().sum()],
+        });
+        let (slope, is_sharp) = (derivative(&series), blur <= 8.0 * self.noise);
+        let degree = NODES as f64;
+        let ends_are_clear = grid[0][1].abs().min(grid[NODES + 1][1].abs()) > blur;
+        if least(&slope) > tail * degree.powi(2) && (is_sharp || ends_are_clear) {
+            return self.monotone(&grid, blur);
+        }
+        let bend = derivative(&slope);
+        if is_sharp && least(&bend) > tail * degree.powi(4) / 3.0 {
+            let [low, high] = [-1.0, 1.0].map(|x| [x, evaluate(&slope, x)]);
+            let x = match low[1] * high[1] < 0.0 {
+                true => bracketed(|x| evaluate(&slope, x), low, high, f64::EPSILON),
+                false => {
+                    if low[1].abs() < high[1].abs() {
+                        low[0]
+                    } else {
+                        high[0]
+                    }
+                }
+            };
+            let (turn, curvature) = ([middle + half * x, evaluate(&series, x)], evaluate(&bend, x).abs());
+            // Near an end, a value within the noise may belong to a simple zero whose extremum lies outside.
+            if turn[1].abs() <= self.noise {
+                let spread = half * (0.25 * self.noise / curvature).sqrt().min(1.0);
+                let is_simple = evaluate(&slope, x).powi(2) > 8.0 * self.noise * curvature;
+                return self.push(Zero { at: turn[0], spread: if is_simple { 0.0 } else { spread }, is_simple });
+            }
+            self.monotone(&[grid[0], turn], self.noise);
+            return self.monotone(&[turn, grid[NODES + 1]], self.noise);
+        }
+        self.cell_by_cell(&grid, &series, blur);
+    }
+
+    /// Settles the stretches between grid points that the bound on curvature allows, and zooms in on the rest.
+    fn cell_by_cell(&mut self, grid: &[[f64; 2]; NODES + 2], series: &Series, blur: f64) {
+        // As a function of the Chebyshev angle, the grid is even and the second derivative is at most Σ k² |c|.
+        let bend: f64 = series.iter().enumerate().map(|(k, c)| (k * k) as f64 * c.abs()).sum();
+        let bend = bend * (PI / NODES as f64).powi(2);
+        let is_settled = |i: usize| {
+            let (a, b) = (grid[i][1], grid[i + 1][1]);
+            let nearest = a.abs().min(b.abs());
+            if a * b > 0.0 { nearest > blur + bend / 8.0 } else { nearest > blur && (a - b).abs() > bend + 2.0 * blur }
+        };
+        let mut start = 0;
+        while start <= NODES {
+            let end = (start..=NODES).find(|&i| is_settled(i)).unwrap_or(NODES + 1);
+            let [low, high] = [grid[start][0], grid[end][0]];
+            if high - low > 0.7 * (grid[NODES + 1][0] - grid[0][0]) {
+                let cut = low + OFF_CENTRE * (high - low);
+                self.zoom([low, cut]);
+                self.zoom([cut, high]);
+            } else if end > start {
+                self.zoom([low, high]);
+            }
+            if end <= NODES {
+                self.monotone(&grid[end..end + 2], 0.0);
+            }
+            start = end + 1;
+        }
+    }
+
+    /// Finds the zero, if any, of a function that only rises or only falls through these points.
+    fn monotone(&mut self, grid: &[[f64; 2]], blur: f64) {
+        let (first, last) = (grid[0], grid[grid.len() - 1]);
+        let spread = |a: [f64; 2], b: [f64; 2]| (b[0] - a[0]) * (self.noise / 8.0 / (b[1] - a[1]).abs()).min(1.0);
+        if let Some(end) = [first, last].into_iter().find(|end| end[1].abs() <= blur) {
+            self.push(Zero { at: end[0], spread: 8.0 * spread(first, last), is_simple: true });
+        } else if let Some(pair) = grid.windows(2).find(|pair| (pair[0][1] > 0.0) != (pair[1][1] > 0.0)) {
+            let at = bracketed(self.function, pair[0], pair[1], self.resolution);
+            self.push(Zero { at, spread: spread(pair[0], pair[1]), is_simple: true });
+        }
+    }
+
+    /// Zeros that rounding cannot tell apart become one.
+    fn push(&mut self, zero: Zero) {
+        let Some(last) = self.zeros[self.first..].last_mut() else { return self.zeros.push(zero) };
+        let gap = (zero.at - zero.spread) - (last.at + last.spread);
+        if gap > 2.0 * zero.spread.min(last.spread) + self.resolution {
+            return self.zeros.push(zero);
+        }
+        let (low, high) =
+            ((last.at - last.spread).min(zero.at - zero.spread), (last.at + last.spread).max(zero.at + zero.spread));
+        *last =
+            Zero { at: 0.5 * (low + high), spread: 0.5 * (high - low), is_simple: last.is_simple && zero.is_simple };
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn zeros_of(function: impl Fn(f64) -> f64) -> Vec<Zero> {
+        let mut zeros = Vec::new();
+        find(&function, [0.0, 1.0], &nodes([0.0, 1.0]).map(&function), 1e-14, &mut zeros);
+        zeros
+    }
+
+    fn assert_at(zeros: &[Zero], expected: &[f64], tolerance: f64) {
+        assert_eq!(zeros.len(), expected.len(), "{zeros:?}");
+        assert!(zeros.iter().zip(expected).all(|(zero, at)| (zero.at - at).abs() <= tolerance), "{zeros:?}");
+    }
+
+    #[test]
+    fn finds_every_simple_zero() {
+        assert_at(&zeros_of(|x| (20.0 * x - 1.0).sin()), &from_fn::<_, 7, _>(|k| (1.0 + PI * k as f64) / 20.0), 1e-15);
+    }
+
+    #[test]
+    fn finds_a_dip_far_narrower_than_the_samples() {
+        assert_at(&zeros_of(|x| ((x - 0.3).powi(2) - 1e-12) * x.exp()), &[0.3 - 1e-6, 0.3 + 1e-6], 1e-14);
+    }
+
+    #[test]
+    fn a_touch_is_one_zero_at_full_precision() {
+        let zeros = zeros_of(|x| 1.0 - (x - 0.3).cos());
+        assert_at(&zeros, &[0.3], 1e-13);
+        assert!(!zeros[0].is_simple);
+    }
+
+    #[test]
+    fn a_zero_of_high_order_is_one_zero_that_knows_its_spread() {
+        let zeros = zeros_of(|x| (x - 0.6).powi(4));
+        assert_at(&zeros, &[0.6], zeros[0].spread);
+        assert!(zeros[0].spread < 1e-3);
+    }
+
+    #[test]
+    fn a_stretch_of_zeros_gives_its_ends() {
+        assert_at(&zeros_of(|x| (x - 0.4).max(0.0).powi(2)), &[0.0, 0.4], 1e-6);
+    }
+}

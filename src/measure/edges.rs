@@ -1,0 +1,209 @@
+//! What the edges of a face add to the derivatives of a surface integral.
+//!
+//! Where face `k` ends against surface `j`, it gains the strip `(v_j - c v_k) / s` per unit of length, with `c` and `s`
+//! the cosine and sine between them. Where more surfaces meet, [`Section`] says which such strips count.
+
+use shapegrad_primitives::Vec3;
+use smallvec::SmallVec;
+
+use super::density::Density;
+use super::pass::{CELL_BUDGET, Pass, Task, term};
+use super::sums::{Cause, Sum, Trouble};
+use crate::boundary::{Demand, Edge, Layout, Node, OFF_CENTRE, Section, Step, Strip, Touch};
+use crate::solid::Side;
+
+/// Shares of an edge at which its strips are compared. What changes closer to an end is below 1e-10.
+const LOOKOUTS: [f64; 9] = [1e-5, 0.061, 0.193, 0.347, OFF_CENTRE, 0.641, 0.797, 0.933, 1.0 - 1e-5];
+/// Halvings that locate a change of strips. The error is the square of what is left.
+const HALVINGS: usize = 22;
+/// An edge shorter than this share of the solid's size is left by rounding at a tangency, and is no evidence of one.
+const STUB: f64 = 1e-6;
+/// An integral along an edge that refinement leaves with this relative error diverges. Those that converge reach 1e-10.
+const DIVERGENT: f64 = 1e-5;
+
+type Strips = SmallVec<[Strip; 2]>;
+
+/// An edge of a face, with what is needed to look across it.
+struct Rim<'a> {
+    layout: &'a Layout<'a>,
+    edge: &'a Edge,
+    sheet: usize,
+    /// The sheet that crosses the face there, unless all that meet it are tangent.
+    crossing: Option<usize>,
+    steps: SmallVec<[Step; 16]>,
+}
+
+impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
+    fn steps(&self, literals: impl Iterator<Item = usize>) -> SmallVec<[Step; 16]> {
+        self.motions
+            .parameters(literals)
+            .into_iter()
+            .flat_map(|parameter| Side::BOTH.map(|side| Step { parameter, side }))
+            .collect()
+    }
+
+    fn section<'s>(&'s self, rim: &Rim<'s>, t: f64) -> Section<'s> {
+        let point = rim.layout.edge_point(rim.edge, t);
+        let across = rim.layout.across(rim.edge, t, &point, rim.crossing);
+        Section::new(self.scene, self.motions, rim.sheet, &rim.edge.formula, &point, &across)
+    }
+
+    fn note_tangency(&self, task: &mut Task, section: &Section<'_>, step: Step) {
+        let mut literals = section.members.iter().map(|member| member.literal);
+        if let Some(literal) =
+            literals.find(|&literal| self.motions.of(literal).mode_index(step.parameter, step.side).is_some())
+        {
+            task.sums.note(Trouble { step, cause: Cause::Tangency, literal });
+        }
+    }
+
+    pub(super) fn add_edge(&self, task: &mut Task, layout: &Layout<'_>, sheet: usize, edge: &Edge) {
+        let steps = self.steps(edge.formula.literals(self.scene));
+        if steps.is_empty() {
+            return;
+        }
+        let Some((owner, crosses)) = layout.owner(edge).filter(|(owner, _)| layout.edge_sheet(edge) == Some(*owner))
+        else {
+            return;
+        };
+        let rim = Rim { layout, edge, sheet, crossing: crosses.then_some(owner), steps };
+        let at = |share: f64| edge.range[0] + share * (edge.range[1] - edge.range[0]);
+        let section = self.section(&rim, at(OFF_CENTRE));
+        if section.members.len() == 2 && crosses || !self.may_reorder(&rim, &section) {
+            return self.add_strips(task, &rim, edge.range, section);
+        }
+        let strips = |t: f64| {
+            let section = self.section(&rim, t);
+            rim.steps.iter().map(|&step| section.strips(step)).collect::<Vec<_>>()
+        };
+        let (mut start, mut known) = (edge.range[0], strips(at(LOOKOUTS[0])));
+        for pair in LOOKOUTS.windows(2) {
+            let (mut low, next) = (at(pair[0]), strips(at(pair[1])));
+            // Several steps may change their order between two lookouts, each at its own place.
+            for _ in 0..2 * rim.steps.len() {
+                if known == next {
+                    break;
+                }
+                let mut high = at(pair[1]);
+                for _ in 0..HALVINGS {
+                    let middle = 0.5 * (low + high);
+                    *if strips(middle) == known { &mut low } else { &mut high } = middle;
+                }
+                self.add_strips(task, &rim, [start, high], self.section(&rim, start + OFF_CENTRE * (high - start)));
+                (start, low, known) = (high, high, strips(high));
+            }
+            known = next;
+        }
+        self.add_strips(
+            task,
+            &rim,
+            [start, edge.range[1]],
+            self.section(&rim, start + OFF_CENTRE * (edge.range[1] - start)),
+        );
+    }
+
+    /// Whether the order of the surfaces after a step can differ from place to place along an edge.
+    fn may_reorder(&self, rim: &Rim<'_>, section: &Section<'_>) -> bool {
+        let varies = |literal: usize| self.motions.of(literal).modes.iter().any(|mode| mode.varies);
+        let (cuts, layers): (SmallVec<[_; 4]>, SmallVec<[_; 4]>) =
+            section.members.iter().partition(|member| member.is_cut());
+        let is_curved = !rim.layout.is_line(rim.edge);
+        self.scene.dimension == 3
+            && ((cuts.len() > 1 && (is_curved || section.members.iter().any(|member| varies(member.literal))))
+                || (layers.len() > 1 && layers.iter().any(|member| varies(member.literal)))
+                || (section.has_tangent() && is_curved))
+    }
+
+    /// Integrates over a part of an edge on which the strips are those of `section`.
+    fn add_strips(&self, task: &mut Task, rim: &Rim<'_>, range: [f64; 2], mut section: Section<'_>) {
+        // Each function of the tally, and the steps that it stands for: usually both sides of one parameter.
+        let mut gains = SmallVec::<[(Step, Strips, bool); 8]>::new();
+        for &step in &rim.steps {
+            let Some(strips) = section.strips(step) else {
+                let [from, middle, to] =
+                    [range[0], 0.5 * (range[0] + range[1]), range[1]].map(|t| rim.layout.edge_point(rim.edge, t));
+                let whole = (range[1] - range[0]) / (rim.edge.range[1] - rim.edge.range[0]);
+                if (middle - from).norm() + (to - middle).norm() > STUB * self.scene.size && whole > 10.0 * LOOKOUTS[0]
+                {
+                    self.note_tangency(task, &section, step);
+                }
+                continue;
+            };
+            match gains.last_mut() {
+                Some((left, same, is_both))
+                    if left.parameter == step.parameter && *same == strips && section.is_smooth(step.parameter) =>
+                {
+                    *is_both = true
+                }
+                _ if strips.is_empty() => {}
+                _ => gains.push((step, strips, false)),
+            }
+        }
+        let Some(crossing) = rim.crossing.filter(|_| !gains.is_empty()) else { return };
+
+        let Task { probe, tallies: [tally, _], units, budget, .. } = task;
+        let middle = rim.layout.edge_point(rim.edge, range[0] + OFF_CENTRE * (range[1] - range[0]));
+        let unit = self.density.units(probe, std::iter::once(middle)).1;
+        units.clear();
+        units.push(1.0);
+        units.extend(
+            gains.iter().map(|(step, strips, _)| {
+                unit * strips.iter().map(|strip| section.strip_size(strip, *step)).sum::<f64>()
+            }),
+        );
+        budget.set(CELL_BUDGET);
+        let blur = 8.0 * f64::EPSILON * if self.scene.dimension == 2 { 1.0 } else { self.scene.size };
+        let demand = Demand { tolerance: self.tolerance, units, floor: 8.0 * blur, budget };
+        let mut direct = SmallVec::<[f64; 16]>::from_elem(0.0, 2 * self.density.parameters().len());
+        let degree = self
+            .density
+            .degree()
+            .filter(|_| section.members.iter().all(|member| !self.motions.of(member.literal).is_rough));
+        rim.layout.integrate_edge(
+            (rim.edge, range),
+            crossing,
+            degree,
+            demand,
+            tally,
+            |node: &Node, sums: &mut [f64]| {
+                section.slide(self.scene, node, crossing);
+                let weight = node.weight * self.density.sample(probe, node, 0.0, &mut direct).surface;
+                sums[0] += node.weight;
+                for ((step, strips, _), sum) in gains.iter().zip(&mut sums[1..]) {
+                    *sum += weight * strips.iter().map(|strip| section.strip_width(strip, *step)).sum::<f64>();
+                }
+            },
+        );
+
+        for (index, (step, _, is_both)) in (1..).zip(&gains) {
+            let gain = term(&task.tallies[0], &task.units, index, blur);
+            let diverges = task.tallies[0].errors[index]
+                > DIVERGENT.max(100.0 * self.tolerance) * gain.scale + task.units[index] * STUB * self.scene.size;
+            for step in [*step].into_iter().chain(is_both.then_some(Step { side: Side::Right, ..*step })) {
+                match diverges {
+                    true => self.note_tangency(task, &section, step),
+                    false => task.sums.add_surface_rate(step, gain),
+                }
+            }
+        }
+    }
+
+    pub(super) fn add_touch(&self, task: &mut Task, sheet: usize, touch: &Touch) {
+        let normal = self.scene.sheets[sheet].locus.normal(&touch.point);
+        let across = normal.cross(&Vec3::new(0.431, -0.787, 0.441)).normalize();
+        let section = Section::new(self.scene, self.motions, sheet, &touch.formula, &touch.point, &across);
+        let mut direct = vec![0.0; 2 * self.density.parameters().len()];
+        for step in self.steps(touch.formula.literals(self.scene)) {
+            let Some(area) = section.pressed_area(self.scene, &touch.point, step) else {
+                self.note_tangency(task, &section, step);
+                continue;
+            };
+            let value = area
+                * self
+                    .density
+                    .sample(&mut task.probe, &Node { point: touch.point, normal, weight: 0.0 }, 0.0, &mut direct)
+                    .surface;
+            task.sums.add_surface_rate(step, Sum { value, error: 1e-12 * value.abs(), scale: value.abs() });
+        }
+    }
+}

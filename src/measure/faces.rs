@@ -1,0 +1,262 @@
+//! What one cell of a face adds to the integrals and to their derivatives.
+//!
+//! A face that moves with normal velocity `v` changes `∫ f` over the volume by `∫ f v` over the face, and changes `∫ g`
+//! over the surface by `∫ (∂g/∂n + κ g) v` and by terms on its edges. Each way in which a literal moves is integrated
+//! once. Which of several flush literals is the boundary after a step only decides the weights with which those integrals
+//! are added up, because cells are parted wherever that order changes.
+
+use shapegrad_primitives::Vec3;
+use smallvec::SmallVec;
+
+use super::density::Density;
+use super::pass::{CELL_BUDGET, Pass, Task, term};
+use super::sums::{Cause, Sum, Trouble};
+use crate::boundary::{Cell, Demand, Layout, Node, Section, Step, jump};
+use crate::solid::{Motion, Motions, Scene, Side, TERMS};
+
+/// A cell smaller than this share of the solid's size, squared in 3D, is a sliver left by rounding at a tangency. It is
+/// integrated like any other, but is no evidence of a jump.
+const SLIVER: f64 = 1e-11;
+/// The place of the first integral in a cell's tally. Before it are the area and the six of [`Sums::closure`](super::sums::Sums).
+const VALUES: usize = 7;
+
+/// After a step, a literal is boundary on a cell, and moves by one of its modes.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Mover {
+    pub step: Step,
+    pub literal: usize,
+    pub mode: usize,
+    /// 1 if the solid is inside its sheet, and -1 if outside.
+    pub jump: i32,
+}
+
+/// How a cell responds to every step.
+#[derive(Default, PartialEq)]
+pub(super) struct Response {
+    pub movers: SmallVec<[Mover; 8]>,
+    /// The steps after which more or fewer layers are boundary than before, each with a literal that moves.
+    parting: Vec<(Step, usize)>,
+}
+
+impl Response {
+    pub fn new(scene: &Scene, motions: &Motions, sheet: usize, cell: &Cell, point: &Vec3, before: i32) -> Self {
+        let mut response = Self::default();
+        let literals: SmallVec<[usize; 4]> = cell.formula.literals(scene).collect();
+        if let [literal] = literals[..] {
+            let drives = motions.of(literal).drives.iter();
+            let movers = drives.flat_map(|drive| {
+                Side::BOTH.map(|side| (Step { parameter: drive.parameter, side }, drive.modes[side as usize]))
+            });
+            response.movers.extend(movers.map(|(step, mode)| Mover { step, literal, mode, jump: before }));
+            return response;
+        }
+        let parameters = motions.parameters(literals.iter().copied());
+        if parameters.is_empty() {
+            return response;
+        }
+        let section = Section::new(scene, motions, sheet, &cell.formula, point, &Vec3::zeros());
+        for step in parameters.iter().flat_map(|&parameter| Side::BOTH.map(|side| Step { parameter, side })) {
+            let mode = |literal: usize| motions.of(literal).mode_index(step.parameter, step.side);
+            let jumps = section.jumps(step);
+            if jumps.iter().map(|(_, jump)| jump.abs()).sum::<i32>() != before.abs() {
+                response
+                    .parting
+                    .extend(literals.iter().find(|&&literal| mode(literal).is_some()).map(|&literal| (step, literal)));
+            }
+            let layers = jumps.into_iter().map(|(member, jump)| (section.members[member].literal, jump));
+            response
+                .movers
+                .extend(layers.filter_map(|(literal, jump)| Some(Mover { step, literal, mode: mode(literal)?, jump })));
+        }
+        response
+    }
+}
+
+/// A literal whose velocities are integrated over a cell, one row of the tally for each. With more modes than there are
+/// terms, the terms are integrated instead, so the cost does not grow with the number of parameters.
+struct Carrier<'a> {
+    literal: usize,
+    motion: &'a Motion,
+    first_row: usize,
+}
+
+impl Carrier<'_> {
+    fn is_by_term(&self) -> bool {
+        self.motion.modes.len() > TERMS
+    }
+
+    fn rows(&self) -> usize {
+        self.motion.modes.len().min(TERMS)
+    }
+}
+
+impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
+    pub(super) fn add_cell(&self, task: &mut Task, layout: &Layout<'_>, sheet: usize, cell: &Cell) {
+        let jump = jump(self.scene, &cell.formula);
+        let response = Response::new(self.scene, self.motions, sheet, cell, &cell.sample, jump);
+        if jump == 0 && response.movers.is_empty() && response.parting.is_empty() {
+            return;
+        }
+        let mut carriers = SmallVec::<[Carrier<'_>; 2]>::new();
+        for mover in &response.movers {
+            if carriers.iter().all(|carrier| carrier.literal != mover.literal) {
+                let first_row = carriers.last().map_or(0, |last| last.first_row + last.rows());
+                carriers.push(Carrier { literal: mover.literal, motion: self.motions.of(mover.literal), first_row });
+            }
+        }
+        let blur = layout.blur(cell);
+        let column_units = self.set_units(task, layout, cell, &carriers);
+        self.integrate(task, layout, cell, &carriers, blur);
+
+        let Task { sums, tallies: [tally, _], units, .. } = task;
+        let term = |index: usize| term(tally, units, index, blur);
+        let weight = |column: usize, jump: i32| f64::from(if column < V { jump } else { jump.abs() });
+        if jump != 0 {
+            (0..=V).for_each(|column| sums.values[column].add(term(VALUES + column).times(weight(column, jump))));
+            let column = if self.density.has_surface() { V } else { 0 };
+            sums.add_direct_rates(column, self.density.parameters(), |i| {
+                term(VALUES + V + 1 + i).times(weight(column, jump))
+            });
+            sums.area.add(term(0));
+            sums.units
+                .iter_mut()
+                .zip(column_units.0.iter().chain([&column_units.1]))
+                .for_each(|(sum, unit)| *sum += unit * tally.values[0]);
+            (0..2).for_each(|i| {
+                sums.closure[i] += Vec3::from_row_slice(&tally.values[1 + 3 * i..4 + 3 * i]) * f64::from(jump)
+            });
+        }
+        sums.squeezed += self.scene.sheets[sheet].spread * tally.values[0];
+        for mover in &response.movers {
+            let Some(carrier) = carriers.iter().find(|carrier| carrier.literal == mover.literal) else { continue };
+            let row =
+                |row: usize, column: usize| term(self.first_carried() + (carrier.first_row + row) * (V + 1) + column);
+            for (column, rate) in sums.rates_mut(mover.step.parameter).iter_mut().enumerate() {
+                let mut integral = Sum::default();
+                match carrier.is_by_term() {
+                    true => carrier.motion.modes[mover.mode]
+                        .rates
+                        .iter()
+                        .enumerate()
+                        .for_each(|(i, &rate)| integral.add(row(i, column).times(rate))),
+                    false => integral = row(mover.mode, column),
+                }
+                rate[mover.step.side as usize].add(integral.times(weight(column, mover.jump)));
+            }
+        }
+        if tally.values[0] > SLIVER * self.scene.size.powi(self.scene.dimension as i32 - 1) {
+            response
+                .parting
+                .iter()
+                .for_each(|&(step, literal)| sums.note(Trouble { step, cause: Cause::Jump, literal }));
+            self.check_order(task, layout, sheet, cell, &response, jump);
+        }
+    }
+
+    /// A cell is not parted where a rough literal overtakes another, so the order is looked at in several places.
+    fn check_order(
+        &self,
+        task: &mut Task,
+        layout: &Layout<'_>,
+        sheet: usize,
+        cell: &Cell,
+        response: &Response,
+        jump: i32,
+    ) {
+        let Some(literal) = cell.formula.literals(self.scene).find(|&literal| self.motions.of(literal).is_rough) else {
+            return;
+        };
+        for point in layout.probes(cell) {
+            let other = Response::new(self.scene, self.motions, sheet, cell, &point, jump);
+            let differing = other
+                .movers
+                .iter()
+                .chain(&response.movers)
+                .filter(|m| other.movers.contains(m) != response.movers.contains(m));
+            differing.for_each(|mover| task.sums.note(Trouble { step: mover.step, cause: Cause::Bending, literal }));
+        }
+    }
+
+    /// The place in a cell's tally of the first row of velocities.
+    fn first_carried(&self) -> usize {
+        VALUES + V + 1 + 2 * self.density.parameters().len()
+    }
+
+    /// Sets the unit of every entry of the tally, and returns those of the functions themselves.
+    fn set_units(
+        &self,
+        task: &mut Task,
+        layout: &Layout<'_>,
+        cell: &Cell,
+        carriers: &[Carrier<'_>],
+    ) -> ([f64; V], f64) {
+        let (patch, reach) = (layout.patch, self.scene.reach());
+        let (volume, surface) = self.density.units(&mut task.probe, layout.probes(cell));
+        let lever = if patch.chart.is_flat() { patch.locus.to_world.column(2).abs().dot(&reach) } else { reach.norm() };
+        let bend = if self.density.degree() == Some(0) && patch.chart.is_flat() { 0.0 } else { 1.0 / self.scene.size };
+        let bend = bend + if patch.chart.is_flat() { 0.0 } else { patch.locus.gain.abs().recip() };
+        let direct_lever = if self.density.has_surface() { 1.0 } else { lever };
+
+        let units = &mut task.units;
+        units.clear();
+        units.extend([1.0; 4].into_iter().chain([lever; 3]).chain(volume.map(|unit| unit * lever)).chain([surface]));
+        units.extend(self.density.direct_units(&task.probe).iter().map(|unit| unit * direct_lever));
+        for carrier in carriers {
+            let term_sizes = carrier
+                .is_by_term()
+                .then(|| carrier.motion.term_sizes(&cell.sample, &patch.locus.normal(&cell.sample), &reach));
+            for row in 0..carrier.rows() {
+                let speed = term_sizes.map_or(carrier.motion.modes[row].speed, |sizes| sizes[row]);
+                units.extend(volume.into_iter().chain([surface * bend]).map(|unit| unit * speed));
+            }
+        }
+        (volume, surface)
+    }
+
+    fn integrate(&self, task: &mut Task, layout: &Layout<'_>, cell: &Cell, carriers: &[Carrier<'_>], blur: f64) {
+        let Task { probe, tallies, units, budget, .. } = task;
+        let (patch, first_carried) = (layout.patch, self.first_carried());
+        let curvature =
+            if carriers.is_empty() || !self.density.has_surface() { Some(0.0) } else { layout.even_curvature };
+        let degree = self.density.degree().filter(|_| carriers.iter().all(|carrier| !carrier.motion.is_rough));
+        budget.set(CELL_BUDGET);
+        let demand = Demand { tolerance: self.tolerance, units, floor: 8.0 * blur, budget };
+        layout.integrate_cell(
+            cell,
+            degree,
+            demand,
+            tallies,
+            #[inline(always)]
+            |node: &Node, sums: &mut [f64]| {
+                let (head, rows) = sums.split_at_mut(first_carried);
+                let (fixed, direct) = head.split_at_mut(VALUES + V + 1);
+                let (Node { point, normal, weight }, sample) =
+                    (node, self.density.sample(probe, node, node.weight, direct));
+                fixed[0] += weight;
+                for i in 0..3 {
+                    fixed[1 + i] += weight * normal[i];
+                    fixed[4 + i] += weight * normal[i] * point[i];
+                }
+                (0..V).for_each(|i| fixed[VALUES + i] += weight * sample.flux[i]);
+                fixed[VALUES + V] += weight * sample.surface;
+
+                let stretching =
+                    sample.surface_slope + sample.surface * curvature.unwrap_or_else(|| patch.locus.curvature(point));
+                let mut rows = rows.chunks_exact_mut(V + 1);
+                for carrier in carriers {
+                    let basis = carrier.motion.basis(point, normal);
+                    for (index, row) in (0..carrier.rows()).zip(&mut rows) {
+                        let flow = weight
+                            * if carrier.is_by_term() {
+                                basis[index]
+                            } else {
+                                carrier.motion.modes[index].velocity(&basis)
+                            };
+                        (0..V).for_each(|i| row[i] += flow * sample.volume[i]);
+                        row[V] += flow * stretching;
+                    }
+                }
+            },
+        );
+    }
+}

@@ -1,0 +1,275 @@
+//! Runs passes until their tolerance is met, checks them, and turns their totals into estimates.
+
+use std::sync::Arc;
+
+use shapegrad_primitives::Vec3;
+
+use super::density::{Density, Function, Moments, Probe};
+use super::pass::Pass;
+use super::sums::{Cause, Sum, Sums};
+use super::{Derivative, Estimate, Integrand, MeasureError, Options, Undefined, slices};
+use crate::design::{Part, position};
+use crate::solid::{Motions, Side};
+
+/// Cells are first asked for this share of the tolerance, since their errors add up and their fluxes partly cancel. Only
+/// thin or sparse solids then need the second pass.
+const SHARES: [f64; 2] = [2e-2, 1e-5];
+/// Below this, a rule's own rounding would make it refine for ever.
+const FINEST: f64 = 2.0 * f64::EPSILON;
+/// One-sided derivatives closer than this share of their natural size differ only by slivers of rounding.
+const SAME_SLOPE: f64 = 1e-11;
+
+/// A part, with the parameters that derivatives are taken by.
+pub(super) struct Integrator<'a> {
+    pub part: &'a Part,
+    pub names: Arc<[String]>,
+    pub motions: Motions,
+    pub heading: Option<Vec<f64>>,
+    ranks: Vec<Option<usize>>,
+    tolerance: f64,
+    pub is_moving_only: bool,
+}
+
+/// The integrals of 1 and perhaps of the monomials up to degree 2, about the scene's origin; and the boundary's measure.
+pub(super) struct Basics {
+    pub moments: Vec<Estimate>,
+    pub surface: Estimate,
+}
+
+impl<'a> Integrator<'a> {
+    pub fn new(part: &'a Part, options: &Options) -> Result<Self, MeasureError> {
+        let all = || part.parameters.iter().map(|parameter| parameter.name.clone()).collect();
+        let names: Arc<[String]> = options.with_respect_to.as_deref().map_or_else(all, Arc::from);
+        let mut ranks: Vec<Option<usize>> =
+            (0..part.parameters.len()).map(|i| options.with_respect_to.is_none().then_some(i)).collect();
+        for (rank, name) in options.with_respect_to.iter().flatten().enumerate() {
+            if ranks[position(&part.parameters, name)?].replace(rank).is_some() {
+                return Err(MeasureError::Request(format!("derivatives by `{name}` are asked for twice")));
+            }
+        }
+        options.check(names.len())?;
+        let heading = options.heading.as_deref().map(generic);
+        let motions = Motions::new(&part.scene, &part.tape, &ranks, heading.as_deref());
+        Ok(Self { part, names, motions, heading, ranks, tolerance: options.tolerance, is_moving_only: false })
+    }
+
+    fn pass<D: Density<V>, const V: usize>(&self, density: &D, tolerance: f64) -> (Sums, Probe) {
+        let (scene, parameters, is_moving_only) = (&self.part.scene, self.names.len(), self.is_moving_only);
+        let (mut sums, probe) =
+            Pass { scene, motions: &self.motions, density, parameters, tolerance, is_moving_only }.run();
+        if !is_moving_only {
+            self.check_closure(&mut sums);
+        }
+        (sums, probe)
+    }
+
+    /// Repeats an attempt more closely if it falls short and that could help.
+    fn refined<T>(&self, attempt: impl Fn(f64) -> (T, bool)) -> T {
+        let [first, second] = SHARES.map(|share| (share * self.tolerance).max(FINEST));
+        let (result, is_done) = attempt(first);
+        if is_done || second == first { result } else { attempt(second).0 }
+    }
+
+    /// A boundary that does not close has lost or doubled a piece, of at least the area that is missing.
+    fn check_closure(&self, sums: &mut Sums) {
+        let (scene, [normals, volumes]) = (&self.part.scene, sums.closure);
+        let volumes = &volumes.as_slice()[..scene.dimension];
+        let mismatch = volumes.iter().fold(0.0, |most: f64, volume| most.max((volume - volumes[0]).abs()));
+        let lost_volume = 2.0 * (normals.abs().dot(&scene.reach()) + mismatch) + sums.squeezed;
+        let lost_area = 2.0 * (normals.norm() + mismatch / scene.size.max(f64::MIN_POSITIVE));
+        let unexplained = (lost_area - 8.0 * sums.area.error).max(0.0);
+        let (surface, area) = (sums.values.len() - 1, sums.area.value.max(f64::MIN_POSITIVE));
+        for column in 0..=surface {
+            sums.values[column].error +=
+                sums.units[column] / area * if column == surface { lost_area } else { lost_volume };
+        }
+        for parameter in (0..self.names.len()).filter(|_| unexplained > 0.0) {
+            let speed = self.motions.top_speed(parameter);
+            for column in 0..=surface {
+                // A lost piece of surface has edges, about as long as the square root of its area unless it is a sliver.
+                let lost =
+                    sums.units[column] / area * speed * unexplained / if column == surface { scene.size } else { 1.0 };
+                sums.rates_mut(parameter)[column].iter_mut().for_each(|side| side.error += lost);
+            }
+        }
+    }
+
+    pub fn basics(&self, has_moments: bool, has_surface: bool) -> Basics {
+        let scene = &self.part.scene;
+        self.refined(|tolerance| {
+            let mut sums = match has_moments {
+                true => self.pass(&Moments::<10>::new(scene, has_surface), tolerance).0,
+                false => self.pass(&Moments::<1>::new(scene, has_surface), tolerance).0,
+            };
+            let surface = sums.values.len() - 1;
+            let volume = sums.values[0].value.abs();
+            let gyration = sums
+                .values
+                .get(4..7)
+                .map_or(0.0, |squares| squares.iter().map(|sum| sum.value.abs()).sum::<f64>() / volume)
+                .sqrt();
+            for (column, sum) in sums.values[..surface].iter_mut().enumerate() {
+                sum.scale = volume * gyration.powi([0, 1, 2][usize::from(column > 0) + usize::from(column > 3)]);
+            }
+            let moments: Vec<Estimate> = (0..surface).map(|column| self.estimate(&sums, column)).collect();
+            let surface = self.estimate(&sums, surface);
+            let is_done =
+                moments.iter().chain(has_surface.then_some(&surface)).all(|estimate| estimate.within_tolerance);
+            (Basics { moments, surface }, is_done)
+        })
+    }
+
+    /// The integral of a user's function over the surface, or else over the solid, whose volume is given.
+    pub fn integral(
+        &self,
+        integrand: &Integrand,
+        volume: Option<&Estimate>,
+    ) -> Result<Result<Estimate, Undefined>, MeasureError> {
+        let (scene, column) = (&self.part.scene, usize::from(volume.is_none()));
+        let function = Function::new(
+            integrand,
+            volume.is_none(),
+            scene,
+            (&self.part.parameters, &self.ranks),
+            self.heading.as_deref(),
+        )?;
+        let estimate = self.refined(|tolerance| {
+            let (mut sums, probe) = self.pass(&function, tolerance);
+            match volume.map(|volume| Sum { value: volume.value, error: volume.error, scale: 0.0 }) {
+                _ if self.is_moving_only => {}
+                Some(volume) if function.degree().is_none() => {
+                    slices::add_interior(&mut sums, scene, &function, volume, tolerance)
+                }
+                Some(volume) => {
+                    sums.values[0].scale = volume.value * sums.units[0] / sums.area.value.max(f64::MIN_POSITIVE)
+                }
+                None => {}
+            }
+            let mut estimate = self.estimate(&sums, column);
+            if probe.jumps_in_space {
+                self.note_jump_in_space(&mut estimate, &probe.deciding);
+            }
+            // A function that is no polynomial falls short by being rough, and a second pass would only take as long again.
+            let is_done = estimate.within_tolerance || function.degree().is_none();
+            (estimate, is_done)
+        });
+        let is_finite = estimate.value.is_finite() && estimate.error.is_finite();
+        Ok(if is_finite {
+            Ok(estimate)
+        } else {
+            Err(Undefined::new("the integrand is not a finite number everywhere in the solid"))
+        })
+    }
+
+    fn note_jump_in_space(&self, estimate: &mut Estimate, deciding: &[usize]) {
+        estimate.warnings.push("the integrand rounds or compares a coordinate, so it may jump, and its error estimate may miss a small region".into());
+        for &parameter in deciding {
+            estimate.derivatives[parameter] = Derivative::new(f64::NAN, f64::NAN, 0.0);
+            estimate.add_warnings([&format!(
+                "`{}` may move a jump of the integrand, so the derivative by it is not known",
+                self.names[parameter]
+            )]);
+        }
+    }
+
+    fn estimate(&self, sums: &Sums, column: usize) -> Estimate {
+        let (sum, is_surface) = (sums.values[column], column + 1 == sums.values.len());
+        let mut estimate = Estimate { error: sum.error, ..Estimate::exact(sum.value, None, &self.names) };
+        // Nothing has no size to be relative to.
+        let is_nothing = sum.value.abs() <= sum.error && sums.area.value == 0.0;
+        estimate.within_tolerance = self.is_moving_only || is_nothing || sum.error <= self.tolerance * sum.scale;
+        for parameter in 0..self.names.len() {
+            let mut sides = sums.rate(parameter, column);
+            let mut give_up = |side: Side, reason: &dyn Fn() -> String| {
+                sides[side as usize] = Sum { value: f64::NAN, ..Sum::default() };
+                estimate.add_warnings([&reason()]);
+            };
+            let name = &self.names[parameter];
+            for trouble in sums
+                .troubles
+                .iter()
+                .filter(|t| t.step.parameter == parameter && (is_surface || t.cause == Cause::Bending))
+            {
+                give_up(trouble.step.side, &|| self.explain(name, trouble));
+            }
+            if self.motions.revives(parameter, is_surface) {
+                let reason = || {
+                    format!(
+                        "`{name}` opens up a shape or a side whose size is now zero, so a derivative by it is not known"
+                    )
+                };
+                Side::BOTH.into_iter().for_each(|side| give_up(side, &reason));
+            }
+            if sums.rate(parameter, column).iter().any(|side| !side.value.is_finite()) {
+                estimate.add_warnings([&format!("the model or the integrand has no finite slope in `{name}` here")]);
+            }
+            let existing = sides.iter().filter(|side| side.value.is_finite());
+            let (error, scale) =
+                existing.fold((0.0, 0.0), |(error, scale), side| (side.error.max(error), side.scale.max(scale)));
+            let gap = (sides[0].value - sides[1].value).abs();
+            let error = if gap <= SAME_SLOPE * scale { error + gap } else { error };
+            estimate.derivatives[parameter] = Derivative::new(sides[0].value, sides[1].value, error);
+            estimate.within_tolerance &= error
+                <= self.tolerance * scale.max(self.motions.top_speed(parameter) * sum.scale / self.part.scene.size);
+        }
+        estimate
+    }
+
+    fn explain(&self, name: &str, trouble: &super::sums::Trouble) -> String {
+        let scene = &self.part.scene;
+        let label = &scene.labels[scene.literals[trouble.literal].primitive];
+        let (way, side) = if trouble.step.side == Side::Left { ("falls", "left") } else { ("grows", "right") };
+        let measure = if scene.dimension == 2 { "the perimeter" } else { "the surface area" };
+        let what = match trouble.cause {
+            Cause::Jump => format!("a flush face of {label} opens or closes a gap, so {measure} jumps"),
+            Cause::Tangency => format!(
+                "{label} starts to cross a face that it is tangent to, so {measure} has no finite slope that can be found"
+            ),
+            Cause::Bending => {
+                format!("a revolved face of {label} bends across a face that it is flush with, which is not resolved")
+            }
+        };
+        format!("as `{name}` {way}, {what}; the {side} derivative is not given")
+    }
+
+    /// Says which parameters make the model jump, as by changing a count.
+    pub fn jump_warnings(&self) -> Vec<String> {
+        let tape = &self.part.tape;
+        if self.names.is_empty() || !tape.has_decisions() {
+            return Vec::new();
+        }
+        let (decisions, moves) = (tape.decisions(), tape.reached_by(self.part.scene.numbers()));
+        let wanted = self.part.parameters.iter().enumerate().filter(|(index, _)| self.ranks[*index].is_some());
+        let warning = |(index, parameter): (usize, &crate::Parameter)| match (
+            decisions.fed[index],
+            moves[index],
+            decisions.on_threshold[index],
+        ) {
+            (true, false, _) => Some(format!(
+                "`{}` only feeds a count or a comparison: derivatives by it are 0, but results jump as it changes",
+                parameter.name
+            )),
+            (_, true, true) => Some(format!(
+                "`{}` is exactly where a count or a comparison changes: results may jump, and derivatives by it are those of the branch taken",
+                parameter.name
+            )),
+            _ => None,
+        };
+        wanted.filter_map(warning).collect()
+    }
+
+    pub fn origin(&self) -> Vec3 {
+        self.part.scene.origin
+    }
+}
+
+/// A heading that runs along a crease leads into neither side, so it is turned a little, always in the same way.
+fn generic(heading: &[f64]) -> Vec<f64> {
+    let longest = heading.iter().fold(f64::MIN_POSITIVE, |most, x| most.max(x.abs()));
+    let wobble = |index: usize| 0.25 + ((index + 1) as f64 * std::f64::consts::SQRT_2).powi(2).sin().abs();
+    heading
+        .iter()
+        .enumerate()
+        .map(|(i, x)| x / longest + 1e-5 * wobble(i) * if *x == 0.0 { 1.0 } else { (x / longest).abs() })
+        .collect()
+}

@@ -1,0 +1,98 @@
+//! One pass over the boundary, shared among threads.
+
+use std::cell::Cell;
+
+use rayon::prelude::*;
+
+use super::density::{Density, Probe};
+use super::sums::{Sum, Sums};
+use crate::boundary::{Layout, Patch, Tallies, Tally};
+use crate::solid::{Motions, Scene};
+
+/// The sheets are dealt out to this many tasks, whose totals are added in order. It does not depend on the number of
+/// threads, so neither does any bit of the result.
+const TASKS: usize = 64;
+/// The rounding in one term of a rule, which is a product of about a dozen numbers.
+const ROUNDING: f64 = 8.0 * f64::EPSILON;
+/// The most intervals that refinement adds to one cell or edge, inner ones included: about a tenth of a second's work.
+pub(super) const CELL_BUDGET: usize = 20_000;
+
+/// What to integrate, and how closely.
+pub(super) struct Pass<'a, D, const V: usize> {
+    pub scene: &'a Scene,
+    pub motions: &'a Motions,
+    pub density: &'a D,
+    pub parameters: usize,
+    pub tolerance: f64,
+    /// Whether to skip the faces that add nothing to a derivative. The values are then meaningless.
+    pub is_moving_only: bool,
+}
+
+/// The totals and the working memory of one task.
+pub(super) struct Task {
+    pub sums: Sums,
+    pub probe: Probe,
+    pub tallies: Tallies,
+    pub units: Vec<f64>,
+    pub budget: Cell<usize>,
+}
+
+/// One function's integral from a tally. `blur` is the measure that rounding leaves uncertain.
+#[inline]
+pub(super) fn term(tally: &Tally, units: &[f64], index: usize, blur: f64) -> Sum {
+    let scale = units[index] * tally.sizes[0];
+    let rounding = ROUNDING * (tally.sizes[index] + scale) + units[index] * blur;
+    Sum { value: tally.values[index], error: tally.errors[index] + rounding, scale }
+}
+
+/// Runs `work` on every sheet, and returns the tasks' states in a fixed order.
+pub(super) fn for_each_sheet<T: Send>(
+    scene: &Scene,
+    start: impl Fn() -> T + Sync,
+    work: impl Fn(&mut T, usize) + Sync,
+) -> Vec<T> {
+    let run = |first: usize| {
+        let mut state = start();
+        (first..scene.sheets.len()).step_by(TASKS).for_each(|sheet| work(&mut state, sheet));
+        state
+    };
+    (0..TASKS.min(scene.sheets.len())).into_par_iter().with_max_len(1).map(run).collect()
+}
+
+impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
+    /// The totals, and what was learnt about a user's function.
+    pub fn run(&self) -> (Sums, Probe) {
+        let start = || Task {
+            sums: Sums::new(V + 1, self.parameters),
+            probe: Probe::default(),
+            tallies: Default::default(),
+            units: Vec::new(),
+            budget: Cell::new(0),
+        };
+        let mut total = start();
+        for task in for_each_sheet(self.scene, start, |task, sheet| self.add_sheet(task, sheet)) {
+            total.sums.absorb(&task.sums);
+            total.probe.jumps_in_space |= task.probe.jumps_in_space;
+            total.probe.deciding.extend(task.probe.deciding);
+        }
+        (total.sums, total.probe)
+    }
+
+    fn add_sheet(&self, task: &mut Task, sheet: usize) {
+        let moves = |literals: &[usize]| literals.iter().any(|&literal| !self.motions.of(literal).drives.is_empty());
+        let (is_needed, has_edges) =
+            (!self.is_moving_only || moves(&self.scene.sheets[sheet].literals), self.density.has_surface());
+        if !is_needed && !has_edges {
+            return;
+        }
+        Patch::cover_sheet(self.scene, sheet, &mut |patch| {
+            let has_edges = has_edges && moves(&patch.literals);
+            if is_needed || has_edges {
+                let layout = Layout::new(patch, Some(self.motions));
+                layout.cells.iter().filter(|_| is_needed).for_each(|cell| self.add_cell(task, &layout, sheet, cell));
+                layout.edges.iter().filter(|_| has_edges).for_each(|edge| self.add_edge(task, &layout, sheet, edge));
+                layout.touches.iter().filter(|_| has_edges).for_each(|touch| self.add_touch(task, sheet, touch));
+            }
+        });
+    }
+}

@@ -1,0 +1,130 @@
+//! Running totals of integrals and of their one-sided derivatives.
+
+use shapegrad_primitives::Vec3;
+
+use crate::boundary::Step;
+use crate::solid::Side;
+
+/// A total, the error in it, and the natural size that the error is measured against.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Sum {
+    pub value: f64,
+    pub error: f64,
+    pub scale: f64,
+}
+
+impl Sum {
+    #[inline]
+    pub fn add(&mut self, term: Self) {
+        self.value += term.value;
+        self.error += term.error + 0.5 * f64::EPSILON * self.value.abs();
+        self.scale += term.scale;
+    }
+
+    #[inline]
+    pub fn times(self, factor: f64) -> Self {
+        Self { value: self.value * factor, error: self.error * factor.abs(), scale: self.scale * factor.abs() }
+    }
+}
+
+/// Why a derivative does not exist.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Cause {
+    /// Flush faces part or merge, so the surface changes by their whole area.
+    Jump,
+    /// Tangent faces begin to cross.
+    Tangency,
+    /// Flush faces bend apart in a way that is not resolved.
+    Bending,
+}
+
+/// A derivative that does not exist, and a literal that it is due to.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Trouble {
+    pub step: Step,
+    pub cause: Cause,
+    pub literal: usize,
+}
+
+/// The totals of one pass. Its *columns* are the integrals over the volume, and then the one over the surface.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Sums {
+    pub values: Vec<Sum>,
+    /// `∮ n`, which is zero for a closed surface, and `∮ x n` axis by axis, each of which is the volume.
+    pub closure: [Vec3; 2],
+    pub area: Sum,
+    /// How far flush surfaces really were from one another, times their area.
+    pub squeezed: f64,
+    /// For each column, its natural size integrated over the boundary.
+    pub units: Vec<f64>,
+    pub troubles: Vec<Trouble>,
+    /// The parameters that have a row, and each parameter's row plus 1. Most tasks meet few parameters.
+    met: Vec<usize>,
+    rows: Vec<u32>,
+    rates: Vec<[Sum; 2]>,
+}
+
+impl Sums {
+    pub fn new(columns: usize, parameters: usize) -> Self {
+        Self {
+            values: vec![Sum::default(); columns],
+            units: vec![0.0; columns],
+            rows: vec![0; parameters],
+            ..Self::default()
+        }
+    }
+
+    /// The left and the right derivative of each column by a parameter.
+    #[inline]
+    pub fn rates_mut(&mut self, parameter: usize) -> &mut [[Sum; 2]] {
+        let columns = self.values.len();
+        if self.rows[parameter] == 0 {
+            self.met.push(parameter);
+            self.rows[parameter] = self.met.len() as u32;
+            self.rates.resize(self.met.len() * columns, Default::default());
+        }
+        &mut self.rates[(self.rows[parameter] as usize - 1) * columns..][..columns]
+    }
+
+    pub fn rate(&self, parameter: usize, column: usize) -> [Sum; 2] {
+        let row = (self.rows[parameter] as usize).checked_sub(1);
+        row.map_or_else(Default::default, |row| self.rates[row * self.values.len() + column])
+    }
+
+    /// Adds to one side of a derivative of the surface integral.
+    pub fn add_surface_rate(&mut self, step: Step, term: Sum) {
+        let column = self.values.len() - 1;
+        self.rates_mut(step.parameter)[column][step.side as usize].add(term);
+    }
+
+    /// Adds left and right derivatives that are interleaved, one pair for each of `parameters`.
+    pub fn add_direct_rates(&mut self, column: usize, parameters: &[usize], term: impl Fn(usize) -> Sum) {
+        for (place, &parameter) in parameters.iter().enumerate() {
+            Side::BOTH
+                .into_iter()
+                .for_each(|side| self.rates_mut(parameter)[column][side as usize].add(term(2 * place + side as usize)));
+        }
+    }
+
+    pub fn note(&mut self, trouble: Trouble) {
+        if !self.troubles.iter().any(|known| known.step == trouble.step && known.cause == trouble.cause) {
+            self.troubles.push(trouble);
+        }
+    }
+
+    pub fn absorb(&mut self, other: &Self) {
+        self.values.iter_mut().zip(&other.values).for_each(|(sum, term)| sum.add(*term));
+        self.units.iter_mut().zip(&other.units).for_each(|(sum, term)| *sum += term);
+        self.closure = [0, 1].map(|i| self.closure[i] + other.closure[i]);
+        self.area.add(other.area);
+        self.squeezed += other.squeezed;
+        other.troubles.iter().for_each(|trouble| self.note(*trouble));
+        for (&parameter, row) in other.met.iter().zip(other.rates.chunks_exact(other.values.len())) {
+            self.rates_mut(parameter)
+                .as_flattened_mut()
+                .iter_mut()
+                .zip(row.as_flattened())
+                .for_each(|(sum, term)| sum.add(*term));
+        }
+    }
+}

@@ -1,0 +1,258 @@
+//! Turns the tree of a solid into a [`Scene`].
+//!
+//! Transforms are multiplied down to the leaves. So are sweeps, because they commute with Boolean operations: the
+//! extrusion of a difference is the difference of the extrusions, cut to length once at the top.
+
+use std::sync::Arc;
+
+use shapegrad_primitives::shape::{Face, Polygon, Primitive, Region};
+use shapegrad_primitives::{Bounds, Frame, Locus, Mat3, Real, Surface, Vec3};
+
+use super::hierarchy::Hierarchy;
+use super::outline::Outline;
+use super::scene::{Block, Gate, Label, Literal, Scene};
+use super::sheets;
+use super::tree::{Boolean, Operation, Solid};
+
+/// Boxes are padded by this share of the solid's size: far more than any slack, far less than any feature.
+const MARGIN: f64 = 1e-9;
+/// A map whose columns span less than this share of the volume that their lengths allow has flattened its solid.
+const SINGULAR: f64 = 16.0 * f64::EPSILON;
+
+/// A gate, or the constant that the formula has everywhere.
+type Wire = Result<usize, bool>;
+
+/// How a node of the tree reaches the scene.
+#[derive(Clone, Copy)]
+pub(super) struct Placement<'a> {
+    /// The map from the node's coordinates; inside a revolution, from the revolution's.
+    pub frame: &'a Frame,
+    /// Inside a revolution, the map from the node's coordinates to the plane of radius and height.
+    pub profile: Option<&'a Frame>,
+    /// Inside an extrusion, its range of z.
+    heights: Option<[f64; 2]>,
+    /// Outside this box, the node makes no difference.
+    clip: Bounds,
+    name: Option<&'a Arc<str>>,
+}
+
+impl Placement<'_> {
+    /// A box of the node's coordinates in those of `frame`.
+    fn swept(&self, bounds: &Bounds) -> Bounds {
+        match (self.profile, self.heights) {
+            (Some(profile), _) => {
+                let (linear, shift) = profile.values();
+                bounds.mapped(&linear, &shift).revolved()
+            }
+            (None, Some([low, high])) => bounds.with_range(2, low, high),
+            (None, None) => *bounds,
+        }
+    }
+
+    fn in_scene(&self, bounds: &Bounds, margin: f64) -> Bounds {
+        let (linear, shift) = self.frame.values();
+        self.swept(bounds).mapped(&linear, &shift).padded(margin).intersection(&self.clip)
+    }
+}
+
+struct Builder {
+    scene: Scene,
+    loci: Vec<Locus>,
+}
+
+impl Scene {
+    /// The scene of a valid, bounded solid. The solid's tape must be recording.
+    pub fn new(solid: &Solid, dimension: usize) -> Self {
+        let whole = if solid.bounds().is_empty() { Bounds::new([0.0; 3], [0.0; 3]) } else { *solid.bounds() };
+        let whole = if dimension == 2 { whole.with_range(2, 0.0, 0.0) } else { whole };
+        let size = whole.half_size().norm();
+        // A round origin is subtracted without error, which keeps the digits of a small part far from the model's own.
+        let grid = |half: f64| (half.max(1e-6 * size).max(f64::MIN_POSITIVE).log2().floor() - 4.0).exp2();
+        let origin = whole.centre().zip_map(&whole.half_size(), |x, half| x - x % grid(half));
+        let bounds = Bounds { low: whole.low - origin, high: whole.high - origin };
+        let heights = (dimension == 2).then_some([-0.5 * size, 0.5 * size]);
+        let bounds = heights.map_or(bounds, |[low, high]| bounds.with_range(2, low, high));
+        let margin = MARGIN * size + 1e3 * f64::EPSILON * origin.amax();
+        let scene = Self {
+            dimension,
+            origin,
+            bounds,
+            size,
+            margin,
+            gates: Vec::new(),
+            root: None,
+            outlines: Vec::new(),
+            frames: Vec::new(),
+            literals: Vec::new(),
+            sheets: Vec::new(),
+            labels: Vec::new(),
+            collapsed: Vec::new(),
+            budding: Vec::new(),
+        };
+        let mut builder = Builder { scene, loci: Vec::new() };
+        let frame = Frame::translation([0, 1, 2].map(|i| (-origin[i]).into()));
+        let placement = Placement { frame: &frame, profile: None, heights, clip: bounds.padded(margin), name: None };
+        builder.scene.root = builder.solid(solid, placement).ok().filter(|_| size > 0.0);
+        sheets::identify(&mut builder.scene, builder.loci);
+        builder.scene
+    }
+}
+
+fn is_singular(linear: &Mat3) -> bool {
+    let volume = |m: &Mat3| m.column_iter().map(|column| column.norm()).product::<f64>();
+    linear.determinant().abs() <= SINGULAR * volume(linear).min(volume(&linear.transpose()))
+}
+
+impl Builder {
+    fn solid(&mut self, solid: &Solid, outer: Placement<'_>) -> Wire {
+        let name = solid.0.name.as_ref().or(outer.name);
+        if let Operation::Transform(map, inner) = &solid.0.operation {
+            return self.transformed(map, inner, Placement { name, ..outer });
+        }
+        let at = Placement { name, clip: outer.in_scene(solid.bounds(), self.scene.margin), ..outer };
+        if at.clip.is_empty() {
+            return Err(false);
+        }
+        match &solid.0.operation {
+            Operation::Empty | Operation::Invalid(_) | Operation::Transform(..) => Err(false),
+            Operation::Primitive(primitive) => self.primitive(primitive.as_ref(), at),
+            Operation::Boolean(kind, operands) => {
+                let mut wires: Vec<Wire> = operands.iter().map(|operand| self.solid(operand, at)).collect();
+                if *kind == Boolean::Difference {
+                    let removed = self.any(wires.split_off(1), at.clip);
+                    wires.push(self.not(removed, at.clip));
+                }
+                if *kind == Boolean::Union { self.any(wires, at.clip) } else { self.all(wires, at.clip) }
+            }
+            Operation::Extrude { profile, height } => {
+                let body = self.solid(profile, Placement { heights: Some([0.0, height.value()]), ..at });
+                self.begin("extrusion", &at);
+                let [bottom, top] = Face::ends(2, *height, *solid.bounds()).map(|face| self.literal(&face, true, &at));
+                self.all(vec![bottom, top, body], at.clip)
+            }
+            Operation::Revolve { profile, degrees } => {
+                let body = self.solid(profile, Placement { profile: Some(&Frame::identity()), ..at });
+                let wedge = self.wedge(*degrees, solid.bounds(), &at);
+                self.all(vec![wedge, body], at.clip)
+            }
+        }
+    }
+
+    fn transformed(&mut self, map: &Frame, solid: &Solid, at: Placement<'_>) -> Wire {
+        if is_singular(&map.values().0) {
+            self.scene.collapsed.extend(map.linear.iter().flatten());
+            return Err(false);
+        }
+        match at.profile {
+            Some(profile) => self.solid(solid, Placement { profile: Some(&profile.after(map)), ..at }),
+            None => self.solid(solid, Placement { frame: &at.frame.after(map), ..at }),
+        }
+    }
+
+    fn primitive(&mut self, primitive: &dyn Primitive, at: Placement<'_>) -> Wire {
+        self.begin(primitive.name(), &at);
+        match primitive.region() {
+            Region::Within(faces) => {
+                let wires = faces.iter().map(|face| self.literal(face, true, &at)).collect();
+                self.all(wires, at.clip)
+            }
+            Region::Enclosed(polygon) => self.polygon(polygon, &at),
+            Region::Collapsed(size) => {
+                self.scene.collapsed.push(size);
+                Err(false)
+            }
+        }
+    }
+
+    fn polygon(&mut self, polygon: &Polygon, at: &Placement<'_>) -> Wire {
+        self.scene.budding.extend(polygon.budding());
+        let outline = Outline::new(polygon, at, |face, is_face| {
+            let literal = self.scene.literals.len();
+            self.literal(face, is_face, at).ok().map(|_| literal)
+        });
+        self.scene.outlines.push(outline);
+        Ok(self.gate(Gate::Outline(self.scene.outlines.len() - 1), at.clip))
+    }
+
+    /// The points whose angle about the z axis is between 0 and `degrees`.
+    fn wedge(&mut self, degrees: Real, bounds: &Bounds, at: &Placement<'_>) -> Wire {
+        if degrees.value() > 360.0 || (degrees.value() == 360.0 && degrees.is_constant()) {
+            return Err(true);
+        }
+        self.begin("revolution", at);
+        let before = |angle: Real| Face { surface: Surface::before_angle(angle), bounds: *bounds };
+        let first = Face { surface: Surface::axis_plane(1, Real::ZERO, true), bounds: *bounds };
+        let (start, end) = (self.literal(&first, true, at), self.literal(&before(degrees), true, at));
+        match degrees.value() {
+            ..=135.0 => self.all(vec![start, end], at.clip),
+            225.0.. => self.any(vec![start, end], at.clip),
+            // Near a half turn the two ends lie in one plane, and it takes a third to say which is which.
+            _ => {
+                let first_half = self.literal(&before(degrees * 0.5), false, at);
+                let second_half = self.not(first_half, at.clip);
+                let halves =
+                    vec![self.all(vec![first_half, start], at.clip), self.all(vec![second_half, end], at.clip)];
+                self.any(halves, at.clip)
+            }
+        }
+    }
+
+    /// Starts a primitive, to which the next literals belong.
+    fn begin(&mut self, kind: &'static str, at: &Placement<'_>) {
+        self.scene.labels.push(Label { kind, name: at.name.cloned() });
+        self.scene.frames.push(*at.frame);
+    }
+
+    fn literal(&mut self, face: &Face, is_face: bool, at: &Placement<'_>) -> Wire {
+        let surface = at.profile.and_then(|profile| face.surface.revolved(profile)).unwrap_or(face.surface);
+        let (linear, shift) = at.frame.values();
+        let locus =
+            Locus::place(&surface, &linear, &shift).inspect_err(|_| self.scene.budding.extend(surface.collapsed()))?;
+        let (local, bounds) = (at.swept(&face.bounds), at.in_scene(&face.bounds, self.scene.margin));
+        let block = if local.is_finite(3) && !local.is_empty() {
+            let pad = Vec3::from_fn(|i, _| self.scene.margin / linear.column(i).norm());
+            Block {
+                centre: linear * local.centre() + shift,
+                half_axes: linear * Mat3::from_diagonal(&(local.half_size() + pad)),
+            }
+        } else {
+            Block::of(&at.clip)
+        };
+        let primitive = self.scene.labels.len() - 1;
+        self.scene.literals.push(Literal { surface, primitive, bounds, block, is_face, sheet: 0, is_flipped: false });
+        self.loci.push(locus);
+        Ok(self.gate(Gate::Literal(self.scene.literals.len() - 1), at.clip))
+    }
+
+    fn gate(&mut self, gate: Gate, bounds: Bounds) -> usize {
+        self.scene.gates.push((gate, bounds));
+        self.scene.gates.len() - 1
+    }
+
+    fn not(&mut self, wire: Wire, clip: Bounds) -> Wire {
+        wire.map(|gate| self.gate(Gate::Not(gate), clip)).map_err(|constant| !constant)
+    }
+
+    fn all(&mut self, wires: Vec<Wire>, clip: Bounds) -> Wire {
+        let gates = Self::operands(wires, false)?;
+        Ok(if let [gate] = gates[..] { gate } else { self.gate(Gate::All(gates), clip) })
+    }
+
+    fn any(&mut self, wires: Vec<Wire>, clip: Bounds) -> Wire {
+        let gates = Self::operands(wires, true)?;
+        if let [gate] = gates[..] {
+            return Ok(gate);
+        }
+        let hierarchy = Hierarchy::new(gates.iter().map(|&gate| self.scene.gates[gate].1));
+        Ok(self.gate(Gate::Any(gates, hierarchy), clip))
+    }
+
+    /// The operands that are not constant, unless one has the value that `settles` the whole, or none is left.
+    fn operands(wires: Vec<Wire>, settles: bool) -> Result<Vec<usize>, bool> {
+        if wires.contains(&Err(settles)) {
+            return Err(settles);
+        }
+        let gates: Vec<usize> = wires.into_iter().flatten().collect();
+        if gates.is_empty() { Err(!settles) } else { Ok(gates) }
+    }
+}

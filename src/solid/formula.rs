@@ -1,0 +1,272 @@
+//! The solid's Boolean formula, cut down to what matters in a box, and then to what matters at a point.
+//!
+//! At a point, every literal that does not pass through it has a known value. What is left is a small *local* formula,
+//! which tells exactly how the solid looks there, however many faces meet. Nothing is ever probed at an offset.
+
+use shapegrad_primitives::{Bounds, Vec3};
+use smallvec::SmallVec;
+
+use super::outline::Feature;
+use super::scene::{Gate, Scene};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Kind {
+    Literal(u32),
+    Not,
+    All,
+    Any,
+    /// True if an odd number of operands are. Only in a local formula.
+    Odd,
+    /// A polygon, whose operands are its sides nearby. Never in a local formula.
+    Outline(u32),
+    Side(u32),
+}
+
+/// One node of a formula in prefix order.
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct Term {
+    kind: Kind,
+    /// The number of terms in its subtree, itself included.
+    length: u32,
+    /// The gate that it came from, outside whose box it is false.
+    gate: u32,
+}
+
+/// A Boolean formula in literals. The default is the constant `false`.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Formula {
+    terms: SmallVec<[Term; 6]>,
+    /// Its value, if it has no terms.
+    constant: bool,
+}
+
+/// The constant that a subformula came to, or `None` if its terms were appended.
+type Outcome = Option<bool>;
+
+fn operands(terms: &[Term]) -> impl Iterator<Item = &[Term]> {
+    let mut rest = &terms[1..];
+    std::iter::from_fn(move || {
+        let (operand, others) = rest.split_at(rest.first()?.length as usize);
+        rest = others;
+        Some(operand)
+    })
+}
+
+impl Scene {
+    /// Whether a point of the model is inside.
+    pub fn contains(&self, point: &Vec3) -> bool {
+        let point = point - self.origin;
+        let point = if self.dimension == 2 { point.xy().push(0.0) } else { point };
+        let (mut pruned, mut local) = (Formula::default(), Formula::default());
+        pruned.prune(self, &Bounds::around([point]));
+        local.localize(self, &pruned, &point, |_, _| false);
+        !local.is_false()
+    }
+}
+
+impl Formula {
+    /// Makes this the formula within a box.
+    pub fn prune(&mut self, scene: &Scene, region: &Bounds) {
+        self.terms.clear();
+        self.constant = scene.root.and_then(|root| self.push_gate(scene, root, region)).unwrap_or(false);
+    }
+
+    /// Whether it is the constant `false`.
+    pub fn is_false(&self) -> bool {
+        self.terms.is_empty() && !self.constant
+    }
+
+    /// Makes this the local formula of a pruned one at a point. `passes` tells from a sheet and its value at the point
+    /// whether it counts as passing through.
+    pub fn localize(&mut self, scene: &Scene, pruned: &Self, point: &Vec3, passes: impl Fn(usize, f64) -> bool) {
+        self.terms.clear();
+        let state = |literal: usize| {
+            let literal = &scene.literals[literal];
+            let value = scene.sheets[literal.sheet].locus.value(point);
+            (!passes(literal.sheet, value)).then_some((value > 0.0) != literal.is_flipped)
+        };
+        self.constant = match pruned.terms.is_empty() {
+            true => pruned.constant,
+            false => self.push_local(scene, &pruned.terms, point, &state).unwrap_or(false),
+        };
+    }
+
+    /// The literals that occur, some perhaps more than once.
+    pub fn literals(&self, scene: &Scene) -> impl Iterator<Item = usize> {
+        let mut outline = 0;
+        let of_term = move |term: &Term| match term.kind {
+            Kind::Literal(literal) => [Some(literal as usize), None],
+            Kind::Side(side) => {
+                let side = &scene.outlines[outline].sides[side as usize];
+                [side.literal, side.divider]
+            }
+            Kind::Outline(index) => {
+                outline = index as usize;
+                [None; 2]
+            }
+            _ => [None; 2],
+        };
+        self.terms.iter().flat_map(of_term).flatten()
+    }
+
+    /// The value of a local formula.
+    pub fn evaluate(&self, is_inside: impl Fn(usize) -> bool) -> bool {
+        fn value(terms: &[Term], is_inside: &impl Fn(usize) -> bool) -> bool {
+            let mut values = operands(terms).map(|operand| value(operand, is_inside));
+            match terms[0].kind {
+                Kind::Literal(literal) => is_inside(literal as usize),
+                Kind::Not => !values.any(|operand| operand),
+                Kind::All => values.all(|operand| operand),
+                Kind::Any => values.any(|operand| operand),
+                Kind::Odd | Kind::Outline(_) | Kind::Side(_) => values.fold(false, |odd, operand| odd != operand),
+            }
+        }
+        if self.terms.is_empty() { self.constant } else { value(&self.terms, &is_inside) }
+    }
+
+    fn push_gate(&mut self, scene: &Scene, index: usize, region: &Bounds) -> Outcome {
+        let (gate, bounds) = &scene.gates[index];
+        if !bounds.overlaps(region) {
+            return Some(false);
+        }
+        let side = |literal: usize| {
+            let literal = &scene.literals[literal];
+            scene.sheets[literal.sheet].locus.side_of(region).map(|inside| inside != literal.is_flipped)
+        };
+        let operand = |formula: &mut Self, &gate: &usize| formula.push_gate(scene, gate, region);
+        match gate {
+            Gate::Literal(literal) => self.push_literal(*literal, side(*literal)),
+            Gate::Not(gate) => self.push_not(|formula| operand(formula, gate)),
+            Gate::All(gates) => self.push_list(Kind::All, index, gates, operand),
+            Gate::Any(gates, hierarchy) => {
+                let mut nearby = SmallVec::<[usize; 32]>::new();
+                hierarchy.overlapping(region, |rank| nearby.push(gates[rank]));
+                self.push_list(Kind::Any, index, &nearby, operand)
+            }
+            Gate::Outline(number) => {
+                let (outline, start) = (&scene.outlines[*number], self.open(Kind::Outline(*number as u32), index));
+                outline.sides_within(region, |rank| {
+                    if outline.sides[rank].literal.is_some_and(|literal| side(literal).is_none()) {
+                        self.open(Kind::Side(rank as u32), index);
+                    }
+                });
+                if self.close(start) > 1 {
+                    return None;
+                }
+                self.terms.truncate(start);
+                Some(outline.contains(&region.centre()))
+            }
+        }
+    }
+
+    fn push_local(
+        &mut self,
+        scene: &Scene,
+        terms: &[Term],
+        point: &Vec3,
+        state: &impl Fn(usize) -> Outcome,
+    ) -> Outcome {
+        let operand = |formula: &mut Self, operand: &[Term]| formula.push_local(scene, operand, point, state);
+        match terms[0].kind {
+            Kind::Literal(literal) => self.push_literal(literal as usize, state(literal as usize)),
+            Kind::Not => self.push_not(|formula| operand(formula, &terms[1..])),
+            _ if !scene.gates[terms[0].gate as usize].1.contains(point) => Some(false),
+            Kind::Outline(number) => self.push_outline(scene, number as usize, &terms[1..], point, state),
+            kind => self.push_list(kind, 0, operands(terms), operand),
+        }
+    }
+
+    fn push_outline(
+        &mut self,
+        scene: &Scene,
+        number: usize,
+        sides: &[Term],
+        point: &Vec3,
+        state: &impl Fn(usize) -> Outcome,
+    ) -> Outcome {
+        let outline = &scene.outlines[number];
+        let (mut on_lines, mut slack) = (SmallVec::<[usize; 4]>::new(), 0.0f64);
+        for term in sides {
+            if let Kind::Side(rank) = term.kind
+                && let Some(literal) = outline.sides[rank as usize].literal
+                && state(literal).is_none()
+            {
+                on_lines.push(rank as usize);
+                slack = slack.max(scene.sheets[scene.literals[literal].sheet].slack);
+            }
+        }
+        let (features, is_inverted) = outline.near(point, slack, &on_lines);
+        let free = |formula: &mut Self, literal: usize| formula.push_literal(literal, None);
+        let feature = |formula: &mut Self, feature: &Feature| match *feature {
+            Feature::Side(literal) => free(formula, literal),
+            Feature::Corner { literals, is_both } => {
+                formula.push_list(if is_both { Kind::All } else { Kind::Any }, 0, literals, free)
+            }
+            Feature::Joint { literals, divider } => formula.push_list(Kind::Any, 0, [0, 1], |formula, half| {
+                formula.push_list(Kind::All, 0, [true, false], |formula, is_divider| match (is_divider, half) {
+                    (true, 0) => formula.push_literal(divider, state(divider)),
+                    (true, _) => formula.push_not(|formula| formula.push_literal(divider, state(divider))),
+                    (false, _) => free(formula, literals[half]),
+                })
+            }),
+        };
+        let odd = |formula: &mut Self| formula.push_list(Kind::Odd, 0, &features, feature);
+        if is_inverted { self.push_not(odd) } else { odd(self) }
+    }
+
+    fn push_literal(&mut self, literal: usize, known: Outcome) -> Outcome {
+        if known.is_none() {
+            self.open(Kind::Literal(literal as u32), 0);
+        }
+        known
+    }
+
+    fn push_not(&mut self, operand: impl FnOnce(&mut Self) -> Outcome) -> Outcome {
+        let start = self.open(Kind::Not, 0);
+        let outcome = operand(self);
+        self.close(start);
+        outcome.map(|value| {
+            self.terms.truncate(start);
+            !value
+        })
+    }
+
+    /// Appends a list without its constant operands. Those of an `Odd` list must not be constant.
+    fn push_list<T>(
+        &mut self,
+        kind: Kind,
+        gate: usize,
+        operands: impl IntoIterator<Item = T>,
+        mut push: impl FnMut(&mut Self, T) -> Outcome,
+    ) -> Outcome {
+        let (start, settles) = (self.open(kind, gate), kind != Kind::All);
+        let mut count = 0;
+        for operand in operands {
+            match push(self, operand) {
+                None => count += 1,
+                Some(value) if value == settles => {
+                    self.terms.truncate(start);
+                    return Some(settles);
+                }
+                Some(_) => {}
+            }
+        }
+        self.close(start);
+        // A list of one is kept only where its box can still rule points out.
+        if count == 0 || (count == 1 && gate == 0) {
+            self.terms.remove(start);
+        }
+        (count == 0).then_some(!settles)
+    }
+
+    fn open(&mut self, kind: Kind, gate: usize) -> usize {
+        self.terms.push(Term { kind, length: 1, gate: gate as u32 });
+        self.terms.len() - 1
+    }
+
+    fn close(&mut self, start: usize) -> usize {
+        let length = self.terms.len() - start;
+        self.terms[start].length = length as u32;
+        length
+    }
+}

@@ -1,0 +1,310 @@
+//! How each parameter moves each surface.
+//!
+//! The normal velocity of a surface `Φ = 0` is `(∂Φ/∂b) / |∇Φ|`. A change of frame carries the surface along with an
+//! affine flow, and so does a change in the size of a plane, a cylinder or a sphere; the normal velocity is then
+//! `n · (W x + w)`. A cone or a torus can also change within its profile, which adds one term for each of its sizes. So
+//! every motion is a combination of the same [`TERMS`] functions on the surface, whatever the number of parameters.
+
+use nalgebra::{Matrix2, Vector2};
+use shapegrad_primitives::{Chart, Form, Mat3, Real, Slope, Slopes, Surface, Tape, Vec3};
+use smallvec::SmallVec;
+
+use super::scene::{Literal, Scene};
+
+/// Nine entries of `W`, three of `w`, and six sizes of a profile.
+pub(crate) const TERMS: usize = 18;
+const AFFINE_TERMS: usize = 12;
+/// Velocities that differ by less than this share of their natural size are equal. It must exceed the rounding of
+/// derivatives taken along two routes through a model; a kink that small is far below the tolerance.
+pub(crate) const SAME_SPEED: f64 = 1e-12;
+
+/// The value of each term at a point.
+pub(crate) type Basis = [f64; TERMS];
+
+/// Which way a parameter steps.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Side {
+    Left,
+    Right,
+}
+
+impl Side {
+    pub const BOTH: [Self; 2] = [Self::Left, Self::Right];
+
+    pub fn sign(self) -> f64 {
+        if self == Self::Left { -1.0 } else { 1.0 }
+    }
+}
+
+/// A field of normal velocity on a surface.
+#[derive(Clone, Debug)]
+pub(crate) struct Mode {
+    pub rates: Basis,
+    /// The size of the terms that add up to the velocity, which sets the scale of its errors.
+    pub speed: f64,
+    /// Whether the velocity differs from point to point.
+    pub varies: bool,
+}
+
+impl Mode {
+    #[inline]
+    pub fn velocity(&self, basis: &Basis) -> f64 {
+        let mut sums = [0.0; 2];
+        for (rates, terms) in self.rates.chunks_exact(2).zip(basis.chunks_exact(2)) {
+            sums = [sums[0] + rates[0] * terms[0], sums[1] + rates[1] * terms[1]];
+        }
+        sums[0] + sums[1]
+    }
+}
+
+/// A parameter that moves a literal, with the index of its mode on the left and on the right.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Drive {
+    pub parameter: usize,
+    pub modes: [usize; 2],
+}
+
+/// All the ways in which one literal moves. Velocities are along its sheet's normal.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Motion {
+    anchor: Vec3,
+    profile: Option<Box<Profile>>,
+    pub modes: Vec<Mode>,
+    /// Sorted by parameter.
+    pub drives: Vec<Drive>,
+    /// The motion along the heading, if there is one.
+    lead: Option<Box<Mode>>,
+    /// Whether a flat or round revolved face is changing into a cone or a torus, so that its velocity is no polynomial.
+    pub is_rough: bool,
+}
+
+/// A cone or a torus, in plain numbers.
+#[derive(Clone, Debug)]
+struct Profile {
+    to_local: Mat3,
+    sizes: [f64; 6],
+    is_cone: bool,
+    sign: f64,
+}
+
+impl Profile {
+    /// `(∂Φ/∂size) / |∇Φ|` for each size.
+    fn terms(&self, offset: &Vec3) -> [f64; 6] {
+        let (p, [a, b, c, d, e, f]) = (self.to_local * offset, self.sizes);
+        let rho = p.xy().norm().max(f64::MIN_POSITIVE);
+        let (slope, rates) = if self.is_cone {
+            (Vector2::new(a, b), [-rho, -p.z, 1.0, 0.0, 0.0, 0.0])
+        } else {
+            let (shrink, from_centre) = (Matrix2::new(c, d, e, f), Vector2::new(rho - a, p.z - b));
+            let unit = shrink * from_centre;
+            let (slope, by_shrink) = (shrink.tr_mul(&unit), -unit * from_centre.transpose());
+            (slope, [slope.x, slope.y, by_shrink.m11, by_shrink.m12, by_shrink.m21, by_shrink.m22])
+        };
+        let gradient = self.to_local.tr_mul(&Vec3::new(slope.x * (p.x / rho), slope.x * (p.y / rho), slope.y));
+        let scale = self.sign / gradient.norm();
+        rates.map(|rate| rate * scale)
+    }
+}
+
+impl Motion {
+    /// The terms at a point of the surface, given the sheet's unit normal there.
+    #[inline]
+    pub fn basis(&self, point: &Vec3, normal: &Vec3) -> Basis {
+        let (offset, mut basis) = (point - self.anchor, [0.0; TERMS]);
+        for i in 0..3 {
+            basis[4 * i..4 * i + 4].copy_from_slice(&[offset.x, offset.y, offset.z, 1.0].map(|x| normal[i] * x));
+        }
+        if let Some(profile) = &self.profile {
+            basis[AFFINE_TERMS..].copy_from_slice(&profile.terms(&offset));
+        }
+        basis
+    }
+
+    /// The natural size of each term near a point, in a solid whose coordinates have these sizes.
+    pub fn term_sizes(&self, point: &Vec3, normal: &Vec3, reach: &Vec3) -> Basis {
+        let (basis, lever) = (self.basis(point, normal), (reach + self.anchor.abs()).push(1.0));
+        let profile = basis[AFFINE_TERMS..].iter().fold(0.0, |most: f64, term| most.max(term.abs()));
+        std::array::from_fn(|i| if i < AFFINE_TERMS { lever[i % 4] } else { profile })
+    }
+
+    /// The index of the mode that a parameter drives on one side.
+    pub fn mode_index(&self, parameter: usize, side: Side) -> Option<usize> {
+        let found = self.drives.binary_search_by_key(&parameter, |drive| drive.parameter).ok()?;
+        Some(self.drives[found].modes[side as usize])
+    }
+
+    /// Whether a parameter moves it differently on its two sides.
+    pub fn is_kinked(&self, parameter: usize) -> bool {
+        self.mode_index(parameter, Side::Left) != self.mode_index(parameter, Side::Right)
+    }
+
+    /// The mode and the sign that say where this literal stands among those flush with it after a step.
+    pub fn ranking(&self, parameter: usize, side: Side) -> Option<(&Mode, f64)> {
+        match &self.lead {
+            Some(lead) => Some((lead, 1.0)),
+            None => self.mode_index(parameter, side).map(|index| (&self.modes[index], side.sign())),
+        }
+    }
+
+    fn new(scene: &Scene, literal: &Literal, slopes: &Slopes, heading: Option<&[f64]>) -> Self {
+        let (frame, sheet) = (&scene.frames[literal.primitive], &scene.sheets[literal.sheet]);
+        let numbers: SmallVec<[Real; TERMS]> = frame.numbers().into_iter().chain(literal.surface.sizes()).collect();
+        let mut parameters: SmallVec<[usize; 16]> =
+            numbers.iter().flat_map(|n| slopes.of(*n)).map(|s| s.parameter).collect();
+        parameters.sort_unstable();
+        parameters.dedup();
+        if parameters.is_empty() {
+            return Self::default();
+        }
+        let chart = Chart::new(&sheet.locus);
+        let Some(window) = literal.own_window(&chart) else { return Self::default() };
+
+        let (linear, anchor) = frame.values();
+        let to_local = linear.try_inverse().unwrap_or_default();
+        let is_cone = matches!(literal.surface, Surface::Cone { .. });
+        let profile = (is_cone || matches!(literal.surface, Surface::Torus { .. })).then(|| {
+            let sign = if literal.is_flipped { -1.0 } else { 1.0 };
+            Box::new(Profile { to_local, sizes: literal.surface.sizes().map(Real::value), is_cone, sign })
+        });
+        let mut motion = Self { anchor, profile, ..Self::default() };
+        let samples: SmallVec<[Basis; 4]> =
+            chart.samples(window).take(4).map(|x| motion.basis(&x, &sheet.locus.normal(&x))).collect();
+
+        for parameter in parameters {
+            let slope = |number: &Real| {
+                let all = slopes.of(*number);
+                all.binary_search_by_key(&parameter, |s| s.parameter).map_or(Slope::smooth(parameter, 0.0), |i| all[i])
+            };
+            let changes: [Slope; TERMS] = std::array::from_fn(|i| slope(&numbers[i]));
+            let mode = |change: Basis| rated(rates(&literal.surface, &linear, &to_local, &change), &samples);
+            let right = mode(changes.map(|slope| slope.right));
+            let left =
+                changes.iter().any(|slope| slope.left != slope.right).then(|| mode(changes.map(|slope| slope.left)));
+            if right.1 || left.as_ref().is_some_and(|left| left.1) {
+                let first = motion.modes.len();
+                motion.modes.extend(left.into_iter().chain([right]).map(|(mode, _)| mode));
+                motion.drives.push(Drive { parameter, modes: [first, motion.modes.len() - 1] });
+            }
+        }
+        motion.lead = heading.filter(|_| !motion.drives.is_empty()).map(|heading| {
+            let along =
+                |i: usize| motion.drives.iter().map(|d| heading[d.parameter] * motion.modes[d.modes[1]].rates[i]).sum();
+            Box::new(rated(std::array::from_fn(along), &samples).0)
+        });
+        let changes_any =
+            |terms: &[usize]| motion.modes.iter().any(|mode| terms.iter().any(|i| mode.rates[AFFINE_TERMS + i] != 0.0));
+        motion.is_rough = match sheet.locus.form {
+            Form::Plane => changes_any(&[0]),
+            Form::Sphere => changes_any(&[0, 3, 4]),
+            _ => false,
+        };
+        motion
+    }
+}
+
+/// The rates of the terms, given the derivatives of the frame's twelve numbers and of the surface's six.
+fn rates(surface: &Surface, linear: &Mat3, to_local: &Mat3, change: &Basis) -> Basis {
+    let (of_frame, of_sizes) = change.split_at(AFFINE_TERMS);
+    let (mut flow, mut drift) = (Mat3::from_row_slice(&of_frame[..9]), Vec3::from_row_slice(&of_frame[9..]));
+    let mut rates = [0.0; TERMS];
+    match *surface {
+        Surface::Plane { normal, .. } => {
+            let normal = Vec3::from(normal.map(Real::value));
+            let outward = linear * normal / normal.norm_squared();
+            flow -= outward * Vec3::from_row_slice(&of_sizes[..3]).transpose();
+            drift += outward * of_sizes[3];
+        }
+        Surface::Cylinder { radius } => {
+            flow += linear * Mat3::from_diagonal(&Vec3::new(1.0, 1.0, 0.0)) * (of_sizes[0] / radius.value())
+        }
+        Surface::Sphere { radius } => flow += linear * (of_sizes[0] / radius.value()),
+        Surface::Cone { .. } | Surface::Torus { .. } => rates[AFFINE_TERMS..].copy_from_slice(of_sizes),
+    }
+    let flow = flow * to_local;
+    for i in 0..3 {
+        rates[4 * i..4 * i + 4].copy_from_slice(&[flow[(i, 0)], flow[(i, 1)], flow[(i, 2)], drift[i]]);
+    }
+    rates
+}
+
+/// The mode with these rates, and whether it moves the surface rather than sliding it along itself.
+fn rated(rates: Basis, samples: &[Basis]) -> (Mode, bool) {
+    let mut mode = Mode { rates, speed: 0.0, varies: false };
+    let (mut least, mut most) = (f64::INFINITY, f64::NEG_INFINITY);
+    for basis in samples {
+        // The normal's own rounding lets a little of any sliding through, so the whole flow counts towards the scale.
+        let lever = |j: usize| basis[j].abs() + basis[4 + j].abs() + basis[8 + j].abs();
+        let size = |i: usize| rates[i].abs() * if i < AFFINE_TERMS { lever(i % 4) } else { basis[i].abs() };
+        mode.speed = mode.speed.max((0..TERMS).map(size).sum());
+        (least, most) = (least.min(mode.velocity(basis)), most.max(mode.velocity(basis)));
+    }
+    let noise = 32.0 * f64::EPSILON * mode.speed;
+    mode.varies = most - least > noise;
+    let moves = most.max(-least) > noise || rates.iter().any(|rate| !rate.is_finite());
+    (mode, moves)
+}
+
+/// The motion of every literal of a scene.
+#[derive(Debug)]
+pub(crate) struct Motions {
+    motions: Vec<Motion>,
+    pub has_heading: bool,
+    /// The greatest speed that each parameter gives any literal.
+    top_speeds: Vec<f64>,
+    /// The parameters that change one of the scene's collapsed numbers, and those that change a budding one.
+    reviving: [Vec<usize>; 2],
+}
+
+impl Motions {
+    /// `ranks` gives each input of the tape its number as a parameter here, or none if its derivative is not wanted.
+    pub fn new(scene: &Scene, tape: &Tape, ranks: &[Option<usize>], heading: Option<&[f64]>) -> Self {
+        let (has_heading, mut top_speeds) = (heading.is_some(), vec![0.0; ranks.iter().flatten().count()]);
+        if top_speeds.is_empty() {
+            return Self {
+                motions: vec![Motion::default(); scene.literals.len()],
+                has_heading,
+                top_speeds,
+                reviving: Default::default(),
+            };
+        }
+        let mut slopes = Slopes::default();
+        slopes.compute(tape, scene.numbers(), heading, |input, seeds| {
+            seeds.extend(ranks[input].map(|rank| Slope::smooth(rank, 1.0)))
+        });
+        let motions: Vec<Motion> =
+            scene.literals.iter().map(|literal| Motion::new(scene, literal, &slopes, heading)).collect();
+        for motion in &motions {
+            for (drive, mode) in motion.drives.iter().flat_map(|drive| drive.modes.map(|mode| (drive, mode))) {
+                top_speeds[drive.parameter] = motion.modes[mode].speed.max(top_speeds[drive.parameter]);
+            }
+        }
+        let reviving = [&scene.collapsed, &scene.budding].map(|numbers| {
+            let changing =
+                numbers.iter().flat_map(|number| slopes.of(*number)).filter(|s| s.left != 0.0 || s.right != 0.0);
+            changing.map(|slope| slope.parameter).collect()
+        });
+        Self { motions, has_heading, top_speeds, reviving }
+    }
+
+    pub fn top_speed(&self, parameter: usize) -> f64 {
+        self.top_speeds[parameter]
+    }
+
+    /// Whether a parameter gives volume, or surface, to a shape that is too degenerate to have faces.
+    pub fn revives(&self, parameter: usize, is_surface: bool) -> bool {
+        self.reviving[..=usize::from(is_surface)].iter().any(|parameters| parameters.contains(&parameter))
+    }
+
+    pub fn of(&self, literal: usize) -> &Motion {
+        &self.motions[literal]
+    }
+
+    /// The parameters that move any of some literals, in order.
+    pub fn parameters(&self, literals: impl IntoIterator<Item = usize>) -> SmallVec<[usize; 8]> {
+        let mut all: SmallVec<[usize; 8]> =
+            literals.into_iter().flat_map(|l| &self.motions[l].drives).map(|d| d.parameter).collect();
+        all.sort_unstable();
+        all.dedup();
+        all
+    }
+}

@@ -1,0 +1,141 @@
+//! A solid with its transforms and sweeps worked out: one Boolean formula in the sides of surfaces.
+//!
+//! Each use of a surface is a *literal*, true on its inside. Literals that lie on one another share a *sheet*, which
+//! has the only equation that is ever evaluated for them, so they can never disagree. Coordinates are relative to a point
+//! near the solid. A 2D solid is taken as a prism about the plane z = 0 that has no ends, which lets one algorithm serve
+//! both: its sides stand for the outline, and its edges for the corners.
+
+use std::sync::Arc;
+
+use shapegrad_primitives::{Bounds, Chart, Frame, Locus, Mat3, Real, Rect, Surface, Vec3};
+
+use super::hierarchy::Hierarchy;
+use super::outline::Outline;
+
+/// A node of the formula.
+#[derive(Debug)]
+pub(super) enum Gate {
+    Literal(usize),
+    Outline(usize),
+    Not(usize),
+    All(Vec<usize>),
+    Any(Vec<usize>, Hierarchy),
+}
+
+/// A parallelepiped: the centre plus or minus each column.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Block {
+    pub centre: Vec3,
+    pub half_axes: Mat3,
+}
+
+impl Block {
+    pub fn of(bounds: &Bounds) -> Self {
+        Self { centre: bounds.centre(), half_axes: Mat3::from_diagonal(&bounds.half_size()) }
+    }
+}
+
+/// One use of a surface.
+#[derive(Debug)]
+pub(crate) struct Literal {
+    pub surface: Surface,
+    /// The index of the primitive that it belongs to, and of the frame that places `surface`.
+    pub primitive: usize,
+    /// Outside these two, the literal makes no difference to the solid.
+    pub bounds: Bounds,
+    pub block: Block,
+    /// False for a literal that only chooses between others, and is never on the boundary itself.
+    pub is_face: bool,
+    pub sheet: usize,
+    /// Whether its inside is the sheet's outside.
+    pub is_flipped: bool,
+}
+
+impl Literal {
+    /// The coordinates within which the literal matters on a chart, not limited to the chart's domain.
+    pub fn window(&self, chart: &Chart) -> Rect {
+        let upright = Block::of(&self.bounds);
+        chart
+            .window(&self.block.centre, &self.block.half_axes)
+            .intersection(&chart.window(&upright.centre, &upright.half_axes))
+    }
+
+    /// Where it matters on the chart of its own surface, if anywhere.
+    pub fn own_window(&self, chart: &Chart) -> Option<Rect> {
+        Some(self.window(chart).intersection(&chart.domain)).filter(|rect| !self.bounds.is_empty() && !rect.is_empty())
+    }
+}
+
+/// A surface, and the connected group of literals that lie on it.
+#[derive(Debug)]
+pub(crate) struct Sheet {
+    pub locus: Locus,
+    pub literals: Vec<usize>,
+    /// The distance within which a point counts as on it.
+    pub slack: f64,
+    /// How far its literals really are from it.
+    pub spread: f64,
+    /// The greatest value that the twin factor of its equation takes on its faces.
+    pub twin: f64,
+}
+
+/// A primitive, or the ends of an extrusion or a revolution.
+#[derive(Clone, Debug)]
+pub(crate) struct Label {
+    pub kind: &'static str,
+    pub name: Option<Arc<str>>,
+}
+
+impl std::fmt::Display for Label {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match &self.name {
+            Some(name) => write!(f, "`{name}`"),
+            None => write!(f, "an unnamed {}", self.kind),
+        }
+    }
+}
+
+#[derive(Debug)]
+pub(crate) struct Scene {
+    pub dimension: usize,
+    /// The point of the model that is the origin here.
+    pub origin: Vec3,
+    pub bounds: Bounds,
+    /// Half the diagonal of `bounds`.
+    pub size: f64,
+    /// What is added around every box, so that what touches it is inside it.
+    pub margin: f64,
+    pub(super) gates: Vec<(Gate, Bounds)>,
+    /// The gate of the whole solid, unless that is plainly empty.
+    pub(super) root: Option<usize>,
+    pub(super) outlines: Vec<Outline>,
+    pub frames: Vec<Frame>,
+    pub literals: Vec<Literal>,
+    pub sheets: Vec<Sheet>,
+    pub labels: Vec<Label>,
+    /// The numbers of shapes that have been flattened to nothing, and gain volume as soon as those numbers change.
+    pub collapsed: Vec<Real>,
+    /// The same for shapes and sides that have shrunk to a line, and so gain only surface at first.
+    pub budding: Vec<Real>,
+}
+
+impl Scene {
+    /// The height of the prism that stands for a 2D solid, or 1 in 3D.
+    pub fn thickness(&self) -> f64 {
+        if self.dimension == 2 { self.bounds.high.z - self.bounds.low.z } else { 1.0 }
+    }
+
+    /// The greatest size of each coordinate within the solid.
+    pub fn reach(&self) -> Vec3 {
+        let reach = self.bounds.low.abs().sup(&self.bounds.high.abs());
+        if self.dimension == 2 { reach.xy().push(0.0) } else { reach }
+    }
+
+    /// Every number that places a surface.
+    pub fn numbers(&self) -> impl Iterator<Item = Real> {
+        let sizes = self.literals.iter().flat_map(|literal| literal.surface.sizes());
+        sizes
+            .chain(self.frames.iter().flat_map(Frame::numbers))
+            .chain(self.collapsed.iter().chain(&self.budding).copied())
+    }
+}

@@ -1,0 +1,84 @@
+//! Gives literals that lie on one another a single identity.
+//!
+//! Only literals whose boxes overlap are compared, so a sheet is a connected group. Two are the same if points spread over
+//! the smaller lie on the larger to within rounding, which needs no special case for any form of surface.
+
+use std::mem::discriminant;
+
+use shapegrad_primitives::{Chart, Form, Locus, Vec3};
+use smallvec::SmallVec;
+
+use super::hierarchy::Hierarchy;
+use super::scene::{Literal, Scene, Sheet};
+
+/// Surfaces closer than this share of their coordinates are the same. It must exceed the rounding of a few nested
+/// rotations, about 20 ε, and anything that it closes up is counted in the error.
+const SLACK: f64 = 128.0 * f64::EPSILON;
+/// The same for the distance from the model's origin, which costs a coordinate one rounding or two.
+const DISTANT_SLACK: f64 = 2.0 * f64::EPSILON;
+
+fn samples(literal: &Literal, locus: &Locus) -> SmallVec<[Vec3; 8]> {
+    let chart = Chart::new(locus);
+    literal.own_window(&chart).map(|rect| chart.samples(rect).collect()).unwrap_or_default()
+}
+
+fn distance(points: &[Vec3], locus: &Locus) -> f64 {
+    points.iter().fold(0.0, |most: f64, point| most.max(locus.value(point).abs()))
+}
+
+impl Scene {
+    /// The distance within which a point counts as on a surface, for one that is no larger than the solid.
+    pub fn least_slack(&self) -> f64 {
+        SLACK * self.size + DISTANT_SLACK * self.origin.amax()
+    }
+}
+
+pub(super) fn identify(scene: &mut Scene, loci: Vec<Locus>) {
+    let samples: Vec<_> = scene.literals.iter().zip(&loci).map(|(literal, locus)| samples(literal, locus)).collect();
+    let slack = |i: usize| {
+        let radius = if loci[i].form == Form::Plane { 0.0 } else { loci[i].gain.abs() };
+        let anchor = loci[i].origin.amax().max(scene.frames[scene.literals[i].primitive].values().1.amax());
+        scene.least_slack().max(SLACK * anchor.max(radius))
+    };
+    let slacks: Vec<f64> = (0..loci.len()).map(slack).collect();
+
+    // The largest literal of each group leads it, since its equation holds over the widest range.
+    let mut order: Vec<usize> = (0..loci.len()).filter(|&i| !samples[i].is_empty()).collect();
+    let extents: Vec<f64> = scene.literals.iter().map(|literal| literal.bounds.half_size().norm_squared()).collect();
+    order.sort_by(|&a, &b| extents[b].total_cmp(&extents[a]));
+    let hierarchy = Hierarchy::new(order.iter().map(|&i| scene.literals[i].bounds));
+    order.extend((0..loci.len()).filter(|&i| samples[i].is_empty()));
+
+    let mut is_placed = vec![false; loci.len()];
+    for &leader in &order {
+        if std::mem::replace(&mut is_placed[leader], true) {
+            continue;
+        }
+        let locus = &loci[leader];
+        let mut sheet =
+            Sheet { locus: locus.clone(), literals: vec![leader], slack: slacks[leader], spread: 0.0, twin: 0.0 };
+        let mut next = 0;
+        while let Some(&member) = sheet.literals.get(next).filter(|&&member| !samples[member].is_empty()) {
+            next += 1;
+            hierarchy.overlapping(&scene.literals[member].bounds, |rank| {
+                let (other, allowed) = (order[rank], slacks[order[rank]].max(slacks[leader]));
+                let may_match = !is_placed[other] && discriminant(&loci[other].form) == discriminant(&locus.form);
+                if may_match && samples[other].iter().all(|point| locus.value(point).abs() <= allowed) {
+                    is_placed[other] = true;
+                    sheet.literals.push(other);
+                    sheet.slack = sheet.slack.max(allowed);
+                    sheet.spread = sheet.spread.max(distance(&samples[other], locus));
+                }
+            });
+        }
+        sheet.literals.sort_unstable();
+        for &member in &sheet.literals {
+            let opposes = |point: &Vec3| loci[member].gradient(point).dot(&locus.gradient(point)) < 0.0;
+            scene.literals[member].sheet = scene.sheets.len();
+            scene.literals[member].is_flipped = member != leader && opposes(&samples[member][0]);
+            sheet.twin =
+                samples[member].iter().fold(sheet.twin, |most, point| most.max(locus.value_and_twin(point).1.abs()));
+        }
+        scene.sheets.push(sheet);
+    }
+}
