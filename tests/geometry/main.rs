@@ -1,0 +1,1 @@
+//! The geometry kernel, tested through the public API against closed forms.
