@@ -5,6 +5,7 @@ mod fuzz;
 mod language;
 mod parameters;
 mod refusals;
+mod shapes;
 
 use std::sync::{Arc, Mutex};
 

@@ -1,8 +1,11 @@
 //! Sweeps of 2D children.
 
+use shapegrad_primitives::{Bounds, Vec3};
+
 use super::primitives::is_extent;
 use super::{Arguments, Shape, facets};
 use crate::scad::eval::{Evaluator, Outcome};
+use crate::solid::Scene;
 use crate::{Real, Solid};
 
 pub const LINEAR_OPTIONS: &[&str] = &["center", "convexity", "twist", "slices", "scale", "file", "layer", "origin"];
@@ -10,8 +13,12 @@ pub const ROTARY_OPTIONS: &[&str] = &["angle", "convexity", "file", "layer", "or
 
 const DEFAULT_HEIGHT: f64 = 100.0;
 
-/// A profile that passes the axis by less than this fraction of its width does so only by rounding.
-const ON_AXIS: f64 = 1e-12;
+/// A profile that passes the axis by less than this fraction of its width does not pass it: that is far more
+/// than rounding, and far less than the least overlap that people write, 0.001 in 100.
+const ON_AXIS: f64 = 1e-7;
+
+/// Trying all the points against one side or arc takes about as long as this many operators.
+const STEPS_PER_SEARCH: usize = 2000;
 
 fn profile(evaluator: &mut Evaluator<'_>, arguments: &Arguments, children: Vec<Shape>) -> Option<Solid> {
     if !arguments["file"].is_undef() {
@@ -47,15 +54,33 @@ pub fn rotate_extrude(evaluator: &mut Evaluator<'_>, arguments: &Arguments, chil
     if evaluator.is_faceted() {
         return Ok(evaluator.unsupported("a faceted `rotate_extrude`", facets::ADVICE));
     }
-    let (low, high) = (profile.bounds().low.x, profile.bounds().high.x);
-    let slack = ON_AXIS * (high - low);
     let right = |profile: Solid| profile.revolve_by(angle);
     let left = |profile: Solid| profile.mirror([1.0, 0.0]).revolve_by(angle).rotate_z(180.0);
-    Ok(match (low < -slack, high > slack) {
-        (false, _) => right(profile),
-        (true, false) => left(profile),
-        // The bounds may be loose, as for half of a disc, and then one of these is empty.
-        (true, true) => right(profile.clone()) | left(profile),
+    Ok(match occupied_sides(evaluator, &profile)? {
+        [false, true] => right(profile).into(),
+        [true, false] => left(profile).into(),
+        [false, false] => (right(profile.clone()) | left(profile)).into(),
+        [true, true] => {
+            evaluator.warn(|_| "the profile lies on both sides of the axis, so it is left out".into());
+            Shape::Nothing
+        }
+    })
+}
+
+/// Whether the profile is found to have points at negative x, and at positive x.
+///
+/// Its bounds mostly tell, but those of a difference, such as half of a disc, may cross the axis where it does not.
+/// Then points are tried: many just beside the axis, which a connected profile must pass, and a grid further out.
+fn occupied_sides(evaluator: &mut Evaluator<'_>, profile: &Solid) -> Outcome<[bool; 2]> {
+    let Bounds { low, high } = *profile.bounds();
+    let slack = ON_AXIS * (high.x - low.x);
+    let is_bounded_left = low.x < -slack;
+    if !(is_bounded_left && high.x > slack) {
+        return Ok([is_bounded_left, !is_bounded_left]);
     }
-    .into())
+    let scene = Scene::new(profile, 2);
+    evaluator.spend(STEPS_PER_SEARCH * (1 + scene.literals.len()))?;
+    let spaced = |count: u32| (0..count).map(move |i| (f64::from(i) + 0.5) / f64::from(count));
+    let column = |x: f64, rows| spaced(rows).any(|y| scene.contains(&Vec3::new(x, low.y + y * (high.y - low.y), 0.0)));
+    Ok([low.x, high.x].map(|end| column(slack.copysign(end), 64) || spaced(8).any(|x| column(x * end, 16))))
 }
