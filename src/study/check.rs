@@ -30,7 +30,7 @@ const SHARP: f64 = 1e-7;
 /// A difference with a greater relative error than this confirms nothing: a forgotten small face would pass.
 const BLUNT: f64 = 1e-4;
 /// For a derivative near zero, the error is set against the measure's own size over the parameter's scale instead.
-const BLUNT_NEAR_ZERO: f64 = 1e-6;
+const BLUNT_NEAR_ZERO: f64 = 1e-5;
 
 /// How a derivative compares with its finite difference. The later of two is the graver.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -146,7 +146,7 @@ impl Study {
         }
         for comparison in comparisons.iter().filter(|comparison| comparison.verdict() == Verdict::Inconclusive) {
             survey.warnings.add(format!(
-                "some derivatives by `{}` could not be checked: the differences do not settle, as beside a jump or a kink",
+                "some derivatives by `{}` could not be checked: the value jumps or kinks very near, or is too inexact",
                 comparison.parameter
             ));
         }
@@ -163,7 +163,12 @@ struct Stepper<'a> {
     survey: &'a Survey<'a>,
     measurement: &'a Measurement,
     options: Options,
+    /// Each expression at the design's own parameters.
     centre: Vec<Result<Estimate, Undefined>>,
+    /// The own value of each parameter that is stepped.
+    values: Vec<f64>,
+    /// The natural size of each expression.
+    scales: Vec<f64>,
     size: f64,
 }
 
@@ -177,20 +182,49 @@ impl<'a> Stepper<'a> {
         let tolerance = survey.options.tolerance.min(VALUE_TOLERANCE);
         let options = Options { tolerance, with_respect_to: Some(Vec::new()), ..survey.options.clone() };
         let centre = survey.evaluator.evaluate(&survey.part, &formulas(&survey.statements), &options)?.estimates;
-        Ok(Self { design, survey, measurement, options, centre, size })
+        let names = &survey.evaluator.catalogue.names;
+        let value = |name: &String| names.find(name).map_or(0.0, |index| names.parameters[index].value);
+        let values = measurement.with_respect_to.iter().map(value).collect();
+        let mut stepper = Self { design, survey, measurement, options, centre, values, scales: Vec::new(), size };
+        stepper.scales = (0..stepper.centre.len()).map(|index| stepper.scale(index).unwrap_or(0.0)).collect();
+        Ok(stepper)
+    }
+
+    /// The larger of a parameter and the part.
+    fn reach(&self, parameter: usize) -> f64 {
+        self.values[parameter].abs().max(self.size)
+    }
+
+    /// The natural size of an expression. A value of zero, as by symmetry, still shows it in how far the parameters
+    /// can move that value, and in its error over a tolerance that it met.
+    fn scale(&self, index: usize) -> Option<f64> {
+        let (estimate, centre) =
+            (self.measurement.readings[index].estimate.as_ref()?, self.centre[index].as_ref().ok()?);
+        let implied =
+            |value: &Estimate, options: &Options| value.within_tolerance.then_some(value.error / options.tolerance);
+        let implied = implied(centre, &self.options).or(implied(estimate, &self.survey.options));
+        let swings = estimate.derivatives.iter().enumerate().filter_map(|(i, d)| Some(d.right?.abs() * self.reach(i)));
+        Some(swings.chain(implied).fold(centre.value.abs(), f64::max))
     }
 
     /// Each expression's comparison on one side of one parameter, and the number of evaluations that they took.
     fn walk(&self, parameter: usize, side: Side) -> (Vec<Option<SideComparison>>, usize) {
         let name = &self.measurement.with_respect_to[parameter];
-        let own = self.design.parameters().iter().find(|other| other.name == *name).map_or(0.0, |found| found.value);
-        let reach = own.abs().max(self.size);
-        let trial = |(reading, centre): (&super::Reading, &Result<Estimate, Undefined>)| {
-            let derivative = reading.estimate.as_ref()?.derivatives[parameter];
-            let claim = if side == Side::Left { derivative.left } else { derivative.right };
-            Some(Trial::new(claim, derivative.error, centre.as_ref().ok()?, reach))
+        let (own, reach) = (self.values[parameter], self.reach(parameter));
+        let trial = |index: usize| {
+            let derivative = self.measurement.readings[index].estimate.as_ref()?.derivatives[parameter];
+            let centre = self.centre[index].as_ref().ok()?;
+            Some(Trial {
+                claim: if side == Side::Left { derivative.left } else { derivative.right },
+                claim_error: derivative.error,
+                centre: centre.value,
+                centre_error: centre.error,
+                reach,
+                natural_slope: self.scales[index] / reach,
+                ladder: Ladder::default(),
+            })
         };
-        let mut trials: Vec<Option<Trial>> = self.measurement.readings.iter().zip(&self.centre).map(trial).collect();
+        let mut trials: Vec<Option<Trial>> = (0..self.centre.len()).map(trial).collect();
 
         let mut evaluations = 0;
         for step in steps(own, reach) {
@@ -245,14 +279,6 @@ struct Trial {
 }
 
 impl Trial {
-    fn new(claim: Option<f64>, claim_error: f64, centre: &Estimate, reach: f64) -> Self {
-        // A value of zero, as by symmetry, still shows its natural scale in its error.
-        let implied = if centre.within_tolerance { centre.error / VALUE_TOLERANCE } else { 0.0 };
-        let natural_slope = centre.value.abs().max(implied) / reach;
-        let ladder = Ladder::default();
-        Self { claim, claim_error, centre: centre.value, centre_error: centre.error, reach, natural_slope, ladder }
-    }
-
     fn take(&mut self, step: f64, moved: Option<&Estimate>) {
         let Some(moved) = moved else { return self.ladder.miss() };
         let change = moved.value - self.centre;

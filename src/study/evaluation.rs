@@ -101,8 +101,9 @@ impl<'a> Evaluator<'a> {
             Step::Measure(index) => numbers.len() + rank(&measures, index),
             _ => unreachable!("coordinates occur only in integrands"),
         };
+        let (formula, added) = formula.settle(|step| (operands[place(step)].value, operands[place(step)].error));
         let mut estimate = Estimate::combine(&operands, names, heading, |x| formula.evaluate(|step| x[place(step)]))?;
-        estimate.error += formula.rounding(|step| operands[place(step)].value);
+        estimate.error += added;
         Ok(estimate)
     }
 

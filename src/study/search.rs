@@ -144,6 +144,12 @@ impl Study {
         }
         let mut warnings = Warnings::default();
         let (problem, variables) = Posed::new(self, &mut warnings)?;
+        // A strict study fails before the search, not after it, if the model warns at its own values.
+        if self.strict
+            && let Ok(part) = self.design.build()
+        {
+            warnings.extend(part.warnings());
+        }
         self.tolerate(&warnings)?;
 
         let sign = problem.sign;
@@ -219,9 +225,9 @@ impl Posed<'_> {
             Reason::Optimal { .. } if !self.has_objective() => {
                 "the constraints hold, with the least change to the variables".to_owned()
             }
-            Reason::Optimal { step, slope } => format!(
-                "no feasible direction improves the objective (relative step {step:.1e}, unbalanced slope {slope:.1e})"
-            ),
+            Reason::Optimal { step, .. } => {
+                format!("no feasible direction improves the objective (a relative step of {step:.0e} remains)")
+            }
             _ => reason.to_string(),
         }
     }

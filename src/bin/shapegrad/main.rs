@@ -79,6 +79,9 @@ fn optimize(input: &Input, starts: usize, seed: u64, max_iterations: Option<usiz
         search = search.max_iterations(limit);
     }
     let optimum = study.optimize(search).map_err(|error| refusal(error, input, &study))?;
+    if !input.json {
+        tell("\n");
+    }
     let output = if input.json { json::optimum(&optimum) } else { report::optimum(&optimum).into() };
     let succeeded = optimum.status == Status::Converged && optimum.within_tolerance;
     Ok(Results { output, succeeded, warnings: optimum.warnings })

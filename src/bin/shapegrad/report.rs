@@ -35,14 +35,18 @@ pub fn measurement(measurement: &Measurement) -> String {
     if !measurement.with_respect_to.is_empty() {
         let defined = measurement.readings.iter().filter_map(|r| Some((r.expression.as_str(), r.estimate.as_ref()?)));
         let defined: Vec<(&str, &Estimate)> = defined.collect();
-        let family =
-            |name: &str| name.split_once('.').map(|(family, _)| family.to_owned()).filter(|f| f.starts_with("inertia"));
-        for block in defined.chunk_by(|a, b| family(a.0) == family(b.0)).flat_map(|group| group.chunks(ABREAST)) {
+        let groups = defined.chunk_by(|a, b| defined.len() <= ABREAST || tensor(a.0) == tensor(b.0));
+        for block in groups.flat_map(|group| group.chunks(ABREAST)) {
             derivatives(&measurement.with_respect_to, block).write(&mut text);
         }
         kinks(&defined, &mut text);
     }
     text
+}
+
+/// The tensor that a measure is an entry of. Among many measures, each tensor has a table to itself.
+fn tensor(measure: &str) -> Option<&str> {
+    measure.split_once('.').filter(|(name, axes)| name.starts_with("inertia") && axes.len() == 2).map(|(name, _)| name)
 }
 
 /// A row for each parameter and a column for each measure.
@@ -247,9 +251,9 @@ pub fn verdict_name(verdict: Verdict) -> &'static str {
 
 /// The times of a check. They differ from run to run, so they go to standard error.
 pub fn timings(check: &Check) -> String {
-    let milliseconds = |time: Duration| number(time.as_secs_f64() * 1e3, 3);
+    let milliseconds = |time: Duration| time.as_secs_f64() * 1e3;
     format!(
-        "time: {} ms for the derivatives, {} ms for the differences ({})\n",
+        "time: {:.1} ms for the derivatives, {:.1} ms for the differences ({})\n",
         milliseconds(check.derivative_time),
         milliseconds(check.difference_time),
         counted(check.evaluations, "evaluation"),

@@ -1,5 +1,6 @@
 //! The mathematical functions, with OpenSCAD's names and conventions: angles are in degrees and `log` is to base 10.
 
+use super::formula::Corner;
 use crate::Real;
 
 #[derive(Clone, Copy)]
@@ -7,9 +8,10 @@ pub(super) enum Function {
     Unary(fn(Real) -> Real),
     Stepwise(fn(Real) -> Real),
     Binary(fn(Real, Real) -> Real),
-    /// Of any number of arguments, which may stand in square brackets: the first function starts the result from the
-    /// first argument, and the second takes in each of the others.
-    Fold(fn(Real) -> Real, fn(Real, Real) -> Real),
+    /// `abs`, the length of a vector with one element.
+    Absolute,
+    /// Of any number of arguments, which may stand in square brackets.
+    Fold(Corner),
     /// `pow`, which is `^`.
     Power,
     Integral,
@@ -18,7 +20,7 @@ pub(super) enum Function {
 }
 
 pub(super) const FUNCTIONS: [(&str, Function); 24] = [
-    ("abs", Function::Unary(Real::abs)),
+    ("abs", Function::Absolute),
     ("sqrt", Function::Unary(Real::sqrt)),
     ("exp", Function::Unary(Real::exp)),
     ("ln", Function::Unary(Real::ln)),
@@ -31,14 +33,14 @@ pub(super) const FUNCTIONS: [(&str, Function); 24] = [
     ("atan", Function::Unary(|x| x.atan().to_degrees())),
     ("atan2", Function::Binary(|y, x| y.atan2(x).to_degrees())),
     ("pow", Function::Power),
-    ("min", Function::Fold(|x| x, |a, b| keeping_nan(a, b, a.min(b)))),
-    ("max", Function::Fold(|x| x, |a, b| keeping_nan(a, b, a.max(b)))),
-    ("norm", Function::Fold(Real::abs, |a, b| a.hypot(b))),
-    ("hypot", Function::Binary(|a, b| a.hypot(b))),
+    ("min", Function::Fold(Corner::Lesser)),
+    ("max", Function::Fold(Corner::Greater)),
+    ("norm", Function::Fold(Corner::Length)),
+    ("hypot", Function::Fold(Corner::Length)),
     ("floor", Function::Stepwise(Real::floor)),
     ("ceil", Function::Stepwise(Real::ceil)),
     ("round", Function::Stepwise(Real::round)),
-    ("sign", Function::Stepwise(|x| keeping_nan(x, x, x.sign()))),
+    ("sign", Function::Stepwise(|x| if x.value().is_nan() { x } else { x.sign() })),
     ("integral", Function::Integral),
     ("surface_integral", Function::SurfaceIntegral),
     ("initial", Function::Initial),
@@ -51,9 +53,4 @@ pub(super) fn find(name: &str) -> Option<Function> {
 fn tangent(angle: Real) -> Real {
     let (sin, cos) = angle.sin_cos_degrees();
     sin / cos
-}
-
-/// An operand that does not exist must not be passed over, as `f64::max` would.
-fn keeping_nan(a: Real, b: Real, result: Real) -> Real {
-    if a.value().is_nan() || b.value().is_nan() { f64::NAN.into() } else { result }
 }

@@ -14,10 +14,11 @@ use std::mem;
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::formula::Corner;
 use super::functions::{self, FUNCTIONS, Function};
 use super::token::{self, Kind, Token};
 use super::{Catalogue, Formula, Initial, Mention, Phrase, Quantity, Statement, Step, names};
-use crate::source::{Diagnostic, did_you_mean};
+use crate::source::{Diagnostic, did_you_mean, nearest};
 
 /// Bytes in one expression. A sum over a thousand parameters takes a sixth of this.
 const LONGEST: usize = 64 << 10;
@@ -217,19 +218,8 @@ impl Parser<'_, '_> {
                 self.formula.push(Step::Binary(function));
                 first.function(second)
             }
-            Function::Fold(start, take_in) => {
-                let listed = self.accept('[');
-                let mut term = self.sum()?;
-                self.formula.push(Step::Unary(start));
-                while self.accept(',') {
-                    term = term.function(self.sum()?);
-                    self.formula.push(Step::Binary(take_in));
-                }
-                if listed {
-                    self.expect(']')?;
-                }
-                term
-            }
+            Function::Absolute => self.sum().inspect(|_| self.absolute())?,
+            Function::Fold(corner) => self.fold(corner)?,
             Function::Power => {
                 let (base, exponent) = self.pair()?;
                 self.expect(')')?;
@@ -241,6 +231,27 @@ impl Parser<'_, '_> {
         };
         self.expect(')')?;
         Ok(term.function(Term::FIXED))
+    }
+
+    fn fold(&mut self, corner: Corner) -> Result<Term, Diagnostic> {
+        let listed = self.accept('[');
+        let mut term = self.sum()?;
+        if corner == Corner::Length && self.peek() != Kind::Sign(',') {
+            self.absolute();
+        }
+        while self.accept(',') {
+            term = term.function(self.sum()?);
+            self.formula.push(Step::Corner(corner));
+        }
+        if listed {
+            self.expect(']')?;
+        }
+        Ok(term)
+    }
+
+    fn absolute(&mut self) {
+        self.formula.push(Step::Number(0.0));
+        self.formula.push(Step::Corner(Corner::Length));
     }
 
     fn pair(&mut self) -> Result<(Term, Term), Diagnostic> {
@@ -368,9 +379,12 @@ impl Parser<'_, '_> {
                 fault.with_help(format!("`{name}` is a coordinate only inside `integral` or `surface_integral`"))
             }
             None if functions::find(name).is_some() => fault.with_help(format!("it is a function: `{name}(...)`")),
-            None => fault
-                .with_note("a variable that the model computes from others is not a parameter: write its formula")
-                .with_help(names.advice(name, names::measure_names())),
+            None => {
+                let fault = fault.with_help(names.advice(name, names::measure_names()));
+                let is_slip = nearest(name, names::measure_names()).is_some() || names.elements(name).next().is_some();
+                let note = "a variable that the model computes from others is not a parameter: write its formula";
+                if is_slip { fault } else { fault.with_note(note) }
+            }
         }
     }
 

@@ -56,6 +56,7 @@ fn functions_work_in_degrees() {
         ("ln(exp(a))", 3.0),
         ("pow(a, 2)", 9.0),
         ("norm([a, 4, 12])", 13.0),
+        ("norm([-a]) + abs(-a)", 6.0),
         ("max(1, a, 2) + min([a, 4])", 6.0),
         ("cos(180) * PI", -std::f64::consts::PI),
     ] {
@@ -148,5 +149,5 @@ fn cancellation_shows_in_the_rounding_bound() {
     let parameters = parameters();
     let formula = Catalogue::new(&parameters).expression(&Phrase::new("(a / 7 + 1e9) - 1e9")).unwrap().formula;
     let error = (formula.evaluate(|_| 3.0.into()).value() - 3.0 / 7.0).abs();
-    assert!(error > 1e-9 && (error..1e-6).contains(&formula.rounding(|_| 3.0)));
+    assert!(error > 1e-9 && (error..1e-6).contains(&formula.settle(|_| (3.0, 0.0)).1));
 }
