@@ -1,1 +1,12 @@
 //! The geometry kernel, tested through the public API against closed forms.
+
+mod accuracy;
+mod conformance;
+mod degeneracies;
+mod integrands;
+mod models;
+mod numbers;
+mod reference;
+mod refusals;
+mod rules;
+mod verdict;
