@@ -1,4 +1,35 @@
-//! Exact shape derivatives of CSG solids.
+//! Exact shape derivatives of CSG solids, and shape optimisation with them.
+//!
+//! A [`Design`] is a function from named parameters to a [`Solid`]. Each [`Measure`] of it comes as an [`Estimate`]: a
+//! value, its error, and its derivative by every parameter.
+//!
+//! ```
+//! use shapegrad::{Design, Measure, cuboid, cylinder};
+//!
+//! let plate = Design::new([("x", 12.0), ("r", 3.0)], |[x, r]| {
+//!     cuboid([40.0, 20.0, 2.0]) - cylinder(r, 2.0).translate((x, 10.0, 0.0))
+//! });
+//! let volume = plate.measure(Measure::Volume)?;
+//!
+//! // Widening the hole costs the area of its wall.
+//! let wall = std::f64::consts::TAU * 3.0 * 2.0;
+//! assert!((volume.derivative("r").smooth().unwrap() + wall).abs() < 1e-9);
+//! # Ok::<(), shapegrad::MeasureError>(())
+//! ```
+//!
+//! Derivatives are integrals over the exact faces that a parameter moves, so they stay right when holes merge or leave
+//! the part. Where flush faces make a kink, a [`Derivative`] holds both sides.
+//!
+//! | To | See |
+//! |---|---|
+//! | Build a solid | [`cuboid`], [`polygon`] and the other functions; [`Solid`] for Booleans and maps; [`Real`] for arithmetic |
+//! | Take several measures, or get the boundary's quadrature rule | [`Part`], [`Options`] |
+//! | Integrate a function of your own | [`Integrand`] |
+//! | Read an OpenSCAD model | [`scad`] |
+//! | Optimise a design, or check its derivatives | [`study`] |
+//! | Minimise any function with a gradient | [`optimize`] |
+//!
+//! The default feature `cli` builds the `shapegrad` command. The library is the same without it.
 
 mod boundary;
 mod design;
@@ -18,3 +49,9 @@ pub use solid::{
     FieldSample, IntoVector, RSystem, Solid, SolidError, cone, cuboid, cylinder, disc, half_plane, half_space, polygon,
     polygon_with_holes, rectangle, sphere, torus,
 };
+
+/// Runs the programs in the manual as tests.
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+#[doc = include_str!("../docs/rust.md")]
+struct Manual;
