@@ -71,7 +71,7 @@ pub(super) struct Arc {
     /// The range of its parameter `t`.
     pub range: [f64; 2],
     pub cutter: usize,
-    /// Whether the cutter only touches the face along it, and so parts nothing.
+    /// Whether the cutter is tangent to the face along it.
     pub is_touch: bool,
 }
 

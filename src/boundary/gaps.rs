@@ -178,10 +178,7 @@ impl<'a> Section<'a> {
 
     /// The natural size of that rate.
     pub fn strip_size(&self, strip: &Strip, step: Step) -> f64 {
-        let speed = |member: usize| {
-            let motion = self.motions.of(self.members[member].literal);
-            motion.mode_index(step.parameter, step.side).map_or(0.0, |mode| motion.modes[mode].speed)
-        };
+        let speed = |member: usize| self.motions.of(self.members[member].literal).speed(step.parameter, step.side);
         (speed(strip.face) + speed(strip.cut)) / self.members[strip.cut].sine.abs()
     }
 
@@ -282,12 +279,52 @@ impl<'a> Section<'a> {
         Some(strips)
     }
 
+    /// The part of a member's bending that is not the face's, in the face's tangent plane, and its determinant there.
+    fn gap(&self, scene: &Scene, point: &Vec3, [lower, upper]: [usize; 2]) -> (Mat3, f64) {
+        let locus = |member: usize| &scene.sheets[scene.literals[self.members[member].literal].sheet].locus;
+        let bending = |member: usize| locus(member).bending(point) * self.members[member].cosine;
+        let normal = locus(lower).normal(point);
+        let tangential = Mat3::identity() - normal * normal.transpose();
+        let gap = tangential * (bending(lower) - bending(upper)) * tangential;
+        (gap, 0.5 * (gap.trace().powi(2) - gap.norm_squared()))
+    }
+
+    /// Whether two tangent members stay close along some direction, and a step tilts one against the other along it.
+    fn tilts(&self, scene: &Scene, point: &Vec3, pair: [usize; 2], step: Step) -> bool {
+        const REACH: f64 = 1e-5;
+        let (gap, determinant) = self.gap(scene, point, pair);
+        if determinant.abs() > SAME_BEND * gap.norm_squared() {
+            return false;
+        }
+        let locus = |member: usize| &scene.sheets[scene.literals[self.members[member].literal].sheet].locus;
+        let along = locus(pair[0]).normal(point).cross(&(gap * Vec3::new(0.431, -0.787, 0.441))).normalize()
+            * REACH
+            * scene.size;
+        let (mut tilt, mut speed) = (0.0, 0.0);
+        for (member, sign) in pair.into_iter().zip([1.0, -1.0]) {
+            let motion = self.motions.of(self.members[member].literal);
+            let Some((mode, _)) = motion.ranking(step.parameter, step.side) else { continue };
+            let [ahead, behind] =
+                [point + along, point - along].map(|x| mode.velocity(&motion.basis(&x, &locus(member).normal(&x))));
+            tilt += sign * self.members[member].cosine * (ahead - behind);
+            speed += mode.speed;
+        }
+        tilt.abs() > 1e-3 * REACH * speed
+    }
+
     /// At a point where surfaces touch: this face's share of the rate at which area appears as they press into one
-    /// another, or `None` if that is not known. They then overlap in an ellipse whose area is proportional to the step.
+    /// another, or `None` if that is not known. Alone, they overlap in an ellipse whose area is proportional to the step.
     pub fn pressed_area(&self, scene: &Scene, point: &Vec3, step: Step) -> Option<f64> {
-        const MOST_CUTS: usize = 8;
-        let (close, further) = (self.layers(step, true), self.layers(step, false));
-        if close == further {
+        const MOST_CUTS: usize = 10;
+        let (mut close, further) = (self.layers(step, true), self.layers(step, false));
+        let is_tilting = close == further
+            && further.windows(2).any(|pair| {
+                self.members[pair[0][0]].rise != self.members[pair[1][0]].rise
+                    && self.tilts(scene, point, [pair[0][0], pair[1][0]], step)
+            });
+        if is_tilting {
+            close.reverse();
+        } else if close == further {
             return Some(0.0);
         }
         let cuts = self.cuts().count();
@@ -299,15 +336,8 @@ impl<'a> Section<'a> {
         if cuts <= MOST_CUTS && (0..1 << cuts).all(|pattern| gain(pattern) == 0) {
             return Some(0.0);
         }
-        let ([first, second], 0, false) = (&close[..], cuts, self.is_blurred) else { return None };
-        let bending = |member: usize| {
-            let member = &self.members[member];
-            scene.sheets[scene.literals[member.literal].sheet].locus.bending(point) * member.cosine
-        };
-        let normal = scene.sheets[scene.literals[self.members[first[0]].literal].sheet].locus.normal(point);
-        let tangential = Mat3::identity() - normal * normal.transpose();
-        let gap = tangential * (bending(first[0]) - bending(second[0])) * tangential;
-        let determinant = 0.5 * (gap.trace().powi(2) - gap.norm_squared());
+        let ([first, second], 0, false) = (&close[..], cuts, self.is_blurred || is_tilting) else { return None };
+        let (gap, determinant) = self.gap(scene, point, [first[0], second[0]]);
         // Where the gap is a saddle the surfaces cross, and the edges through the point speak for it.
         if determinant < -SAME_BEND * gap.norm_squared() {
             return Some(0.0);

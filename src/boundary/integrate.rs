@@ -189,6 +189,12 @@ impl Layout<'_> {
         self.arcs[edge.arc].point(self.patch.chart, &self.cutters, t)
     }
 
+    /// The length of two chords along part of an edge.
+    pub fn rough_length(&self, edge: &Edge, [low, high]: [f64; 2]) -> f64 {
+        let [from, middle, to] = [low, 0.5 * (low + high), high].map(|t| self.edge_point(edge, t));
+        (middle - from).norm() + (to - middle).norm()
+    }
+
     /// Whether an edge is a straight line.
     pub fn is_line(&self, edge: &Edge) -> bool {
         self.arcs[edge.arc].is_line(self.patch.chart)
@@ -238,31 +244,40 @@ impl Layout<'_> {
         mut functions: impl FnMut(&Node, &mut [f64]),
     ) {
         let (chart, arc, other) = (self.patch.chart, &self.arcs[edge.arc], &self.patch.scene.sheets[sheet].locus);
+        let (middle, scene) = (self.edge_point(edge, 0.5 * (range[0] + range[1])), self.patch.scene);
+        let is_branch = matches!(arc.path, Path::Branch { .. });
+        let bend = if is_branch && other.form != Form::Plane { other.bending(&middle).norm() } else { 0.0 };
+        // Adds one node, and returns the relative rounding error of its weight.
         let mut add = |t: f64, weight: f64, sums: &mut [f64]| {
             let curves = chart.curve_and_drift(arc.u(t));
             let phase = arc.phase(&self.cutters, t, &curves.0);
-            let node = self.node(&curves, phase, 1.0);
-            let speed = match arc.path {
+            let (node, tangent) = (self.node(&curves, phase, 1.0), curves.0.tangent(phase));
+            let (speed, noise) = match arc.path {
                 Path::Straight(from, to) => {
-                    (curves.1.at_phase(phase) * (to[0] - from[0]) + curves.0.tangent(phase) * (to[1] - from[1])).norm()
+                    ((curves.1.at_phase(phase) * (to[0] - from[0]) + tangent * (to[1] - from[1])).norm(), 0.0)
                 }
+                // The arc runs along the curve as the cutter's slope along it vanishes, and that slope then loses its digits.
                 Path::Branch { stretch, .. } => {
-                    let gradient = other.gradient(&node.point);
-                    stretch.at(t).1 * node.weight * gradient.cross(&node.normal).norm()
-                        / gradient.dot(&curves.0.tangent(phase)).abs()
+                    let normal = other.normal(&node.point);
+                    let (slope, square) = (normal.dot(&tangent), tangent.norm_squared());
+                    let bend = bend * square + if chart.is_round() { square.sqrt() } else { 0.0 };
+                    let speed = stretch.at(t).1 * node.weight * normal.cross(&node.normal).norm() / slope.abs();
+                    (speed, f64::EPSILON * scene.size * bend / (slope * slope))
                 }
             };
-            // A node that rounding has put exactly on a fold has no speed, and stands for next to no length.
+            // A node that rounding has put on a fold stands for next to no length.
+            let is_sound = noise < 0.1 && speed.is_finite();
             functions(
-                &Node { weight: if speed.is_finite() { weight * speed * self.per_thickness() } else { 0.0 }, ..node },
+                &Node { weight: if is_sound { weight * speed * self.per_thickness() } else { 0.0 }, ..node },
                 sums,
             );
+            if is_sound { noise } else { 0.0 }
         };
         let is_flat = chart.is_flat() && other.form == Form::Plane;
         let count = if self.is_prism() { Some(1) } else { degree.filter(|_| is_flat).map(|degree| (degree + 3) / 2) };
         if let Some(count) = count {
             tally.clear(demand.units.len());
-            gauss(count, range, |t, weight| add(t, weight, &mut tally.values));
+            gauss(count, range, |t, weight| _ = add(t, weight, &mut tally.values));
             return tally.sizes.iter_mut().zip(&tally.values).for_each(|(size, value)| *size = value.abs());
         }
         let angle = match arc.path {
@@ -271,10 +286,7 @@ impl Layout<'_> {
             _ => arc.u(range[1]) - arc.u(range[0]),
         };
         let (rule, parts) = starting_rule(0.5 * angle);
-        tally.integrate(rule, range, parts, demand, |t, sums| {
-            add(t, 1.0, sums);
-            0.0
-        });
+        tally.integrate(rule, range, parts, demand, |t, sums| add(t, 1.0, sums));
     }
 }
 

@@ -36,6 +36,8 @@ pub(crate) struct Edge {
     pub range: [f64; 2],
     /// Whether each end is where a third surface crosses.
     pub is_corner: [bool; 2],
+    /// How far each end may be off.
+    pub blur: [f64; 2],
     pub formula: Formula,
 }
 
@@ -90,7 +92,8 @@ impl<'a> Layout<'a> {
         layout.cells = outlines.into_iter().filter_map(|outline| layout.classify(outline, snap[1])).collect();
         let touch =
             |(cutter, point)| Some(Touch { point, formula: layout.formula_on(&layout.cutters[cutter], &point)? });
-        layout.touches = traces.touches.into_iter().filter_map(touch).collect();
+        let touches: Vec<Touch> = traces.touches.into_iter().filter_map(touch).collect();
+        layout.touches.extend(touches);
         layout
     }
 
@@ -109,11 +112,7 @@ impl<'a> Layout<'a> {
                 if matches!(other.kind, Kind::Sheet { locus, .. } if locus.form == Form::Plane) {
                     let (a, b) = (other.value(&from), other.value(&to));
                     let crosses = (a > 0.0) != (b > 0.0) && a.abs().max(b.abs()) > other.noise;
-                    crossings.extend(crosses.then(|| Zero {
-                        at: a / (a - b),
-                        spread: other.noise / 8.0 / (a - b).abs(),
-                        is_simple: true,
-                    }));
+                    crossings.extend(crosses.then(|| Zero::simple(a / (a - b), other.noise / 8.0 / (a - b).abs())));
                 } else {
                     let value = |t: f64| other.value(&from.lerp(&to, t));
                     zeros::find(&value, arc.range, &zeros::nodes(arc.range).map(value), other.noise, crossings);
@@ -144,7 +143,7 @@ impl<'a> Layout<'a> {
             (zero.at - end).abs() <= if is_fold { AT_FOLD } else { 64.0 * f64::EPSILON }
         };
         let end = |at: f64| {
-            (Zero { at, spread: 0.0, is_simple: true }, crossings.iter().any(|zero| is_at(zero, at) && zero.is_simple))
+            (Zero::simple(at, 0.0), crossings.iter().any(|zero| is_at(zero, at) && zero.kind != zeros::Kind::Vague))
         };
         let inner =
             crossings.iter().filter(|zero| !arc.range.iter().any(|&end| is_at(zero, end))).map(|zero| (*zero, true));
@@ -154,7 +153,7 @@ impl<'a> Layout<'a> {
             if to.at - from.at <= 8.0 * from.spread.min(to.spread).min(AT_FOLD) + 64.0 * f64::EPSILON
                 && to.at < arc.range[1]
             {
-                start.0.spread = from.spread.max(to.spread);
+                start.0 = Zero { spread: from.spread.max(to.spread), kind: zeros::Kind::Multiple, ..from };
                 continue;
             }
             let point = arc.point(self.patch.chart, &self.cutters, from.at + OFF_CENTRE * (to.at - from.at));
@@ -165,18 +164,25 @@ impl<'a> Layout<'a> {
                         (arc.u(zero.at), arc.u((zero.at + sign * zero.spread).clamp(arc.range[0], arc.range[1])));
                     if (safe - sharp).abs() > 0.25 * snap { safe } else { sharp }
                 };
-                runs.extend((!arc.is_touch).then(|| Run { arc: index, u: [reach(from, -1.0), reach(to, 1.0)] }));
+                runs.push(Run { arc: index, u: [reach(from, -1.0), reach(to, 1.0)] });
                 match self.edges.last_mut() {
                     Some(last) if last.arc == index && last.range[1] == from.at && last.formula == formula => {
-                        (last.range[1], last.is_corner[1]) = (to.at, stop.1);
+                        (last.range[1], last.is_corner[1], last.blur[1]) = (to.at, stop.1, to.error());
                     }
                     _ => self.edges.push(Edge {
                         arc: index,
                         range: [from.at, to.at],
                         is_corner: [start.1, stop.1],
+                        blur: [from.error(), to.error()],
                         formula,
                     }),
                 }
+            }
+            // A line of contact may graze the solid at a point and be hidden on both sides of it.
+            if arc.is_touch && stop.1 {
+                let point = arc.point(self.patch.chart, &self.cutters, to.at);
+                self.touches
+                    .extend(self.formula_on(&self.cutters[arc.cutter], &point).map(|formula| Touch { point, formula }));
             }
             start = stop;
         }

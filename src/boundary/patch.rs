@@ -190,6 +190,20 @@ impl<'a> Patch<'a> {
         }
     }
 
+    /// The natural size of `x · n` on it, where `n` is the normal. The rounding of `x` along the normal counts too.
+    pub fn lever(&self) -> f64 {
+        let (locus, reach) = (self.locus, self.scene.reach());
+        match locus.form {
+            Form::Plane => locus.to_world.column(2).abs().dot(&reach),
+            Form::Cylinder => {
+                let radius = locus.to_world.column(0).norm().max(locus.to_world.column(1).norm());
+                let offset = locus.origin.cross(&locus.to_world.column(2).normalize()).norm();
+                reach.norm().min(offset + 2.0 * radius + 0.1 * reach.norm())
+            }
+            _ => reach.norm(),
+        }
+    }
+
     /// The sum of the principal curvatures, if it is the same everywhere.
     pub(super) fn even_curvature(&self) -> Option<f64> {
         let is_even = match self.locus.form {

@@ -12,7 +12,7 @@ use smallvec::SmallVec;
 use super::arc::Arc;
 use super::cutter::{Along, Cutter, Gauge, Root};
 use super::polynomial::MAX_DEGREE;
-use super::zeros::{self, OFF_CENTRE, Zero};
+use super::zeros::{self, Kind, OFF_CENTRE, Zero};
 
 /// Fractions of a range at which a function that vanishes is taken to vanish everywhere.
 const GENERIC: [f64; 3] = [0.0713, 0.4357, 0.9419];
@@ -29,7 +29,9 @@ pub(super) struct Traces {
 #[derive(Clone, Copy)]
 struct Event {
     u: f64,
-    /// Two roots meet here as square roots do.
+    /// How far rounding may have moved it.
+    spread: f64,
+    /// Roots may behave like square roots here.
     is_fold: bool,
     /// The station at which two roots meet in some other way: they cross, or exist at this one point.
     pinch: Option<usize>,
@@ -158,7 +160,7 @@ impl Tracer<'_> {
 
     fn events(&self, zeros: &mut Vec<Zero>) -> SmallVec<[Event; 12]> {
         let (degree, noise) = (self.gauge.degree, self.cutter.noise);
-        let plain = |u: f64| Event { u, is_fold: false, pinch: None, is_edge: false, is_break: true };
+        let plain = |u: f64| Event { u, spread: 0.0, is_fold: false, pinch: None, is_edge: false, is_break: true };
         let mut events: SmallVec<[Event; 12]> = SmallVec::from_iter([plain(self.window.u[0])]);
         let mut scale = 0.0;
         if degree == 2 {
@@ -193,8 +195,10 @@ impl Tracer<'_> {
                 let is_inner = station > 0 && station < degree;
                 events.extend(zeros.iter().map(|zero| Event {
                     u: zero.at,
-                    is_fold: is_inner && zero.is_simple,
-                    pinch: Some(station).filter(|_| !zero.is_simple && (is_inner || degree == 0)),
+                    spread: zero.error(),
+                    // Above degree 2, two folds can fall on one point, as in the middle of a horn torus.
+                    is_fold: is_inner && (zero.kind == Kind::Simple || degree > 2),
+                    pinch: Some(station).filter(|_| zero.kind != Kind::Simple && (is_inner || degree == 0)),
                     is_edge: (degree == 0 || !is_inner) && self.lies_in_cutter(zero.at),
                     is_break: is_inner || degree > 2,
                 }));
@@ -216,10 +220,13 @@ impl Tracer<'_> {
         events.dedup_by(|next, last| {
             // Near an edge every indicator vanishes, each a little to one side.
             let reach = if last.is_edge || next.is_edge { 1e3 * self.snap } else { self.snap };
-            let is_same = next.u - last.u <= reach;
+            let is_same =
+                next.u - last.u <= reach + if self.gauge.degree > 2 { last.spread + next.spread } else { 0.0 };
             if is_same {
-                let is_sharper = !last.is_edge && (next.is_edge || next.is_fold);
-                last.u = if is_sharper { next.u } else { last.u };
+                let rank = |event: &Event| (!event.is_edge, event.spread.max(self.snap), !event.is_fold);
+                if rank(next) < rank(last) {
+                    (last.u, last.spread) = (next.u, next.spread);
+                }
                 last.is_fold |= next.is_fold;
                 last.is_edge |= next.is_edge;
                 last.is_break |= next.is_break;
@@ -240,7 +247,7 @@ impl Tracer<'_> {
             }
             if event.is_edge {
                 let [from, to] = self.window.v.map(|v| [event.u, v]);
-                traces.arcs.push(Arc::straight(self.index, from, to, self.only_touches(events, index)));
+                traces.arcs.push(Arc::straight(self.index, from, to, event.pinch.is_some()));
             } else if let Some(station) = event.pinch.filter(|_| self.gauge.degree > 0) {
                 let t = self.along(event.u, |along| along.locate(Root::Touch(station)));
                 traces.touches.push((self.index, self.chart.point([event.u, self.gauge.v(t)])));
@@ -256,12 +263,6 @@ impl Tracer<'_> {
             roots.retain(|root| open.iter().all(|(other, _)| other != root));
             open.extend(roots.into_iter().map(|root| (root, index)));
         }
-    }
-
-    /// Whether the cutter has the same sign on both sides of an edge.
-    fn only_touches(&self, events: &[Event], index: usize) -> bool {
-        let sign = |other: usize| self.along(0.5 * (events[index].u + events[other].u), |along| along.value(0.0) > 0.0);
-        self.gauge.degree == 0 && index > 0 && index + 1 < events.len() && sign(index - 1) == sign(index + 1)
     }
 }
 

@@ -42,10 +42,30 @@ static TABLES: LazyLock<Tables> = LazyLock::new(|| {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Zero {
     pub at: f64,
-    /// How far rounding may have moved it.
+    /// How far to each side the function is lost in rounding.
     pub spread: f64,
-    /// Whether the function has a slope there, rather than touching zero or lying along it.
-    pub is_simple: bool,
+    pub kind: Kind,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Kind {
+    /// The function has a slope there.
+    Simple,
+    /// It has none, but the place is sharp all the same, if the zero is truly multiple rather than a cluster.
+    Multiple,
+    /// It is within the noise all over the spread, and nothing more is known.
+    Vague,
+}
+
+impl Zero {
+    pub fn simple(at: f64, spread: f64) -> Self {
+        Self { at, spread, kind: Kind::Simple }
+    }
+
+    /// How far the true zero may be.
+    pub fn error(&self) -> f64 {
+        if self.kind == Kind::Multiple { 0.0 } else { self.spread }
+    }
 }
 
 /// The points at which [`find`] wants its first samples.
@@ -66,13 +86,15 @@ pub(crate) fn find(
     search.interval(range, samples);
     let mut index = search.first;
     while let Some(&zero) = zeros.get(index) {
-        let ends = [zero.at - zero.spread, zero.at + zero.spread];
-        if !zero.is_simple && zero.spread > 0.5 * SHORT * (range[1] - range[0]) {
-            zeros.splice(index..=index, ends.map(|at| Zero { at, spread: 0.0, is_simple: false }));
-        } else if let Some(&end) =
-            range.iter().find(|&&end| !zero.is_simple && (zero.at - end).abs() <= zero.spread + resolution)
-        {
-            zeros[index].at = end;
+        let end = range.into_iter().find(|end| (zero.at - end).abs() <= 2.0 * zero.spread + resolution);
+        if zero.kind == Kind::Vague && zero.spread > 0.5 * SHORT * (range[1] - range[0]) {
+            let ends = [zero.at - zero.spread, zero.at + zero.spread];
+            zeros.splice(index..=index, ends.map(|at| Zero { at, spread: 0.0, kind: Kind::Vague }));
+            index += 1;
+        } else if let Some(at) = end.filter(|_| zero.kind != Kind::Simple) {
+            zeros[index] = Zero { at, spread: 2.0 * zero.spread, kind: Kind::Multiple };
+        } else if let Some(at) = (zero.kind == Kind::Vague).then(|| sharpened(function, range, zero, noise)).flatten() {
+            zeros[index] = Zero { at, kind: Kind::Multiple, ..zero };
         }
         index += 1;
     }
@@ -85,6 +107,52 @@ struct Search<'a> {
     budget: usize,
     first: usize,
     zeros: &'a mut Vec<Zero>,
+}
+
+struct Interpolant {
+    series: Series,
+    /// An estimate of how far it is from the function.
+    tail: f64,
+    rounding: f64,
+}
+
+impl Interpolant {
+    fn new(samples: &Series, noise: f64) -> Self {
+        let mut series = [0.0; NODES];
+        for (row, sample) in TABLES.transform.iter().zip(samples) {
+            series.iter_mut().zip(row).for_each(|(c, weight)| *c += weight * sample);
+        }
+        let size = |part: &[f64]| part.iter().map(|c| c.abs()).sum::<f64>();
+        // Coefficients that are only rounding would swamp the derivatives.
+        let rounding = noise / 32.0 + f64::EPSILON * size(&series);
+        series.iter_mut().rev().take_while(|c| c.abs() <= rounding).for_each(|c| *c = 0.0);
+        // Coefficients that fall slowly mark a sharp feature between two nodes, and those cut off then add up to far more.
+        let (before, last) = (size(&series[NODES - 8..NODES - 4]), size(&series[NODES - 4..]));
+        let tail = if last > 16.0 * rounding { last * (40.0 * last / before).clamp(1.0, 12.0) } else { last };
+        Self { series, tail, rounding }
+    }
+}
+
+/// The place of a zero of high order, from the simple zero that one of the function's derivatives has there.
+fn sharpened(function: &dyn Fn(f64) -> f64, range: [f64; 2], zero: Zero, noise: f64) -> Option<f64> {
+    const HIGHEST_ORDER: usize = 8;
+    let (around, series) = [0.1, 0.02, 0.004].into_iter().find_map(|share| {
+        let reach = (share * (range[1] - range[0])).max(8.0 * zero.spread);
+        let around = [(zero.at - reach).max(range[0]), (zero.at + reach).min(range[1])];
+        let interpolant = Interpolant::new(&nodes(around).map(function), noise);
+        (interpolant.tail <= noise).then_some((around, interpolant.series))
+    })?;
+    let (middle, half) = (0.5 * (around[0] + around[1]), 0.5 * (around[1] - around[0]));
+    let (mut x, radius) = ((zero.at - middle) / half, 20.0 * zero.spread / half);
+    let derivatives: Vec<Series> =
+        std::iter::successors(Some(series), |series| Some(derivative(series))).take(HIGHEST_ORDER + 1).collect();
+    let taylor =
+        |order: usize| (1..=order).fold(evaluate(&derivatives[order], x).abs(), |term, k| term * radius / k as f64);
+    let order = (1..=HIGHEST_ORDER).max_by(|&a, &b| taylor(a).total_cmp(&taylor(b)))?;
+    for _ in 0..3 {
+        x -= evaluate(&derivatives[order - 1], x) / evaluate(&derivatives[order], x);
+    }
+    Some((middle + half * x).clamp(range[0], range[1])).filter(|at| (at - zero.at).abs() <= 2.0 * zero.spread)
 }
 
 fn evaluate(series: &Series, x: f64) -> f64 {
@@ -129,15 +197,8 @@ impl Search<'_> {
     }
 
     fn interval(&mut self, range: [f64; 2], samples: &Series) {
-        let mut series = [0.0; NODES];
-        for (row, sample) in TABLES.transform.iter().zip(samples) {
-            series.iter_mut().zip(row).for_each(|(c, weight)| *c += weight * sample);
-        }
-        // Coefficients that are only rounding would swamp the derivatives.
-        let negligible = self.noise / 32.0 + f64::EPSILON * series.iter().map(|c| c.abs()).sum::<f64>();
-        series.iter_mut().rev().take_while(|c| c.abs() <= negligible).for_each(|c| *c = 0.0);
-        let tail: f64 = series[NODES - 3..].iter().map(|c| c.abs()).sum();
-        let blur = self.noise + 2.0 * tail + 4.0 * negligible;
+        let Interpolant { series, tail, rounding } = Interpolant::new(samples, self.noise);
+        let blur = self.noise + 2.0 * tail + 4.0 * rounding;
         if !blur.is_finite() || least(&series) > blur - 0.5 * self.noise {
             return;
         }
@@ -145,7 +206,7 @@ impl Search<'_> {
         self.budget = self.budget.saturating_sub(1);
         if samples.iter().all(|sample| sample.abs() <= 2.0 * self.noise) || half <= self.resolution || self.budget == 0
         {
-            return self.push(Zero { at: middle, spread: half, is_simple: false });
+            return self.push(Zero { at: middle, spread: half, kind: Kind::Vague });
         }
 
         let places = nodes(range);
@@ -178,7 +239,11 @@ impl Search<'_> {
             if turn[1].abs() <= self.noise {
                 let spread = half * (0.25 * self.noise / curvature).sqrt().min(1.0);
                 let is_simple = evaluate(&slope, x).powi(2) > 8.0 * self.noise * curvature;
-                return self.push(Zero { at: turn[0], spread: if is_simple { 0.0 } else { spread }, is_simple });
+                return self.push(if is_simple {
+                    Zero::simple(turn[0], 0.0)
+                } else {
+                    Zero { at: turn[0], spread, kind: Kind::Multiple }
+                });
             }
             self.monotone(&[grid[0], turn], self.noise);
             return self.monotone(&[turn, grid[NODES + 1]], self.noise);
@@ -219,10 +284,10 @@ impl Search<'_> {
         let (first, last) = (grid[0], grid[grid.len() - 1]);
         let spread = |a: [f64; 2], b: [f64; 2]| (b[0] - a[0]) * (self.noise / 8.0 / (b[1] - a[1]).abs()).min(1.0);
         if let Some(end) = [first, last].into_iter().find(|end| end[1].abs() <= blur) {
-            self.push(Zero { at: end[0], spread: 8.0 * spread(first, last), is_simple: true });
+            self.push(Zero::simple(end[0], 8.0 * spread(first, last)));
         } else if let Some(pair) = grid.windows(2).find(|pair| (pair[0][1] > 0.0) != (pair[1][1] > 0.0)) {
             let at = bracketed(self.function, pair[0], pair[1], self.resolution);
-            self.push(Zero { at, spread: spread(pair[0], pair[1]), is_simple: true });
+            self.push(Zero::simple(at, spread(pair[0], pair[1])));
         }
     }
 
@@ -230,13 +295,16 @@ impl Search<'_> {
     fn push(&mut self, zero: Zero) {
         let Some(last) = self.zeros[self.first..].last_mut() else { return self.zeros.push(zero) };
         let gap = (zero.at - zero.spread) - (last.at + last.spread);
-        if gap > 2.0 * zero.spread.min(last.spread) + self.resolution {
+        if gap > 2.0 * zero.spread.max(last.spread).min(1e3 * zero.spread.min(last.spread)) + self.resolution {
             return self.zeros.push(zero);
         }
         let (low, high) =
             ((last.at - last.spread).min(zero.at - zero.spread), (last.at + last.spread).max(zero.at + zero.spread));
-        *last =
-            Zero { at: 0.5 * (low + high), spread: 0.5 * (high - low), is_simple: last.is_simple && zero.is_simple };
+        *last = Zero {
+            at: 0.5 * (low + high),
+            spread: 0.5 * (high - low),
+            kind: if last.kind == zero.kind { zero.kind } else { Kind::Vague },
+        };
     }
 }
 
@@ -269,14 +337,14 @@ mod tests {
     fn a_touch_is_one_zero_at_full_precision() {
         let zeros = zeros_of(|x| 1.0 - (x - 0.3).cos());
         assert_at(&zeros, &[0.3], 1e-13);
-        assert!(!zeros[0].is_simple);
+        assert_eq!(zeros[0].kind, Kind::Multiple);
     }
 
     #[test]
     fn a_zero_of_high_order_is_one_zero_that_knows_its_spread() {
-        let zeros = zeros_of(|x| (x - 0.6).powi(4));
-        assert_at(&zeros, &[0.6], zeros[0].spread);
-        assert!(zeros[0].spread < 1e-3);
+        let zeros = zeros_of(|x| (x - 0.6).powi(4) * x.exp());
+        assert_at(&zeros, &[0.6], 1e-11);
+        assert!((1e-4..1e-3).contains(&zeros[0].spread));
     }
 
     #[test]

@@ -18,6 +18,8 @@ const LOOKOUTS: [f64; 9] = [1e-5, 0.061, 0.193, 0.347, OFF_CENTRE, 0.641, 0.797,
 const HALVINGS: usize = 22;
 /// An edge shorter than this share of the solid's size is left by rounding at a tangency, and is no evidence of one.
 const STUB: f64 = 1e-6;
+/// On an edge shorter than this many times the slack, the surfaces at its ends seem to run along it.
+const SPECK: f64 = 100.0;
 /// An integral along an edge that refinement leaves with this relative error diverges. Those that converge reach 1e-10.
 const DIVERGENT: f64 = 1e-5;
 
@@ -68,6 +70,17 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
         };
         let rim = Rim { layout, edge, sheet, crossing: crosses.then_some(owner), steps };
         let at = |share: f64| edge.range[0] + share * (edge.range[1] - edge.range[0]);
+        let length = layout.rough_length(edge, edge.range);
+        if self.scene.dimension == 3
+            && length < if crosses { SPECK * layout.patch.slack() } else { STUB * self.scene.size }
+        {
+            return self.leave_out(task, &rim, length);
+        }
+        self.leave_out(
+            task,
+            &rim,
+            length * (edge.blur[0] + edge.blur[1]) / (edge.range[1] - edge.range[0]) / self.scene.thickness(),
+        );
         let section = self.section(&rim, at(OFF_CENTRE));
         if section.members.len() == 2 && crosses || !self.may_reorder(&rim, &section) {
             return self.add_strips(task, &rim, edge.range, section);
@@ -102,6 +115,21 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
         );
     }
 
+    /// Counts in the error a length of edge that is too short to look across, or that rounding may have cut off.
+    fn leave_out(&self, task: &mut Task, rim: &Rim<'_>, length: f64) {
+        let unit =
+            self.density.units(&mut task.probe, std::iter::once(rim.layout.edge_point(rim.edge, rim.edge.range[0]))).1;
+        for &step in &rim.steps {
+            let speeds = rim
+                .edge
+                .formula
+                .literals(self.scene)
+                .map(|literal| self.motions.of(literal).speed(step.parameter, step.side));
+            task.sums
+                .add_surface_rate(step, Sum { error: 4.0 * length * unit * speeds.sum::<f64>(), ..Sum::default() });
+        }
+    }
+
     /// Whether the order of the surfaces after a step can differ from place to place along an edge.
     fn may_reorder(&self, rim: &Rim<'_>, section: &Section<'_>) -> bool {
         let varies = |literal: usize| self.motions.of(literal).modes.iter().any(|mode| mode.varies);
@@ -120,11 +148,8 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
         let mut gains = SmallVec::<[(Step, Strips, bool); 8]>::new();
         for &step in &rim.steps {
             let Some(strips) = section.strips(step) else {
-                let [from, middle, to] =
-                    [range[0], 0.5 * (range[0] + range[1]), range[1]].map(|t| rim.layout.edge_point(rim.edge, t));
                 let whole = (range[1] - range[0]) / (rim.edge.range[1] - rim.edge.range[0]);
-                if (middle - from).norm() + (to - middle).norm() > STUB * self.scene.size && whole > 10.0 * LOOKOUTS[0]
-                {
+                if rim.layout.rough_length(rim.edge, range) > STUB * self.scene.size && whole > 10.0 * LOOKOUTS[0] {
                     self.note_tangency(task, &section, step);
                 }
                 continue;

@@ -192,7 +192,7 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
     ) -> ([f64; V], f64) {
         let (patch, reach) = (layout.patch, self.scene.reach());
         let (volume, surface) = self.density.units(&mut task.probe, layout.probes(cell));
-        let lever = if patch.chart.is_flat() { patch.locus.to_world.column(2).abs().dot(&reach) } else { reach.norm() };
+        let lever = patch.lever();
         let bend = if self.density.degree() == Some(0) && patch.chart.is_flat() { 0.0 } else { 1.0 / self.scene.size };
         let bend = bend + if patch.chart.is_flat() { 0.0 } else { patch.locus.gain.abs().recip() };
         let direct_lever = if self.density.has_surface() { 1.0 } else { lever };

@@ -77,18 +77,17 @@ impl<'a> Integrator<'a> {
         let mismatch = volumes.iter().fold(0.0, |most: f64, volume| most.max((volume - volumes[0]).abs()));
         let lost_volume = 2.0 * (normals.abs().dot(&scene.reach()) + mismatch) + sums.squeezed;
         let lost_area = 2.0 * (normals.norm() + mismatch / scene.size.max(f64::MIN_POSITIVE));
-        let unexplained = (lost_area - 8.0 * sums.area.error).max(0.0);
         let (surface, area) = (sums.values.len() - 1, sums.area.value.max(f64::MIN_POSITIVE));
         for column in 0..=surface {
             sums.values[column].error +=
                 sums.units[column] / area * if column == surface { lost_area } else { lost_volume };
         }
-        for parameter in (0..self.names.len()).filter(|_| unexplained > 0.0) {
+        for parameter in 0..self.names.len() {
             let speed = self.motions.top_speed(parameter);
             for column in 0..=surface {
                 // A lost piece of surface has edges, about as long as the square root of its area unless it is a sliver.
                 let lost =
-                    sums.units[column] / area * speed * unexplained / if column == surface { scene.size } else { 1.0 };
+                    sums.units[column] / area * speed * lost_area / if column == surface { scene.size } else { 1.0 };
                 sums.rates_mut(parameter)[column].iter_mut().for_each(|side| side.error += lost);
             }
         }

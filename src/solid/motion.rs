@@ -133,6 +133,11 @@ impl Motion {
         Some(self.drives[found].modes[side as usize])
     }
 
+    /// The speed of that mode.
+    pub fn speed(&self, parameter: usize, side: Side) -> f64 {
+        self.mode_index(parameter, side).map_or(0.0, |mode| self.modes[mode].speed)
+    }
+
     /// Whether a parameter moves it differently on its two sides.
     pub fn is_kinked(&self, parameter: usize) -> bool {
         self.mode_index(parameter, Side::Left) != self.mode_index(parameter, Side::Right)

@@ -1,0 +1,204 @@
+//! Identities that hold for every solid, checked on seeded random trees.
+//!
+//! `SHAPEGRAD_SEEDS=0..5000` runs those seeds in each test instead of the first few. A failure prints its model, cut down.
+
+mod tree;
+
+use rayon::prelude::*;
+use shapegrad::{Axis, Derivative, Estimate, Measure, Options, scad};
+use tree::{Generator, SEGMENTS, Tree, prism};
+
+type Outcome = Result<(), String>;
+
+/// What is measured of a model: its volume or area, its boundary, and a second moment.
+struct Found {
+    size: Estimate,
+    boundary: Estimate,
+    moment: Estimate,
+}
+
+#[derive(Clone)]
+struct Case {
+    operands: [Tree; 2],
+    is_2d: bool,
+    is_snapped: bool,
+    is_flat: bool,
+}
+
+impl Case {
+    fn new(seed: u64, is_snapped: bool) -> Self {
+        let (is_2d, is_flat) = (seed.is_multiple_of(8), seed.is_multiple_of(7));
+        let mut generator = Generator::new(seed, is_snapped, is_flat);
+        let operands = [(); 2].map(|()| if is_2d { generator.flat(2) } else { generator.solid(1 + seed as usize % 2) });
+        Self { operands, is_2d, is_snapped, is_flat }
+    }
+
+    fn modules(&self) -> String {
+        format!("p = 0;\nmodule a() {}\nmodule b() {}\n", self.operands[0], self.operands[1])
+    }
+
+    fn measure(&self, body: &str, p: f64) -> Result<Found, String> {
+        let fail = |error: &dyn std::fmt::Display| format!("{body} at p = {p}: {error}");
+        let model =
+            scad::Model::from_text("random.scad", format!("{}{body}", self.modules()), &scad::Options::default())
+                .map_err(|e| fail(&e))?;
+        let mut design = model.design(&[]).map_err(|e| fail(&e))?;
+        design.set("p", p).map_err(|e| fail(&e))?;
+        let [size, boundary] =
+            if self.is_2d { [Measure::Area, Measure::Perimeter] } else { [Measure::Volume, Measure::Area] };
+        let mut options = Options::default();
+        options.with_respect_to = (p != 0.0).then(Vec::new);
+        let part = design.build().map_err(|e| fail(&e))?;
+        let results = part
+            .measure(&[size, boundary, Measure::InertiaAboutOrigin(Axis::Z, Axis::Z)], &options)
+            .map_err(|e| fail(&e))?;
+        let [size, boundary, moment] =
+            [0, 1, 2].map(|i| results[i].clone().expect("plain integrals always have a value"));
+        // What is left of an intersection can be too small for the tolerance to be relative to. A step away from a contact is
+        // only measured for a difference, which allows for its error. Where edges touch to a high order, the rate of the
+        // boundary may say that it falls short, and is then held to its own error.
+        let is_speck = size.value < 1e-3 && size.error < 1e-12;
+        let is_close = |found: &Estimate| match p == 0.0 {
+            true => found.within_tolerance || (self.is_snapped && std::ptr::eq(found, &boundary) && found.error < 1e-9 * found.value),
+            false => found.error < 1e-7,
+        } || is_speck;
+        if let Some(found) = [&size, &boundary, &moment].into_iter().find(|found| !is_close(found)) {
+            return Err(fail(&format!("the tolerance is not met: {found}, {:?}", found.gradient().next())));
+        }
+        Ok(Found { size, boundary, moment })
+    }
+
+    fn inclusion_exclusion(&self, union: &Found) -> Outcome {
+        let bodies = ["a();", "b();", "intersection() { a(); b(); }", "difference() { a(); b(); }"];
+        let [a, b, both, only_a] = bodies.map(|body| self.measure(body, 0.0));
+        let (a, b, both, only_a) = (a?, b?, both?, only_a?);
+        for (name, pick) in
+            [("size", (|found| &found.size) as fn(&Found) -> &Estimate), ("moment", |found| &found.moment)]
+        {
+            cancels(
+                &format!("union of {name}"),
+                &[(1.0, pick(union)), (1.0, pick(&both)), (-1.0, pick(&a)), (-1.0, pick(&b))],
+            )?;
+            cancels(&format!("difference of {name}"), &[(1.0, pick(&only_a)), (1.0, pick(&both)), (-1.0, pick(&a))])?;
+        }
+        Ok(())
+    }
+
+    fn invariance(&self, union: &Found) -> Outcome {
+        let (dimension, turn) = if self.is_2d { (2, "37") } else { (3, "[17, 41, 73]") };
+        let moved = self
+            .measure(&format!("translate([30, -7, 0]) rotate({turn}) mirror([1, 2]) scale(3) {{ a(); b(); }}"), 0.0)?;
+        cancels("moved size", &[(1.0, &moved.size), (-3f64.powi(dimension), &union.size)])?;
+        cancels("moved boundary", &[(1.0, &moved.boundary), (-3f64.powi(dimension - 1), &union.boundary)])?;
+        let sheared = self.measure("multmatrix([[2, 0.3, 0, 0], [0, 0.75, 0, 0], [0, 0, 1, 0]]) { a(); b(); }", 0.0)?;
+        cancels("sheared size", &[(1.0, &sheared.size), (-1.5, &union.size)])
+    }
+
+    /// At a tangency a quotient nears its limit as slowly as the sixth root of the step, so its error is up to four times
+    /// its change between two steps.
+    fn one_sided_differences(&self, union: &Found) -> Outcome {
+        let step = if self.is_snapped { 1e-5 } else { 1e-6 };
+        for sign in [-1.0, 1.0] {
+            let [near, far] = [1.0, 4.0].map(|steps| self.measure("a(); b();", sign * steps * step));
+            let (near, far) = (near?, far?);
+            for (name, at) in [
+                ("size", [&union.size, &near.size, &far.size]),
+                ("boundary", [&union.boundary, &near.boundary, &far.boundary]),
+            ] {
+                let quotients =
+                    [(1, 1.0), (2, 4.0)].map(|(i, steps)| (at[i].value - at[0].value) / (sign * steps * step));
+                let trend = 5.0 * (quotients[1] - quotients[0]).abs();
+                let blur = 10.0 * at.iter().map(|found| found.error).sum::<f64>() / step + at[0].derivative("p").error;
+                match side(at[0].derivative("p"), sign) {
+                    Some(rate) if (rate - quotients[0]).abs() <= 1e-4 * (1.0 + rate.abs()) + trend + blur => {}
+                    None if self.is_snapped && name == "boundary" && !at[0].warnings.is_empty() => {}
+                    found => {
+                        return Err(format!("{name} on side {sign}: {found:?}, but differences give {quotients:?}"));
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// A mesh is within about twice its sagitta of the round surface, whose radii are below 5.
+    fn against_manifold(&self, union: &Found) -> Outcome {
+        let [a, b] = self.operands.each_ref().map(|operand| operand.mesh(&|ring| prism(ring, 1.0)));
+        let sagitta = 2.0 * (1.0 - (std::f64::consts::PI / f64::from(SEGMENTS)).cos());
+        let allowed = if self.is_flat { 1e-9 } else { 2.0 * sagitta } * (a.surface_area() + b.surface_area() + 1.0);
+        let volume = a.union(&b).volume();
+        if (volume - union.size.value).abs() <= allowed {
+            Ok(())
+        } else {
+            Err(format!("size {}, but the mesh has {volume}", union.size))
+        }
+    }
+
+    /// The smallest case that can be reached from this one and still fails, with its fault.
+    fn smallest_failure(self) -> Option<(Self, String)> {
+        let fault = self.check().err()?;
+        let replaced = |side: usize, tree: Tree| {
+            let mut case = self.clone();
+            case.operands[side] = tree;
+            case
+        };
+        let mut simpler = [0, 1]
+            .into_iter()
+            .flat_map(|side| self.operands[side].simpler().into_iter().map(move |tree| replaced(side, tree)));
+        let smaller = simpler.find_map(Self::smallest_failure);
+        smaller.or_else(|| Some((self.clone(), fault)))
+    }
+
+    fn check(&self) -> Outcome {
+        let union = self.measure("a(); b();", 0.0)?;
+        self.inclusion_exclusion(&union)?;
+        self.invariance(&union)?;
+        self.one_sided_differences(&union)?;
+        self.against_manifold(&union)
+    }
+}
+
+fn side(derivative: Derivative, sign: f64) -> Option<f64> {
+    if sign < 0.0 { derivative.left } else { derivative.right }
+}
+
+/// Checks that a weighted sum of estimates is zero within their own errors, and so are its one-sided derivatives.
+fn cancels(what: &str, terms: &[(f64, &Estimate)]) -> Outcome {
+    let total = |read: &dyn Fn(&Estimate) -> Option<(f64, f64)>| {
+        let parts =
+            terms.iter().map(|(weight, term)| read(term).map(|(value, error)| (weight * value, weight.abs() * error)));
+        parts
+            .collect::<Option<Vec<_>>>()
+            .map(|parts| parts.iter().fold((0.0, 0.0), |sum, part| (sum.0 + part.0, sum.1 + part.1)))
+    };
+    let rate =
+        |sign: f64| total(&|term| side(term.derivative("p"), sign).map(|rate| (rate, term.derivative("p").error)));
+    for (name, sum) in
+        [("value", total(&|term| Some((term.value, term.error)))), ("left", rate(-1.0)), ("right", rate(1.0))]
+    {
+        if let Some((sum, error)) = sum.filter(|(sum, error)| sum.abs() > *error) {
+            return Err(format!("{what}: the {name} is off by {sum:e}, but its error is {error:e}"));
+        }
+    }
+    Ok(())
+}
+
+fn run(is_snapped: bool) {
+    let seeds = std::env::var("SHAPEGRAD_SEEDS").unwrap_or_else(|_| "0..60".into());
+    let (first, end) = seeds.split_once("..").expect("SHAPEGRAD_SEEDS has the form 0..5000");
+    let seeds: Vec<u64> = (first.parse().unwrap()..end.parse().unwrap()).collect();
+    let fault = |&seed: &u64| Some((seed, Case::new(seed, is_snapped).smallest_failure()?));
+    let faults: Vec<_> = seeds.par_iter().with_max_len(1).filter_map(fault).collect();
+    faults.iter().for_each(|(seed, (case, fault))| println!("// seed {seed}: {fault}\n{}", case.modules()));
+    assert!(faults.is_empty(), "{} of {} trees failed", faults.len(), seeds.len());
+}
+
+#[test]
+fn trees_in_general_position() {
+    run(false);
+}
+
+#[test]
+fn trees_snapped_to_a_grid() {
+    run(true);
+}
