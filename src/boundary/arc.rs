@@ -61,8 +61,8 @@ impl Stretch {
 pub(super) enum Path {
     /// Straight in chart coordinates, with `u` not falling.
     Straight([f64; 2], [f64; 2]),
-    /// One root along each curve of a range of `u`. `folds` are the nearest at or beyond its ends.
-    Branch { gauge: Gauge, root: Root, stretch: Stretch, folds: [Option<f64>; 2] },
+    /// One root along each curve of a range of `u`, by its names before and after `middle`. `folds` are the nearest at or beyond its ends.
+    Branch { gauge: Gauge, roots: [Root; 2], middle: f64, stretch: Stretch, folds: [Option<f64>; 2] },
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -73,18 +73,26 @@ pub(super) struct Arc {
     pub cutter: usize,
     /// Whether the cutter is tangent to the face along it.
     pub is_touch: bool,
+    /// Whether it is known to move at an even pace up to each end.
+    pub is_steady: [bool; 2],
 }
 
 impl Arc {
     pub fn straight(cutter: usize, from: [f64; 2], to: [f64; 2], is_touch: bool) -> Self {
         let path = if from[0] <= to[0] { Path::Straight(from, to) } else { Path::Straight(to, from) };
-        Self { path, range: [0.0, 1.0], cutter, is_touch }
+        Self { path, range: [0.0, 1.0], cutter, is_touch, is_steady: [true; 2] }
     }
 
-    pub fn branch(cutter: usize, gauge: Gauge, root: Root, range: [f64; 2], folds: [Option<f64>; 2]) -> Self {
+    pub fn branch(cutter: usize, gauge: Gauge, roots: [Root; 2], range: [f64; 2], folds: [Option<f64>; 2]) -> Self {
         let stretch = Stretch::new(range, folds);
-        let path = Path::Branch { gauge, root, stretch, folds };
-        Self { path, range: range.map(|u| stretch.inverse(u)), cutter, is_touch: matches!(root, Root::Touch(_)) }
+        let path = Path::Branch { gauge, roots, middle: 0.5 * (range[0] + range[1]), stretch, folds };
+        Self {
+            path,
+            range: range.map(|u| stretch.inverse(u)),
+            cutter,
+            is_touch: matches!(roots[0], Root::Touch(_)),
+            is_steady: [false; 2],
+        }
     }
 
     pub fn u(&self, t: f64) -> f64 {
@@ -102,25 +110,28 @@ impl Arc {
             Path::Straight(from, to) => {
                 from[1] + (to[1] - from[1]) * ((u - from[0]) / (to[0] - from[0])).clamp(0.0, 1.0)
             }
-            Path::Branch { gauge, root, .. } => gauge.v(Along::new(&cutters[self.cutter], curve, gauge).locate(*root)),
+            Path::Branch { gauge, roots, middle, .. } => {
+                gauge.v(Along::new(&cutters[self.cutter], curve, gauge).locate(roots[usize::from(u > *middle)]))
+            }
         }
     }
 
-    /// The phase at `t`, on the curve through that point.
+    /// The phase at `t`, on the curve through that point, which is at `u`.
     #[inline]
-    pub fn phase(&self, cutters: &[Cutter<'_>], t: f64, curve: &Curve) -> [f64; 2] {
+    pub fn phase(&self, cutters: &[Cutter<'_>], t: f64, u: f64, curve: &Curve) -> [f64; 2] {
         match &self.path {
             Path::Straight(from, to) => curve.phase(from[1] + t * (to[1] - from[1])),
-            Path::Branch { gauge, root, .. } => {
-                gauge.phase(Along::new(&cutters[self.cutter], curve, gauge).locate(*root)).0
+            Path::Branch { gauge, roots, middle, .. } => {
+                gauge.phase(Along::new(&cutters[self.cutter], curve, gauge).locate(roots[usize::from(u > *middle)])).0
             }
         }
     }
 
     #[inline]
     pub fn point(&self, chart: &Chart, cutters: &[Cutter<'_>], t: f64) -> Vec3 {
-        let curve = chart.curve(self.u(t));
-        curve.at_phase(self.phase(cutters, t, &curve))
+        let u = self.u(t);
+        let curve = chart.curve(u);
+        curve.at_phase(self.phase(cutters, t, u, &curve))
     }
 
     /// Whether it is a straight line in space.

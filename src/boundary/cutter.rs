@@ -1,9 +1,12 @@
 //! What can cut a face, and its equation along one curve of the face.
 
-use shapegrad_primitives::{Bounds, Chart, Curve, Locus, Rect, Vec3};
+use std::borrow::Cow;
 
-use super::polynomial::{Polynomial, quadratic_root};
-use crate::solid::{Mode, Motion};
+use shapegrad_primitives::{Bounds, Chart, Curve, Locus, Rect, Vec3};
+use smallvec::SmallVec;
+
+use super::polynomial::{Polynomial, Stations, quadratic_root};
+use crate::solid::{Mode, Motion, RADIAL_TERM, SAME_SPEED};
 
 /// The velocity of one of two flush literals, with the sign by which it enters their difference.
 #[derive(Clone, Copy)]
@@ -13,9 +16,10 @@ pub(super) struct Contender<'a> {
     pub ranking: Option<(&'a Mode, f64)>,
 }
 
+#[allow(clippy::large_enum_variant)] // Most cutters are of the larger kind.
 pub(super) enum Kind<'a> {
-    /// Another surface.
-    Sheet { index: usize, locus: &'a Locus, inverse_twin: f64 },
+    /// Another surface, or a plane that meets the face where it does. `is_touch` says that it is tangent there.
+    Sheet { index: usize, locus: Cow<'a, Locus>, inverse_twin: f64, is_touch: bool },
     /// The curve on which two flush faces move equally fast, and on either side of which a different one leads.
     Tie { contenders: [Contender<'a>; 2], locus: &'a Locus, scale: f64 },
 }
@@ -36,16 +40,28 @@ impl Cutter<'_> {
     pub fn value(&self, point: &Vec3) -> f64 {
         match &self.kind {
             Kind::Sheet { locus, .. } => locus.value(point),
-            Kind::Tie { contenders, locus, scale } => {
-                let gradient = locus.gradient(point);
-                let velocity = |contender: &Contender<'_>| {
-                    let basis = contender.motion.basis(point, &-gradient.normalize());
-                    contender.ranking.map_or(0.0, |(mode, sign)| sign * mode.velocity(&basis))
-                };
-                let difference = (velocity(&contenders[0]) - velocity(&contenders[1])) * gradient.norm() * scale;
-                if difference.is_nan() { 0.0 } else { difference }
-            }
+            Kind::Tie { .. } => self.tie(point, 1.0),
         }
+    }
+
+    /// The difference of the two velocities. A flat face that bends into a cone has a term in the distance from its axis,
+    /// which is multiplied by `radial`.
+    fn tie(&self, point: &Vec3, radial: f64) -> f64 {
+        let Kind::Tie { contenders, locus, scale } = &self.kind else { return 0.0 };
+        let gradient = locus.gradient(point);
+        let velocity = |contender: &Contender<'_>| {
+            let mut basis = contender.motion.basis(point, &-gradient.normalize());
+            basis[RADIAL_TERM] *= radial;
+            contender.ranking.map_or(0.0, |(mode, sign)| sign * mode.velocity(&basis))
+        };
+        let difference = (velocity(&contenders[0]) - velocity(&contenders[1])) * gradient.norm() * scale;
+        if difference.is_nan() { 0.0 } else { difference }
+    }
+
+    /// For a tie with such a term, the size of the solid. Multiplying by its twin then clears the square root.
+    fn conical_size(&self) -> Option<f64> {
+        let Kind::Tie { contenders, .. } = &self.kind else { return None };
+        contenders.iter().any(|contender| contender.motion.is_rough).then(|| self.noise / SAME_SPEED)
     }
 
     /// A value that is a polynomial along the face's curves. It may have more zeros than [`value`](Self::value).
@@ -56,14 +72,16 @@ impl Cutter<'_> {
                 let (value, twin) = locus.value_and_twin(point);
                 value * twin * inverse_twin
             }
-            Kind::Tie { .. } => self.value(point),
+            Kind::Tie { .. } => {
+                self.tie(point, 1.0) * self.conical_size().map_or(1.0, |size| self.tie(point, -1.0) / size)
+            }
         }
     }
 
     pub fn degree(&self) -> usize {
         match &self.kind {
             Kind::Sheet { locus, .. } => locus.degree(),
-            Kind::Tie { locus, .. } => locus.degree().min(2),
+            Kind::Tie { locus, .. } => self.conical_size().map_or(locus.degree().min(2), |_| 2),
         }
     }
 
@@ -95,9 +113,14 @@ pub(super) enum Root {
     Crossing { is_rising: bool },
     /// Of a higher degree: in the stretch after this station.
     After(usize),
+    /// Of a higher degree: the one of this rank, while there are `count`. Where rounding alters their number, as it does
+    /// at the ends of an arc, it is the one after `station` instead.
+    Ranked { rank: usize, count: usize, station: usize },
     /// Where it touches zero at this station.
     Touch(usize),
 }
+
+pub(super) type Roots = SmallVec<[Root; 4]>;
 
 impl Gauge {
     /// On a circle the range must not exceed half a turn.
@@ -179,8 +202,14 @@ impl<'a> Along<'a> {
                 if t.is_nan() { 0.0 } else { t.clamp(-1.0, 1.0) }
             }
             Root::Touch(station) => self.polynomial.stations()[station],
-            Root::After(station) => {
+            Root::After(mut station) | Root::Ranked { mut station, .. } => {
                 let stations = self.polynomial.stations();
+                if let Root::Ranked { rank, count, .. } = root {
+                    let roots = self.roots_between(&stations);
+                    if let Some(&Root::After(found)) = roots.get(rank).filter(|_| roots.len() == count) {
+                        station = found;
+                    }
+                }
                 let (low, high) = (stations[station], stations[station + 1]);
                 let t = self.polynomial.root_between(low, high);
                 let step = self.value(t) / self.polynomial.value_and_slope(t).1;
@@ -189,22 +218,33 @@ impl<'a> Along<'a> {
         }
     }
 
-    /// Visits the roots that exist, read from the signs at the stations. A value within the noise has no sign, so two
-    /// roots that close are one touch.
-    pub fn roots(&self, mut visit: impl FnMut(Root)) {
-        let stations = self.polynomial.stations();
-        let values = (0..=self.gauge.degree).map(|i| (i, self.value(stations[i])));
-        let mut signed = values.filter(|(_, value)| value.abs() > self.cutter.noise);
-        let Some(mut last) = signed.next() else { return };
+    /// The value at a station, from the geometry if the coefficients leave its sign in doubt.
+    #[inline]
+    pub fn sharp_value(&self, t: f64) -> f64 {
+        let rough = self.polynomial.value_and_slope(t).0;
+        if rough.abs() > 1e-3 * self.polynomial.size() { rough } else { self.value(t) }
+    }
+
+    /// The roots that exist, read from the signs at the stations. A value within the noise has no sign, so two roots that
+    /// close are one touch.
+    pub fn roots(&self) -> Roots {
+        self.roots_between(&self.polynomial.stations())
+    }
+
+    fn roots_between(&self, stations: &Stations) -> Roots {
+        let values = (0..=self.gauge.degree).map(|i| (i, self.sharp_value(stations[i])));
+        let (mut signed, mut roots) = (values.filter(|(_, value)| value.abs() > self.cutter.noise), Roots::new());
+        let Some(mut last) = signed.next() else { return roots };
         for next in signed {
             let station = (last.0 + next.0) / 2;
             match (last.1 > 0.0) != (next.1 > 0.0) {
-                true if self.gauge.degree <= 2 => visit(Root::Crossing { is_rising: next.1 > 0.0 }),
-                true => visit(Root::After(station)),
-                false if next.0 > last.0 + 1 => visit(Root::Touch(station)),
+                true if self.gauge.degree <= 2 => roots.push(Root::Crossing { is_rising: next.1 > 0.0 }),
+                true => roots.push(Root::After(station)),
+                false if next.0 > last.0 + 1 => roots.push(Root::Touch(station)),
                 false => {}
             }
             last = next;
         }
+        roots
     }
 }

@@ -22,8 +22,16 @@ use crate::solid::{Basis, Formula, Motions, SAME_SPEED, Scene, Side};
 /// Surfaces that meet at a smaller sine are tangent. Positions on a contact are good to about the square root of
 /// rounding, so a smaller angle cannot be told from none.
 pub(super) const TANGENT: f64 = 1e-7;
+/// Surfaces that meet at a larger sine plainly cross, however poorly the point is known.
+pub(super) const STEEP: f64 = 1e-3;
 /// Curvatures that differ by less than this share are equal, for the same reason.
 const SAME_BEND: f64 = 1e-7;
+
+/// The same for the velocities of tangent surfaces, at a point of contact that is known to a few digits short of rounding.
+const SAME_TANGENT_SPEED: f64 = 1e-10;
+
+/// How far from a contact, as a share of the solid's size, velocities are compared to find a tilt.
+const NEARBY: f64 = 1e-5;
 
 /// A step of one parameter to one side.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -45,6 +53,8 @@ pub(crate) struct Member {
     /// How fast it curves away from the face towards the face's normal, or `None` if it crosses the face.
     rise: Option<f64>,
     basis: Basis,
+    /// For a layer on an edge where some layer tilts: its curvature and the derivative of its basis across the edge.
+    shape: Option<Box<(f64, Basis)>>,
 }
 
 impl Member {
@@ -69,6 +79,10 @@ pub(crate) struct Section<'a> {
     pub members: SmallVec<[Member; 3]>,
     /// A tangent surface follows the face too closely to tell on which side it lies.
     is_blurred: bool,
+    /// Velocities that differ by less than this share of their size are equal.
+    same_speed: f64,
+    /// The greatest curvature of a layer, or one over the solid's size.
+    bend: f64,
 }
 
 type States = SmallVec<[bool; 8]>;
@@ -100,18 +114,26 @@ pub(crate) fn jump(scene: &Scene, formula: &Formula) -> i32 {
 }
 
 impl<'a> Section<'a> {
-    /// `across` is a unit tangent of the face: across the edge, or any direction at a point of contact.
+    /// `across` is a unit tangent of the face: across the edge, or any direction at a point of contact. `touching` is a
+    /// sheet that is known to be tangent to the face's own, however well the point is known.
     pub fn new(
         scene: &Scene,
         motions: &'a Motions,
-        sheet: usize,
+        (sheet, touching): (usize, Option<usize>),
         formula: &'a Formula,
         point: &Vec3,
         across: &Vec3,
     ) -> Self {
         let face = &scene.sheets[sheet].locus;
         let normal = face.normal(point);
-        let mut section = Self { formula, motions, members: SmallVec::new(), is_blurred: false };
+        let mut section = Self {
+            formula,
+            motions,
+            members: SmallVec::new(),
+            is_blurred: false,
+            same_speed: SAME_SPEED,
+            bend: 1.0 / scene.size,
+        };
         for index in formula.literals(scene) {
             if section.members.iter().any(|member| member.literal == index) {
                 continue;
@@ -120,18 +142,44 @@ impl<'a> Section<'a> {
             let (locus, is_own) = (&scene.sheets[literal.sheet].locus, literal.sheet == sheet);
             let own_normal = if is_own { normal } else { locus.normal(point) };
             let (cosine, sine) = (own_normal.dot(&normal), own_normal.dot(across));
-            let rise = (own_normal.cross(&normal).norm() < TANGENT).then(|| {
+            let mismatch = own_normal.cross(&normal).norm();
+            let rise = (mismatch < TANGENT || Some(literal.sheet) == touching).then(|| {
                 if is_own || (face.form == Form::Plane && locus.form == Form::Plane) {
                     return 0.0;
                 }
                 let [ours, theirs] = [face.bending(point), locus.bending(point) * cosine];
+                // A point that misses the contact by a little sees two velocities that differ by about as much.
+                section.same_speed = section.same_speed.max(SAME_TANGENT_SPEED + 10.0 * mismatch);
                 let rise = across.dot(&((ours - theirs) * across));
                 section.is_blurred |= rise.abs() <= SAME_BEND * (ours.norm() + theirs.norm());
                 rise
             });
             let is_inside_before = (if rise.is_some() { cosine } else { sine } > 0.0) != literal.is_flipped;
             let basis = motions.of(index).basis(point, &own_normal);
-            section.members.push(Member { literal: index, is_own, is_inside_before, cosine, sine, rise, basis });
+            section.members.push(Member {
+                literal: index,
+                is_own,
+                is_inside_before,
+                cosine,
+                sine,
+                rise,
+                basis,
+                shape: None,
+            });
+        }
+        let mut layers = section.members.iter().filter(|member| !member.is_cut());
+        let tilts = |member: &Member| motions.of(member.literal).modes.iter().any(|mode| mode.varies);
+        if *across != Vec3::zeros() && layers.clone().count() > 1 && layers.any(tilts) {
+            for member in section.members.iter_mut().filter(|member| !member.is_cut()) {
+                let (locus, reach) = (&scene.sheets[scene.literals[member.literal].sheet].locus, NEARBY * scene.size);
+                let [ahead, behind] = [reach, -reach]
+                    .map(|step| point + across * step)
+                    .map(|x| motions.of(member.literal).basis(&x, &locus.normal(&x)));
+                let slope = std::array::from_fn(|i| (ahead[i] - behind[i]) / (2.0 * reach));
+                let bend = across.dot(&(locus.bending(point) * across));
+                section.bend = section.bend.max(bend.abs());
+                member.shape = Some(Box::new((bend, slope)));
+            }
         }
         section
     }
@@ -140,7 +188,7 @@ impl<'a> Section<'a> {
     fn travel(&self, member: usize, step: Step) -> (f64, f64) {
         let member = &self.members[member];
         let ranking = self.motions.of(member.literal).ranking(step.parameter, step.side);
-        ranking.map_or((0.0, 0.0), |(mode, sign)| (sign * mode.velocity(&member.basis), SAME_SPEED * mode.speed))
+        ranking.map_or((0.0, 0.0), |(mode, sign)| (sign * mode.velocity(&member.basis), self.same_speed * mode.speed))
     }
 
     /// The derivative of a member's position along its sheet's normal.
@@ -195,12 +243,15 @@ impl<'a> Section<'a> {
         self.members.iter().any(|member| member.rise.is_some() && !member.is_own)
     }
 
+    /// How far a layer rises along the face's normal in a unit step, and how closely that is known.
+    fn height(&self, member: usize, step: Step) -> (f64, f64) {
+        let (travel, blur) = self.travel(member, step);
+        (travel * self.members[member].cosine.signum(), blur)
+    }
+
     /// The flush and tangent members from below to above, close to the contact or further out.
     fn layers(&self, step: Step, is_close: bool) -> Groups {
-        let height = |member: usize| {
-            let (travel, blur) = self.travel(member, step);
-            (travel * self.members[member].cosine.signum(), blur)
-        };
+        let height = |member: usize| self.height(member, step);
         let rise = |member: usize| self.members[member].rise.map_or((0.0, 0.0), |rise| (rise, SAME_BEND * rise.abs()));
         grouped((0..self.members.len()).filter(|&member| self.members[member].rise.is_some()), |a, b| {
             let (by_step, by_bend) = (compare(height(a), height(b)), compare(rise(a), rise(b)));
@@ -241,26 +292,87 @@ impl<'a> Section<'a> {
             .collect()
     }
 
+    /// How fast a layer's rise in a step changes across the edge, and how closely that is known per unit of length.
+    fn tilt(&self, member: usize, step: Step) -> (f64, f64) {
+        let member = &self.members[member];
+        match (self.motions.of(member.literal).ranking(step.parameter, step.side), &member.shape) {
+            (Some((mode, sign)), Some(shape)) => {
+                (sign * member.cosine * mode.velocity(&shape.1), NEARBY * mode.speed * self.bend)
+            }
+            _ => (0.0, 0.0),
+        }
+    }
+
+    /// Whether two layers keep level on the edge but tilt against one another. Within a distance proportional to the
+    /// step, only second derivatives then decide their order. Tangent layers are taken to stay tangent if a cut follows the
+    /// contact, as it does at a fillet, or if one slides on the other's plane.
+    fn may_swap(&self, pair @ [a, b]: [usize; 2], step: Step) -> bool {
+        let (tilts, heights) =
+            (pair.map(|member| self.tilt(member, step)), pair.map(|member| self.height(member, step)));
+        let (blur, rise) =
+            (tilts[0].1 + tilts[1].1, self.members[a].rise.unwrap_or(0.0) - self.members[b].rise.unwrap_or(0.0));
+        let is_still_plane = |side: usize| {
+            let bend = self.members[pair[side]].shape.as_ref().map_or(0.0, |shape| shape.0);
+            bend.abs() <= SAME_BEND * rise.abs() && tilts[side].0.abs() <= blur
+        };
+        let follows = |cut: usize| (self.place(cut, heights[0], step).0 * rise + tilts[0].0 - tilts[1].0).abs() <= blur;
+        let stays_tangent = rise != 0.0 && (is_still_plane(0) || is_still_plane(1) || self.cuts().any(follows));
+        compare(heights[0], heights[1]) == Ordering::Equal
+            && compare(tilts[0], tilts[1]) != Ordering::Equal
+            && !stays_tangent
+    }
+
+    /// Whether the order of layers that [may swap](Self::may_swap) changes how much boundary there is near the edge.
+    fn hangs_on_order(&self, layers: &Groups, step: Step) -> bool {
+        let members = layers.iter().flatten().copied();
+        let mut pairs = members.clone().flat_map(|a| members.clone().filter(move |&b| b != a).map(move |b| [a, b]));
+        pairs.any(|[a, b]| {
+            if !self.may_swap([a, b], step) {
+                return false;
+            }
+            // The first, and those that move just like it, go directly above the second.
+            let is_like = |&other: &usize| compare(self.tilt(a, step), self.tilt(other, step)) == Ordering::Equal;
+            let raised: SmallVec<_> =
+                layers.iter().filter(|group| group.contains(&a)).flatten().copied().filter(is_like).collect();
+            let mut swapped = layers.clone();
+            swapped.iter_mut().for_each(|group| group.retain(|member| !raised.contains(member)));
+            swapped.insert(swapped.iter().position(|group| group.contains(&b)).map_or(0, |rank| rank + 1), raised);
+            let lift = self.height(a, step);
+            let crossings = grouped(self.cuts(), |c, d| compare(self.place(c, lift, step), self.place(d, lift, step)));
+            let mut states = self.start();
+            std::iter::once(&SmallVec::new()).chain(&crossings).any(|cuts| {
+                cuts.iter().for_each(|&cut| states[cut] ^= true);
+                self.count(layers, states.clone()) != self.count(&swapped, states.clone())
+            })
+        })
+    }
+
+    /// Where a cut stands along a layer that has risen by `lift`, and how closely that is known.
+    fn place(&self, cut: usize, (lift, blur): (f64, f64), step: Step) -> (f64, f64) {
+        let (Member { cosine, sine, .. }, (travel, own_blur)) = (&self.members[cut], self.travel(cut, step));
+        ((travel - cosine * lift) / sine, (blur + own_blur) / (sine * sine))
+    }
+
+    /// Whether two orders of the layers show different amounts of boundary, on either side of the edge.
+    fn differ(&self, first: &Groups, second: &Groups) -> bool {
+        let mut beyond = self.start();
+        self.cuts().for_each(|cut| beyond[cut] ^= true);
+        [self.start(), beyond].into_iter().any(|states| self.count(first, states.clone()) != self.count(second, states))
+    }
+
     /// On an edge: the strips that the face gains, or `None` if its area has no derivative.
     pub fn strips(&self, step: Step) -> Option<SmallVec<[Strip; 2]>> {
         let layers = self.layers(step, true);
-        if self.has_tangent() {
-            let (further, mut beyond) = (self.layers(step, false), self.start());
-            self.cuts().for_each(|cut| beyond[cut] ^= true);
-            let differs = |states: States| self.count(&layers, states.clone()) != self.count(&further, states);
-            if self.is_blurred || differs(self.start()) || differs(beyond) {
-                return None;
-            }
+        let is_crossing = self.has_tangent() && (self.is_blurred || self.differ(&layers, &self.layers(step, false)));
+        if is_crossing
+            || (self.members.iter().any(|member| member.shape.is_some()) && self.hangs_on_order(&layers, step))
+        {
+            return None;
         }
         let (mut strips, mut below) = (SmallVec::new(), self.start());
         for group in &layers {
             if let Some(&face) = group.iter().find(|&&member| self.members[member].is_own) {
-                let (lift, blur) = self.travel(face, step);
-                let place = |cut: usize| {
-                    let (Member { cosine, sine, .. }, (travel, own_blur)) =
-                        (&self.members[cut], self.travel(cut, step));
-                    ((travel - cosine * lift) / sine, (blur + own_blur) / (sine * sine))
-                };
+                let place = |cut: usize| self.place(cut, self.travel(face, step), step);
                 let mut states = below.clone();
                 let mut was_boundary = self.pass(group, &mut states.clone()).abs();
                 for cuts in grouped(self.cuts(), |a, b| compare(place(a), place(b))) {
@@ -291,14 +403,13 @@ impl<'a> Section<'a> {
 
     /// Whether two tangent members stay close along some direction, and a step tilts one against the other along it.
     fn tilts(&self, scene: &Scene, point: &Vec3, pair: [usize; 2], step: Step) -> bool {
-        const REACH: f64 = 1e-5;
         let (gap, determinant) = self.gap(scene, point, pair);
         if determinant.abs() > SAME_BEND * gap.norm_squared() {
             return false;
         }
         let locus = |member: usize| &scene.sheets[scene.literals[self.members[member].literal].sheet].locus;
         let along = locus(pair[0]).normal(point).cross(&(gap * Vec3::new(0.431, -0.787, 0.441))).normalize()
-            * REACH
+            * NEARBY
             * scene.size;
         let (mut tilt, mut speed) = (0.0, 0.0);
         for (member, sign) in pair.into_iter().zip([1.0, -1.0]) {
@@ -309,7 +420,7 @@ impl<'a> Section<'a> {
             tilt += sign * self.members[member].cosine * (ahead - behind);
             speed += mode.speed;
         }
-        tilt.abs() > 1e-3 * REACH * speed
+        tilt.abs() > 1e-3 * NEARBY * speed
     }
 
     /// At a point where surfaces touch: this face's share of the rate at which area appears as they press into one

@@ -6,18 +6,17 @@
 use std::f64::consts::PI;
 
 use shapegrad_primitives::{Curve, Form, Vec3};
+use smallvec::SmallVec;
 
 use super::arc::{Path, Stretch};
-use super::gaps::TANGENT;
+use super::gaps::{STEEP, TANGENT};
 use super::layout::{Cell, Edge, Layout};
-use super::quadrature::{Demand, Tally};
+use super::quadrature::{Blur, Demand, Switches, Tally};
 use super::rules::{KRONROD_15, KRONROD_31, MAX_ORDER, Nested, gauss, ring};
-use super::zeros::OFF_CENTRE;
+use super::zeros::{self, OFF_CENTRE};
 
 /// The greatest degree of an integrand that gets an exact rule.
 pub(crate) const MAX_DEGREE: usize = MAX_ORDER - 3;
-/// An edge is counted by the first of its surfaces that crosses the face at this sine or more, if there is one.
-const STEEP: f64 = 1e-3;
 
 /// A point of a rule, with the outward unit normal of its sheet and its share of area or length.
 #[derive(Clone, Copy)]
@@ -114,16 +113,35 @@ impl Layout<'_> {
                 }
                 None if range[1] <= range[0] => {}
                 None => {
-                    let rule = if chart.is_round() && range[1] - range[0] > 0.5 { KRONROD_31 } else { KRONROD_15 };
-                    inner.integrate(rule, range, 1, inner_demand, |v, values| {
-                        add(curves.0.phase(v), 1.0, values);
-                        0.0
-                    });
-                    sums.iter_mut().zip(&inner.values).for_each(|(sum, value)| *sum += value);
-                    return inner.relative_error(demand.units);
+                    let rule = if chart.is_round() && range[1] - range[0] > 0.5 { &KRONROD_31 } else { &KRONROD_15 };
+                    let mut blur = Blur::default();
+                    let ends = demand.switches.map_or_else(
+                        || SmallVec::from_slice(&range),
+                        |switches| smooth_pieces(switches, &curves.0, range),
+                    );
+                    for piece in ends.windows(2) {
+                        // The ends of a piece are creases, but with those known there is no other to look out for.
+                        inner.integrate(
+                            rule,
+                            [piece[0], piece[1]],
+                            1,
+                            Demand { is_wary: demand.is_wary && demand.switches.is_none(), ..inner_demand },
+                            |v, values| {
+                                add(curves.0.phase(v), 1.0, values);
+                                Blur::default()
+                            },
+                        );
+                        sums.iter_mut().zip(&inner.values).for_each(|(sum, value)| *sum += value);
+                        let worst = blur.of_size.max(
+                            inner.relative_error(demand.units).of_size * (piece[1] - piece[0]) / (range[1] - range[0])
+                                * (ends.len() - 1) as f64,
+                        );
+                        blur = Blur { of_size: worst, of_unit: worst };
+                    }
+                    return blur;
                 }
             }
-            0.0
+            Blur::default()
         };
 
         let is_simple = |rim: &Option<usize>| {
@@ -148,7 +166,7 @@ impl Layout<'_> {
         });
     }
 
-    fn starting_rule(&self, cell: &Cell, stretch: &Stretch, range: [f64; 2]) -> (Nested, usize) {
+    fn starting_rule(&self, cell: &Cell, stretch: &Stretch, range: [f64; 2]) -> (&'static Nested, usize) {
         let angle = if self.patch.chart.is_flat() { 0.0 } else { cell.outline.u[1] - cell.outline.u[0] };
         starting_rule(angle + if stretch.is_folded() { PI * (range[1] - range[0]) } else { 0.0 })
     }
@@ -156,7 +174,14 @@ impl Layout<'_> {
     /// Visits the nodes of a rule inside a cell that integrates its area and second moments to a tolerance.
     pub fn visit_rule(&self, cell: &Cell, tolerance: f64, mut visit: impl FnMut(Node)) {
         let (size, budget, mut tallies) = (self.patch.scene.size, std::cell::Cell::new(usize::MAX), Tallies::default());
-        let demand = Demand { tolerance, units: &[1.0; 4], floor: 8.0 * self.blur(cell), budget: &budget };
+        let demand = Demand {
+            tolerance,
+            units: &[1.0; 4],
+            floor: 8.0 * self.blur(cell),
+            budget: &budget,
+            is_wary: false,
+            switches: None,
+        };
         let moments = |node: &Node, sums: &mut [f64]| {
             sums[0] += node.weight;
             (0..3).for_each(|i| sums[1 + i] += node.weight * node.normal[i] * (node.point[i] / size).powi(3));
@@ -164,7 +189,7 @@ impl Layout<'_> {
         self.integrate_cell(cell, None, demand, &mut tallies, moments);
         let ([outer, inner], (stretch, range)) = (&mut tallies, self.stretch(cell));
         let rule = self.starting_rule(cell, &stretch, range).0;
-        for [t, weight, _] in outer.intervals.iter().flat_map(|&interval| rule.points(interval)) {
+        for [t, weight, ..] in outer.intervals.iter().flat_map(|&interval| rule.points(interval, false)) {
             let (u, rate) = stretch.at(t);
             let curves = self.patch.chart.curve_and_drift(u);
             let node = |v: f64, share: f64| self.node(&curves, curves.0.phase(v), weight * rate * share);
@@ -172,15 +197,15 @@ impl Layout<'_> {
             if self.is_prism() {
                 visit(node(0.0, 1.0));
             } else if heights[1] > heights[0] {
-                inner.integrate(KRONROD_15, heights, 1, Demand { floor: 0.0, ..demand }, |v, sums| {
+                inner.integrate(&KRONROD_15, heights, 1, Demand { floor: 0.0, ..demand }, |v, sums| {
                     moments(&node(v, 1.0), sums);
-                    0.0
+                    Blur::default()
                 });
                 inner
                     .intervals
                     .iter()
-                    .flat_map(|&interval| KRONROD_15.points(interval))
-                    .for_each(|[v, share, _]| visit(node(v, share)));
+                    .flat_map(|&interval| KRONROD_15.points(interval, false))
+                    .for_each(|[v, share, ..]| visit(node(v, share)));
             }
         }
     }
@@ -205,6 +230,11 @@ impl Layout<'_> {
         self.cutters[self.arcs[edge.arc].cutter].sheet()
     }
 
+    /// That sheet, if it is tangent to the face along the edge.
+    pub fn touching(&self, edge: &Edge) -> Option<usize> {
+        self.edge_sheet(edge).filter(|_| self.is_touch(edge.arc))
+    }
+
     /// Each sheet through an edge traces it. This gives the one that counts it, and whether that one crosses the face.
     pub fn owner(&self, edge: &Edge) -> Option<(usize, bool)> {
         let (scene, point) =
@@ -213,6 +243,7 @@ impl Layout<'_> {
         let sheets = edge.formula.literals(scene).map(|literal| scene.literals[literal].sheet);
         let ranked = sheets.filter(|&sheet| Some(sheet) != self.patch.sheet).map(|sheet| {
             let sine = scene.sheets[sheet].locus.normal(&point).cross(&normal).norm();
+            let sine = if Some(sheet) == self.touching(edge) { 0.0 } else { sine };
             (sine < STEEP, sine < TANGENT, sheet)
         });
         ranked.min().map(|(_, is_tangent, sheet)| (sheet, !is_tangent))
@@ -249,8 +280,9 @@ impl Layout<'_> {
         let bend = if is_branch && other.form != Form::Plane { other.bending(&middle).norm() } else { 0.0 };
         // Adds one node, and returns the relative rounding error of its weight.
         let mut add = |t: f64, weight: f64, sums: &mut [f64]| {
-            let curves = chart.curve_and_drift(arc.u(t));
-            let phase = arc.phase(&self.cutters, t, &curves.0);
+            let u = arc.u(t);
+            let curves = chart.curve_and_drift(u);
+            let phase = arc.phase(&self.cutters, t, u, &curves.0);
             let (node, tangent) = (self.node(&curves, phase, 1.0), curves.0.tangent(phase));
             let (speed, noise) = match arc.path {
                 Path::Straight(from, to) => {
@@ -271,7 +303,7 @@ impl Layout<'_> {
                 &Node { weight: if is_sound { weight * speed * self.per_thickness() } else { 0.0 }, ..node },
                 sums,
             );
-            if is_sound { noise } else { 0.0 }
+            if is_sound { Blur { of_size: noise, of_unit: (f64::EPSILON * noise).sqrt() } } else { Blur::default() }
         };
         let is_flat = chart.is_flat() && other.form == Form::Plane;
         let count = if self.is_prism() { Some(1) } else { degree.filter(|_| is_flat).map(|degree| (degree + 3) / 2) };
@@ -290,7 +322,27 @@ impl Layout<'_> {
     }
 }
 
+/// The ends of the pieces of a curve on which no switch changes its sign.
+fn smooth_pieces(switches: Switches<'_>, curve: &Curve, range: [f64; 2]) -> SmallVec<[f64; 8]> {
+    let all = |v: f64| {
+        let mut list = Vec::new();
+        switches(&curve.at(v), &mut list);
+        list
+    };
+    let (samples, mut found) = (zeros::nodes(range).map(all), Vec::new());
+    for index in 0..samples.iter().map(Vec::len).max().unwrap_or(0) {
+        let pick = |list: &Vec<f64>| list.get(index).copied().unwrap_or(f64::NAN);
+        let values = samples.each_ref().map(pick);
+        let noise = 1e-13 * values.iter().fold(0.0, |most: f64, value| most.max(value.abs()));
+        zeros::find(&|v| pick(&all(v)), range, &values, noise, &mut found);
+    }
+    let mut ends: SmallVec<[f64; 8]> = found.iter().map(|zero| zero.at).chain(range).collect();
+    ends.sort_by(f64::total_cmp);
+    ends.dedup();
+    ends
+}
+
 /// The rule, and the number of intervals, that usually suffice for a cell whose sides turn through this angle.
-fn starting_rule(angle: f64) -> (Nested, usize) {
-    (if angle < 0.6 { KRONROD_15 } else { KRONROD_31 }, (angle / 3.5) as usize + 1)
+fn starting_rule(angle: f64) -> (&'static Nested, usize) {
+    (if angle < 0.6 { &KRONROD_15 } else { &KRONROD_31 }, (angle / 3.5) as usize + 1)
 }

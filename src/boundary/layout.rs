@@ -8,6 +8,7 @@ use shapegrad_primitives::{Bounds, Form, Vec3};
 use super::arc::{Arc, Path};
 use super::cells::{self, Outline, Run};
 use super::cutter::{Cutter, Kind};
+use super::gaps::STEEP;
 use super::patch::Patch;
 use super::trace::Traces;
 use super::zeros::{self, OFF_CENTRE, Zero};
@@ -18,6 +19,10 @@ const AT_FOLD: f64 = 1e-7;
 /// A root further than this share of the solid's size from its surface belongs to the mirror image that squaring adds to
 /// a cone or a torus. A true root is within rounding, or its square root near an apex.
 const MIRROR_IMAGE: f64 = 1e-7;
+/// Each layer of an arc's end is a seventeenth of the last, so this many reach down to rounding.
+const MOST_LAYERS: usize = 12;
+/// A length of arc below this share of the solid's size may be the rounding at a fold.
+const HIDDEN: f64 = 1e-7;
 /// Places in a cell at which to classify it, in case another surface touches it at the first.
 const PROBES: [[f64; 2]; 3] = [[OFF_CENTRE, 0.531_7], [0.271_3, 0.238_9], [0.743_1, 0.791_3]];
 
@@ -43,6 +48,7 @@ pub(crate) struct Edge {
 
 /// A point at which another surface touches the face.
 pub(crate) struct Touch {
+    pub sheet: usize,
     pub point: Vec3,
     pub formula: Formula,
 }
@@ -60,6 +66,28 @@ pub(crate) struct Layout<'a> {
     pub(super) is_true: bool,
     /// The sum of the face's principal curvatures, if it is the same everywhere.
     pub even_curvature: Option<f64>,
+}
+
+/// Sorts zeros, and makes one of those that rounding cannot tell apart. A piece within the spread of a multiple zero cannot be
+/// classified, so such a zero first moves onto a sharper one there.
+fn merge(crossings: &mut Vec<Zero>) {
+    for index in 0..crossings.len() {
+        let zero = crossings[index];
+        if zero.kind == zeros::Kind::Multiple {
+            let near = crossings.iter().filter(|other| (other.at - zero.at).abs() <= 2.0 * zero.spread);
+            crossings[index].at =
+                near.min_by(|a, b| a.spread.total_cmp(&b.spread)).map_or(zero.at, |sharpest| sharpest.at);
+        }
+    }
+    crossings.sort_by(|a, b| a.at.total_cmp(&b.at));
+    crossings.dedup_by(|next, kept| {
+        let is_same = next.at - kept.at <= 8.0 * next.spread.min(kept.spread).min(AT_FOLD) + 64.0 * f64::EPSILON;
+        if is_same {
+            let at = if next.spread < kept.spread { next.at } else { kept.at };
+            *kept = Zero { at, spread: kept.spread.max(next.spread), kind: zeros::Kind::Multiple };
+        }
+        is_same
+    });
 }
 
 impl<'a> Layout<'a> {
@@ -90,10 +118,7 @@ impl<'a> Layout<'a> {
         }
         let outlines = cells::between(&layout, runs, snap);
         layout.cells = outlines.into_iter().filter_map(|outline| layout.classify(outline, snap[1])).collect();
-        let touch =
-            |(cutter, point)| Some(Touch { point, formula: layout.formula_on(&layout.cutters[cutter], &point)? });
-        let touches: Vec<Touch> = traces.touches.into_iter().filter_map(touch).collect();
-        layout.touches.extend(touches);
+        traces.touches.into_iter().for_each(|(cutter, point)| layout.keep_touch(cutter, point));
         layout
     }
 
@@ -101,15 +126,10 @@ impl<'a> Layout<'a> {
     fn find_crossings(&self, arc: &Arc, crossings: &mut Vec<Zero>) {
         crossings.clear();
         let point = |t: f64| arc.point(self.patch.chart, &self.cutters, t);
-        let others = |bounds: Bounds| {
-            let all = self.cutters.iter().enumerate();
-            all.filter(move |(index, other)| *index != arc.cutter && other.bounds.overlaps(&bounds))
-                .map(|(_, other)| other)
-        };
         if arc.is_line(self.patch.chart) {
             let (from, to) = (point(0.0), point(1.0));
-            for other in others(Bounds::around([from, to])) {
-                if matches!(other.kind, Kind::Sheet { locus, .. } if locus.form == Form::Plane) {
+            for other in self.others(arc, Bounds::around([from, to])) {
+                if matches!(&other.kind, Kind::Sheet { locus, .. } if locus.form == Form::Plane) {
                     let (a, b) = (other.value(&from), other.value(&to));
                     let crosses = (a > 0.0) != (b > 0.0) && a.abs().max(b.abs()) > other.noise;
                     crossings.extend(crosses.then(|| Zero::simple(a / (a - b), other.noise / 8.0 / (a - b).abs())));
@@ -119,19 +139,50 @@ impl<'a> Layout<'a> {
                 }
             }
         } else {
-            let points = zeros::nodes(arc.range).map(point);
-            let step = points.windows(2).map(|pair| (pair[1] - pair[0]).amax()).fold(0.0, f64::max);
-            for other in others(Bounds::around(points).padded(0.5 * step)) {
-                zeros::find(
-                    &|t| other.value(&point(t)),
-                    arc.range,
-                    &points.map(|x| other.value(&x)),
-                    other.noise,
-                    crossings,
-                );
-            }
+            self.cross_curved(
+                arc,
+                arc.range,
+                arc.is_steady.map(|is_steady| if is_steady { 0 } else { MOST_LAYERS }),
+                crossings,
+            );
         }
-        crossings.sort_by(|a, b| a.at.total_cmp(&b.at));
+        merge(crossings);
+    }
+
+    fn others(&self, arc: &Arc, bounds: Bounds) -> impl Iterator<Item = &Cutter<'a>> {
+        let all = self.cutters.iter().enumerate();
+        all.filter(move |(index, other)| *index != arc.cutter && other.bounds.overlaps(&bounds)).map(|(_, other)| other)
+    }
+
+    /// An arc that is nearly an edge along a curve covers most of its length beyond the last sample. Such an end is taken
+    /// apart in up to `layers` ever thinner pieces.
+    fn cross_curved(&self, arc: &Arc, range: [f64; 2], layers: [usize; 2], crossings: &mut Vec<Zero>) {
+        let point = |t: f64| arc.point(self.patch.chart, &self.cutters, t);
+        let (places, last) = (zeros::nodes(range), zeros::NODES - 1);
+        let points = places.map(point);
+        let is_hidden = |side: usize, [outer, inner]: [usize; 2]| {
+            layers[side] > 0
+                && (point(range[side]) - points[outer]).norm()
+                    > (points[outer] - points[inner]).norm() + HIDDEN * self.patch.scene.size
+        };
+        if is_hidden(0, [0, 1]) {
+            self.cross_curved(arc, [range[0], places[2]], [layers[0] - 1, 0], crossings);
+            return self.cross_curved(arc, [places[2], range[1]], [0, layers[1]], crossings);
+        }
+        if is_hidden(1, [last, last - 1]) {
+            self.cross_curved(arc, [range[0], places[last - 2]], [0, 0], crossings);
+            return self.cross_curved(arc, [places[last - 2], range[1]], [0, layers[1] - 1], crossings);
+        }
+        let step = points.windows(2).map(|pair| (pair[1] - pair[0]).amax()).fold(0.0, f64::max);
+        for other in self.others(arc, Bounds::around(points).padded(0.5 * step)) {
+            zeros::find(&|t| other.value(&point(t)), range, &points.map(|x| other.value(&x)), other.noise, crossings);
+        }
+    }
+
+    /// Whether an arc's cutter is tangent to the face along it.
+    pub(super) fn is_touch(&self, arc: usize) -> bool {
+        self.arcs[arc].is_touch
+            || matches!(self.cutters[self.arcs[arc].cutter].kind, Kind::Sheet { is_touch: true, .. })
     }
 
     /// Records the pieces of an arc that are edges, and the runs of them that bound cells.
@@ -143,26 +194,22 @@ impl<'a> Layout<'a> {
             (zero.at - end).abs() <= if is_fold { AT_FOLD } else { 64.0 * f64::EPSILON }
         };
         let end = |at: f64| {
-            (Zero::simple(at, 0.0), crossings.iter().any(|zero| is_at(zero, at) && zero.kind != zeros::Kind::Vague))
+            let absorbed = crossings.iter().filter(|zero| is_at(zero, at));
+            let spread = absorbed.clone().map(|zero| (zero.at - at).abs()).fold(0.0, f64::max);
+            (Zero::simple(at, spread), absorbed.clone().any(|zero| zero.kind != zeros::Kind::Vague))
         };
         let inner =
             crossings.iter().filter(|zero| !arc.range.iter().any(|&end| is_at(zero, end))).map(|zero| (*zero, true));
         let mut start = end(arc.range[0]);
         for stop in inner.chain([end(arc.range[1])]) {
             let (from, to) = (start.0, stop.0);
-            if to.at - from.at <= 8.0 * from.spread.min(to.spread).min(AT_FOLD) + 64.0 * f64::EPSILON
-                && to.at < arc.range[1]
-            {
-                start.0 = Zero { spread: from.spread.max(to.spread), kind: zeros::Kind::Multiple, ..from };
-                continue;
-            }
             let point = arc.point(self.patch.chart, &self.cutters, from.at + OFF_CENTRE * (to.at - from.at));
             if let Some(formula) = self.formula_on(&self.cutters[arc.cutter], &point) {
                 // A crossing that is not sharp is passed by its spread, so that the next arc is sure to take over in time.
                 let reach = |zero: Zero, sign: f64| {
                     let (sharp, safe) =
                         (arc.u(zero.at), arc.u((zero.at + sign * zero.spread).clamp(arc.range[0], arc.range[1])));
-                    if (safe - sharp).abs() > 0.25 * snap { safe } else { sharp }
+                    if (safe - sharp).abs() > snap { safe } else { sharp }
                 };
                 runs.push(Run { arc: index, u: [reach(from, -1.0), reach(to, 1.0)] });
                 match self.edges.last_mut() {
@@ -179,12 +226,20 @@ impl<'a> Layout<'a> {
                 }
             }
             // A line of contact may graze the solid at a point and be hidden on both sides of it.
-            if arc.is_touch && stop.1 {
-                let point = arc.point(self.patch.chart, &self.cutters, to.at);
-                self.touches
-                    .extend(self.formula_on(&self.cutters[arc.cutter], &point).map(|formula| Touch { point, formula }));
+            if self.is_touch(index) && stop.1 {
+                self.keep_touch(arc.cutter, arc.point(self.patch.chart, &self.cutters, to.at));
             }
             start = stop;
+        }
+    }
+
+    fn keep_touch(&mut self, cutter: usize, point: Vec3) {
+        let (cutter, sheets) = (&self.cutters[cutter], &self.patch.scene.sheets);
+        // Arcs also meet at the apex of a cone, where nothing is tangent.
+        let is_tangent =
+            |&sheet: &usize| sheets[sheet].locus.normal(&point).cross(&self.patch.locus.normal(&point)).norm() < STEEP;
+        if let Some(sheet) = cutter.sheet().filter(is_tangent) {
+            self.touches.extend(self.formula_on(cutter, &point).map(|formula| Touch { sheet, point, formula }));
         }
     }
 

@@ -11,6 +11,7 @@
 
 mod arc;
 mod cells;
+mod coaxial;
 mod cutter;
 mod gaps;
 mod integrate;

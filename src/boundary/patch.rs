@@ -1,7 +1,10 @@
 //! Covers a sheet with rectangles of its chart, and finds what can cut each.
 
+use std::borrow::Cow;
+
 use shapegrad_primitives::{Bounds, Chart, Form, Locus, Rect};
 
+use super::coaxial;
 use super::cutter::{Contender, Cutter, Kind};
 use super::zeros::OFF_CENTRE;
 use crate::solid::{Formula, Motions, SAME_SPEED, Scene, Side};
@@ -141,9 +144,21 @@ impl<'a> Patch<'a> {
                 .map(|&literal| (scene.literals[literal].window(self.chart), scene.literals[literal].bounds));
             let reach =
                 windows.filter(|(window, _)| !window.is_empty()).reduce(|a, b| (a.0.union(&b.0), a.1.union(&b.1)));
-            if let Some((window, bounds)) = reach.filter(|_| Some(index) != self.sheet && sheet.twin > 0.0) {
-                let kind = Kind::Sheet { index, locus: &sheet.locus, inverse_twin: 1.0 / sheet.twin };
-                cutters.extend(self.cutter(kind, bounds, window, sheet.slack.max(self.slack())));
+            let Some((window, bounds)) = reach.filter(|_| Some(index) != self.sheet && sheet.twin > 0.0) else {
+                continue;
+            };
+            let noise = sheet.slack.max(self.slack());
+            let mut add = |locus, inverse_twin, is_touch| {
+                cutters.extend(self.cutter(
+                    Kind::Sheet { index, locus, inverse_twin, is_touch },
+                    bounds,
+                    window,
+                    noise,
+                ));
+            };
+            match coaxial::planes(self.locus, &sheet.locus, noise) {
+                Some(planes) => planes.into_iter().for_each(|(plane, is_touch)| add(Cow::Owned(plane), 1.0, is_touch)),
+                None => add(Cow::Borrowed(&sheet.locus), 1.0 / sheet.twin, false),
             }
         }
         if let Some(motions) = motions {
@@ -162,7 +177,7 @@ impl<'a> Patch<'a> {
     fn add_ties(&self, pair: [usize; 2], motions: &'a Motions, cutters: &mut Vec<Cutter<'a>>) {
         let [a, b] = pair.map(|literal| &self.scene.literals[literal]);
         let bounds = a.bounds.intersection(&b.bounds);
-        if bounds.is_empty() || pair.iter().any(|&literal| motions.of(literal).is_rough) {
+        if bounds.is_empty() || (!self.chart.is_flat() && pair.iter().any(|&literal| motions.of(literal).is_rough)) {
             return;
         }
         let window = a.window(self.chart).intersection(&b.window(self.chart));

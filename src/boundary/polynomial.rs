@@ -66,7 +66,7 @@ impl Polynomial {
         self.coefficients.iter().map(|c| c.abs()).sum()
     }
 
-    fn derivative(&self) -> Self {
+    pub fn derivative(&self) -> Self {
         let coefficients = std::array::from_fn(|k| self.coefficients.get(k + 1).map_or(0.0, |c| (k + 1) as f64 * c));
         Self { coefficients, degree: self.degree - 1 }
     }

@@ -6,6 +6,8 @@
 use std::cell::Cell;
 use std::collections::VecDeque;
 
+use shapegrad_primitives::Vec3;
+
 use super::rules::Nested;
 
 /// The most intervals that one integral is cut into. A kink takes about 30 and a logarithmic end about 60.
@@ -23,7 +25,21 @@ pub(crate) struct Demand<'a> {
     pub floor: f64,
     /// How many more intervals may be added, shared by all the integrals nested in one another.
     pub budget: &'a Cell<usize>,
+    /// Whether a function may have a kink or a jump at a place that is not known.
+    pub is_wary: bool,
+    /// What is known of such places.
+    pub switches: Option<Switches<'a>>,
 }
+
+/// The error in the values of some functions: a share of each one's size, plus a share of its unit times the measure.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Blur {
+    pub of_size: f64,
+    pub of_unit: f64,
+}
+
+/// Fills a list with numbers that change sign where an integrand has a crease or a jump.
+pub(crate) type Switches<'a> = &'a dyn Fn(&Vec3, &mut Vec<f64>);
 
 /// Integrals with their errors. One value can be reused without allocating again.
 #[derive(Clone, Default)]
@@ -34,8 +50,8 @@ pub(crate) struct Tally {
     pub sizes: Vec<f64>,
     /// The intervals that the last adaptive integral settled on.
     pub intervals: Vec<[f64; 2]>,
-    /// The functions at a point; then, over an interval, the fine rule, its excess over the coarse one, sizes, and inner errors.
-    work: [Vec<f64>; 5],
+    /// The functions at a point; then, over an interval, the fine rule, its three checks, sizes, and inner errors.
+    work: [Vec<f64>; 7],
     scales: Vec<f64>,
     queue: VecDeque<[f64; 2]>,
 }
@@ -51,20 +67,21 @@ impl Tally {
     }
 
     /// The greatest error, relative to what [`Demand::tolerance`] is relative to.
-    pub fn relative_error(&self, units: &[f64]) -> f64 {
+    pub fn relative_error(&self, units: &[f64]) -> Blur {
         let relative = |i: usize| self.errors[i] / (self.sizes[i] + units[i] * self.sizes[0]);
-        (0..units.len()).map(relative).fold(0.0, f64::max)
+        let worst = (0..units.len()).map(relative).fold(0.0, f64::max);
+        Blur { of_size: worst, of_unit: worst }
     }
 
     /// Integrates over `range`, cut into `parts` to begin with. `functions` adds its values at a point to a slice of
-    /// zeros, and returns their [relative error](Self::relative_error). A function that is NaN is carried along but not refined.
+    /// zeros, and returns their error. A function that is NaN is carried along but not refined.
     pub fn integrate(
         &mut self,
-        rule: Nested,
+        rule: &Nested,
         range: [f64; 2],
         parts: usize,
         demand: Demand<'_>,
-        mut functions: impl FnMut(f64, &mut [f64]) -> f64,
+        mut functions: impl FnMut(f64, &mut [f64]) -> Blur,
     ) {
         let (count, length) = (demand.units.len(), range[1] - range[0]);
         self.clear(count);
@@ -74,20 +91,31 @@ impl Tally {
         self.intervals.clear();
         while let Some([low, high]) = self.queue.pop_front() {
             self.work.iter_mut().for_each(|list| reset(list, count));
-            let [point, fine, excess, sizes, inner] = self.work.each_mut().map(|list| &mut list[..count]);
-            for [t, weight, coarse] in rule.points([low, high]) {
+            let [point, fine, excess, at_low, at_high, sizes, inner] =
+                self.work.each_mut().map(|list| &mut list[..count]);
+            for [t, weight, check, low_check, high_check] in rule.points([low, high], demand.is_wary) {
                 point.fill(0.0);
                 let error = functions(t, point);
                 for i in 0..count {
                     fine[i] += weight * point[i];
-                    excess[i] += (weight - coarse) * point[i];
+                    excess[i] += check * point[i];
                     sizes[i] += weight * point[i].abs();
                 }
-                if error > 0.0 {
-                    (0..count)
-                        .for_each(|i| inner[i] += weight * error * (point[i].abs() + demand.units[i] * point[0].abs()));
+                for i in (0..count).filter(|_| demand.is_wary) {
+                    at_low[i] += low_check * point[i];
+                    at_high[i] += high_check * point[i];
+                }
+                if error.of_size > 0.0 {
+                    (0..count).for_each(|i| {
+                        inner[i] +=
+                            weight * (error.of_size * point[i].abs() + error.of_unit * demand.units[i] * point[0].abs())
+                    });
                 }
             }
+            // A function need not be finite at the very end.
+            let ends =
+                |i: usize| [at_low[i], at_high[i]].into_iter().filter(|end| end.is_finite()).map(f64::abs).sum::<f64>();
+            (0..count).filter(|_| demand.is_wary).for_each(|i| excess[i] = 8.0 * excess[i].abs() + ends(i));
             // An interval gets the square root of its share of the allowance, which lets a singular end converge.
             let (share, mut is_met) = ((high - low) / length, true);
             for i in 0..count {

@@ -58,23 +58,45 @@ pub(crate) fn ring(degree: usize, [low, high]: [f64; 2], mut visit: impl FnMut(f
     }
 }
 
-/// A rule with a coarser one inside it. Each row has a point of `[0, 1)`, its weight, and its weight in the coarser rule.
-#[derive(Clone, Copy)]
-pub(crate) struct Nested(&'static [[f64; 3]]);
+/// How far inside an interval its ends are looked at, as a share of its half.
+const INSET: f64 = 1e-6;
+
+/// A rule with a coarser one inside it.
+pub(crate) struct Nested {
+    /// Each row has a point of `[0, 1)`, its weight, and its weight in the coarser rule.
+    half: &'static [[f64; 3]],
+    rows: OnceLock<Vec<[f64; 5]>>,
+}
 
 impl Nested {
-    /// Each point with its fine and its coarse weight.
-    pub fn points(self, [low, high]: [f64; 2]) -> impl Iterator<Item = [f64; 3]> {
-        let (middle, half) = (0.5 * (low + high), 0.5 * (high - low));
-        let mirrored = self.0[1..].iter().rev().map(|&[x, fine, coarse]| [-x, fine, coarse]);
-        mirrored
-            .chain(self.0.iter().copied())
-            .map(move |[x, fine, coarse]| [middle + half * x, half * fine, half * coarse])
+    const fn new(half: &'static [[f64; 3]]) -> Self {
+        Self { half, rows: OnceLock::new() }
+    }
+
+    /// Each point with its weight, and then its weights in three sums that vanish for a smooth function: the fine rule
+    /// less the coarse one, and at each end the function less its interpolant. A kink beyond the last point shows only in those two.
+    pub fn points(&self, [low, high]: [f64; 2], with_ends: bool) -> impl Iterator<Item = [f64; 5]> {
+        let (middle, half, rows) = (0.5 * (low + high), 0.5 * (high - low), self.rows.get_or_init(|| self.table()));
+        let rows = &rows[..rows.len() - if with_ends { 0 } else { 2 }];
+        rows.iter().map(move |row| std::array::from_fn(|i| half * row[i] + if i == 0 { middle } else { 0.0 }))
+    }
+
+    fn table(&self) -> Vec<[f64; 5]> {
+        let mirrored = self.half[1..].iter().rev().map(|&[x, fine, coarse]| [-x, fine, coarse]);
+        let all: Vec<[f64; 3]> = mirrored.chain(self.half.iter().copied()).collect();
+        let (end, reach) = (1.0 - INSET, 4.0 * (1.0 + all[0][0]));
+        let lagrange = |x: f64, at: f64| {
+            all.iter().filter(|other| other[0] != x).map(|other| (at - other[0]) / (x - other[0])).product::<f64>()
+        };
+        let inner = all
+            .iter()
+            .map(|&[x, fine, coarse]| [x, fine, fine - coarse, -reach * lagrange(x, -end), -reach * lagrange(x, end)]);
+        inner.chain([[-end, 0.0, 0.0, reach, 0.0], [end, 0.0, 0.0, 0.0, reach]]).collect()
     }
 }
 
 /// The 7-point Gauss rule inside the 15-point Kronrod rule.
-pub(crate) const KRONROD_15: Nested = Nested(&[
+pub(crate) static KRONROD_15: Nested = Nested::new(&[
     [0.0, 0.20948214108472782, 0.4179591836734694],
     [0.20778495500789848, 0.20443294007529889, 0.0],
     [0.4058451513773972, 0.19035057806478542, 0.3818300505051189],
@@ -86,7 +108,7 @@ pub(crate) const KRONROD_15: Nested = Nested(&[
 ]);
 
 /// The 15-point Gauss rule inside the 31-point Kronrod rule.
-pub(crate) const KRONROD_31: Nested = Nested(&[
+pub(crate) static KRONROD_31: Nested = Nested::new(&[
     [0.0, 0.10133000701479154, 0.2025782419255613],
     [0.1011420669187175, 0.10076984552387559, 0.0],
     [0.20119409399743451, 0.09917359872179196, 0.19843148532711158],
@@ -117,9 +139,12 @@ mod tests {
             gauss(count, [0.0, 1.0], |x, weight| sum += weight * x.powi(power));
             check(sum, power);
         }
-        for (rule, fine, coarse) in [(KRONROD_15, 22, 13), (KRONROD_31, 46, 29)] {
-            check(rule.points([0.0, 1.0]).map(|[x, weight, _]| weight * x.powi(fine)).sum(), fine);
-            check(rule.points([0.0, 1.0]).map(|[x, _, weight]| weight * x.powi(coarse)).sum(), coarse);
+        for (rule, fine, coarse) in [(&KRONROD_15, 22, 13), (&KRONROD_31, 46, 29)] {
+            check(rule.points([0.0, 1.0], false).map(|[x, weight, ..]| weight * x.powi(fine)).sum(), fine);
+            check(
+                rule.points([0.0, 1.0], false).map(|[x, weight, excess, ..]| (weight - excess) * x.powi(coarse)).sum(),
+                coarse,
+            );
         }
     }
 

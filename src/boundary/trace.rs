@@ -10,7 +10,7 @@ use shapegrad_primitives::{Chart, Rect, Vec3};
 use smallvec::SmallVec;
 
 use super::arc::Arc;
-use super::cutter::{Along, Cutter, Gauge, Root};
+use super::cutter::{Along, Cutter, Gauge, Root, Roots};
 use super::polynomial::MAX_DEGREE;
 use super::zeros::{self, Kind, OFF_CENTRE, Zero};
 
@@ -37,7 +37,7 @@ struct Event {
     pinch: Option<usize>,
     /// The whole curve lies in the cutter.
     is_edge: bool,
-    /// Roots may be renumbered here.
+    /// Roots may come or go here, other than by leaving the window one at a time.
     is_break: bool,
 }
 
@@ -130,10 +130,10 @@ impl Tracer<'_> {
         let is_level = self.along(first, agrees) && self.along(last, agrees);
         if is_level {
             self.along(middle, |along| {
-                along.roots(|root| {
+                for root in along.roots() {
                     let [from, to] = self.window.u.map(|u| [u, self.gauge.v(along.locate(root))]);
                     traces.arcs.push(Arc::straight(self.index, from, to, matches!(root, Root::Touch(_))));
-                });
+                }
             });
         }
         is_level
@@ -152,7 +152,7 @@ impl Tracer<'_> {
                     .iter_mut()
                     .zip(along.polynomial.stations())
                     .take(degree + 1)
-                    .for_each(|(value, t)| *value = along.value(t)),
+                    .for_each(|(value, t)| *value = along.sharp_value(t)),
             }
             values
         })
@@ -160,7 +160,7 @@ impl Tracer<'_> {
 
     fn events(&self, zeros: &mut Vec<Zero>) -> SmallVec<[Event; 12]> {
         let (degree, noise) = (self.gauge.degree, self.cutter.noise);
-        let plain = |u: f64| Event { u, spread: 0.0, is_fold: false, pinch: None, is_edge: false, is_break: true };
+        let plain = |u: f64| Event { u, spread: 0.0, is_fold: false, pinch: None, is_edge: false, is_break: false };
         let mut events: SmallVec<[Event; 12]> = SmallVec::from_iter([plain(self.window.u[0])]);
         let mut scale = 0.0;
         if degree == 2 {
@@ -192,19 +192,34 @@ impl Tracer<'_> {
                     noise,
                     zeros,
                 );
-                let is_inner = station > 0 && station < degree;
-                events.extend(zeros.iter().map(|zero| Event {
-                    u: zero.at,
-                    spread: zero.error(),
-                    // Above degree 2, two folds can fall on one point, as in the middle of a horn torus.
-                    is_fold: is_inner && (zero.kind == Kind::Simple || degree > 2),
-                    pinch: Some(station).filter(|_| zero.kind != Kind::Simple && (is_inner || degree == 0)),
-                    is_edge: (degree == 0 || !is_inner) && self.lies_in_cutter(zero.at),
-                    is_break: is_inner || degree > 2,
-                }));
+                events.extend(zeros.iter().map(|zero| self.event(station, zero)));
             }
         }
         self.merged(events)
+    }
+
+    fn event(&self, station: usize, zero: &Zero) -> Event {
+        let degree = self.gauge.degree;
+        let is_inner = station > 0 && station < degree;
+        // A station that stands in for a missing root of the derivative marks no meeting of roots.
+        let is_level = |along: &Along<'_>| {
+            along.polynomial.value_and_slope(along.locate(Root::Touch(station))).1.abs()
+                <= 1e-6 * along.polynomial.size() + self.cutter.noise
+        };
+        let is_unbent = |along: &Along<'_>| {
+            along.polynomial.derivative().value_and_slope(along.locate(Root::Touch(station))).1.abs()
+                <= 1e-3 * along.polynomial.size()
+        };
+        let is_meeting = is_inner && (degree == 2 || self.along(zero.at, is_level));
+        Event {
+            u: zero.at,
+            spread: zero.error(),
+            // Above degree 2, two folds can fall on one point, as in the middle of a horn torus.
+            is_fold: is_meeting && (zero.kind == Kind::Simple || (degree > 2 && self.along(zero.at, is_unbent))),
+            pinch: Some(station).filter(|_| zero.kind != Kind::Simple && (is_meeting || degree == 0)),
+            is_edge: !is_inner && self.lies_in_cutter(zero.at),
+            is_break: is_meeting || (degree > 2 && !is_inner),
+        }
     }
 
     fn lies_in_cutter(&self, u: f64) -> bool {
@@ -239,12 +254,13 @@ impl Tracer<'_> {
 
     /// Joins the spans between events in which the same root exists into arcs.
     fn connect(&self, events: &[Event], traces: &mut Traces) {
-        let mut open: SmallVec<[(Root, usize); 4]> = SmallVec::new();
+        // Each root of the last span, with the event and the name with which its arc began.
+        let mut open: SmallVec<[(Root, usize, Root); 4]> = SmallVec::new();
         for (index, event) in events.iter().enumerate() {
-            let mut roots: SmallVec<[Root; 4]> = SmallVec::new();
-            if let Some(next) = events.get(index + 1).filter(|_| self.gauge.degree > 0) {
-                self.along(event.u + OFF_CENTRE * (next.u - event.u), |along| along.roots(|root| roots.push(root)));
-            }
+            let next = events.get(index + 1).filter(|_| self.gauge.degree > 0);
+            let roots = next.map_or_else(Roots::new, |next| {
+                self.along(event.u + OFF_CENTRE * (next.u - event.u), |along| along.roots())
+            });
             if event.is_edge {
                 let [from, to] = self.window.v.map(|v| [event.u, v]);
                 traces.arcs.push(Arc::straight(self.index, from, to, event.pinch.is_some()));
@@ -252,16 +268,31 @@ impl Tracer<'_> {
                 let t = self.along(event.u, |along| along.locate(Root::Touch(station)));
                 traces.touches.push((self.index, self.chart.point([event.u, self.gauge.v(t)])));
             }
-            open.retain(|(root, start)| {
-                let goes_on = roots.contains(root) && !event.is_break && !event.is_edge;
-                if !goes_on {
-                    let folds = [fold(events[..=*start].iter().rev()), fold(events[index..].iter())];
-                    traces.arcs.push(Arc::branch(self.index, self.gauge, *root, [events[*start].u, event.u], folds));
+            let successor = |rank: usize, root: Root| match (root, roots.get(rank)) {
+                _ if event.is_break || event.is_edge => None,
+                (Root::After(_), Some(Root::After(_))) if roots.len() == open.len() => Some(rank),
+                (Root::After(_), _) => None,
+                _ => roots.iter().position(|&other| other == root),
+            };
+            let mut following: SmallVec<[_; 4]> = roots.iter().map(|&root| (root, index, root)).collect();
+            for (rank, &(last, start, first)) in open.iter().enumerate() {
+                if let Some(next) = successor(rank, last) {
+                    following[next] = (roots[next], start, first);
+                    continue;
                 }
-                goes_on
-            });
-            roots.retain(|root| open.iter().all(|(other, _)| other != root));
-            open.extend(roots.into_iter().map(|root| (root, index)));
+                let ends = [first, last].map(|root| match root {
+                    Root::After(station) => Root::Ranked { rank, count: open.len(), station },
+                    _ => root,
+                });
+                let folds = [fold(events[..=start].iter().rev()), fold(events[index..].iter())];
+                // On an edge the root is 0 / 0, and the arc merely passes through.
+                let is_steady = [events[start].is_edge, event.is_edge];
+                traces.arcs.push(Arc {
+                    is_steady,
+                    ..Arc::branch(self.index, self.gauge, ends, [events[start].u, event.u], folds)
+                });
+            }
+            open = following;
         }
     }
 }

@@ -20,6 +20,9 @@ const BUDGET: usize = 300;
 /// A stretch of zeros shorter than this share of the interval is one zero of high order.
 const SHORT: f64 = 0.02;
 
+/// Near a fold a function keeps only half its digits, so its noise may be this many times the usual.
+const NOISIEST: f64 = 1e7;
+
 type Series = [f64; NODES];
 
 struct Tables {
@@ -82,7 +85,8 @@ pub(crate) fn find(
     zeros: &mut Vec<Zero>,
 ) {
     let resolution = 16.0 * f64::EPSILON * range[0].abs().max(range[1].abs());
-    let mut search = Search { function, noise, resolution, budget: BUDGET, first: zeros.len(), zeros };
+    let mut search =
+        Search { function, noise, noisiest: NOISIEST * noise, resolution, budget: BUDGET, first: zeros.len(), zeros };
     search.interval(range, samples);
     let mut index = search.first;
     while let Some(&zero) = zeros.get(index) {
@@ -103,6 +107,7 @@ pub(crate) fn find(
 struct Search<'a> {
     function: &'a dyn Fn(f64) -> f64,
     noise: f64,
+    noisiest: f64,
     resolution: f64,
     budget: usize,
     first: usize,
@@ -192,8 +197,15 @@ fn bracketed(function: impl Fn(f64) -> f64, mut low: [f64; 2], mut high: [f64; 2
 }
 
 impl Search<'_> {
-    fn zoom(&mut self, range: [f64; 2]) {
-        self.interval(range, &nodes(range).map(self.function));
+    /// If a closer look is no clearer than the last, whose tail is given, the function is noisier here than elsewhere.
+    fn zoom(&mut self, range: [f64; 2], last_tail: f64) {
+        let (samples, noise) = (nodes(range).map(self.function), self.noise);
+        let tail = Interpolant::new(&samples, noise).tail;
+        if tail > 0.5 * last_tail && tail < self.noisiest {
+            self.noise = noise.max(tail);
+        }
+        self.interval(range, &samples);
+        self.noise = noise;
     }
 
     fn interval(&mut self, range: [f64; 2], samples: &Series) {
@@ -248,11 +260,11 @@ impl Search<'_> {
             self.monotone(&[grid[0], turn], self.noise);
             return self.monotone(&[turn, grid[NODES + 1]], self.noise);
         }
-        self.cell_by_cell(&grid, &series, blur);
+        self.cell_by_cell(&grid, &series, tail, blur);
     }
 
     /// Settles the stretches between grid points that the bound on curvature allows, and zooms in on the rest.
-    fn cell_by_cell(&mut self, grid: &[[f64; 2]; NODES + 2], series: &Series, blur: f64) {
+    fn cell_by_cell(&mut self, grid: &[[f64; 2]; NODES + 2], series: &Series, tail: f64, blur: f64) {
         // As a function of the Chebyshev angle, the grid is even and the second derivative is at most Σ k² |c|.
         let bend: f64 = series.iter().enumerate().map(|(k, c)| (k * k) as f64 * c.abs()).sum();
         let bend = bend * (PI / NODES as f64).powi(2);
@@ -267,10 +279,10 @@ impl Search<'_> {
             let [low, high] = [grid[start][0], grid[end][0]];
             if high - low > 0.7 * (grid[NODES + 1][0] - grid[0][0]) {
                 let cut = low + OFF_CENTRE * (high - low);
-                self.zoom([low, cut]);
-                self.zoom([cut, high]);
+                self.zoom([low, cut], tail);
+                self.zoom([cut, high], tail);
             } else if end > start {
-                self.zoom([low, high]);
+                self.zoom([low, high], tail);
             }
             if end <= NODES {
                 self.monotone(&grid[end..end + 2], 0.0);

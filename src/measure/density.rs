@@ -39,6 +39,9 @@ pub(super) trait Density<const V: usize>: Sync {
     /// The natural sizes of the volume functions and of the surface function, given points of the region.
     fn units(&self, probe: &mut Probe, points: impl Iterator<Item = Vec3>) -> ([f64; V], f64);
 
+    /// Lists numbers that change sign where its function has a crease or a jump.
+    fn switches(&self, _point: &Vec3, _list: &mut Vec<f64>) {}
+
     /// The natural sizes of the entries of `direct`, as left by the last call of [`units`](Self::units).
     fn direct_units<'p>(&self, probe: &'p Probe) -> &'p [f64] {
         &probe.direct_units
@@ -101,6 +104,8 @@ pub(super) struct Probe {
     slopes: Slopes,
     arguments: Vec<Real>,
     direct_units: Vec<f64>,
+    /// Whether it has been seen to have [switches](Density::switches).
+    pub has_switches: bool,
     /// Whether it rounds or compares a coordinate, and so may jump from place to place.
     pub jumps_in_space: bool,
     /// The parameters that it rounds or compares as well, which may move such a jump.
@@ -151,7 +156,8 @@ impl<'a> Function<'a> {
     fn plain(&self, probe: &mut Probe, point: &Vec3) -> f64 {
         probe.arguments.clear();
         probe.arguments.extend(self.arguments.iter().map(|&(value, _)| Real::constant(value)));
-        (self.integrand.function)(self.in_model(point).map(Real::constant), &probe.arguments).value()
+        let result = (self.integrand.function)(self.in_model(point).map(Real::constant), &probe.arguments);
+        if result.is_constant() { result.value() } else { f64::NAN }
     }
 
     /// The value and, if `in_space`, the gradient. Adds the derivatives by the parameters to `direct`, times `weight`.
@@ -205,6 +211,11 @@ impl<'a> Function<'a> {
             let (value, gradient) = self.evaluate(probe, &point, true, 1.0, &mut direct);
             sum += finite(value) + 1e-3 * self.scene.size * finite(gradient.norm());
             count += 1.0;
+            if !probe.has_switches && self.degree().is_none() {
+                let mut list = Vec::new();
+                self.switches(&point, &mut list);
+                probe.has_switches = !list.is_empty();
+            }
             probe.direct_units.iter_mut().zip(&direct).for_each(|(unit, rate)| *unit = unit.max(finite(*rate)));
             if probe.tape.has_decisions() {
                 let fed = probe.tape.decisions().fed;
@@ -238,6 +249,13 @@ impl Density<1> for Function<'_> {
 
     fn parameters(&self) -> &[usize] {
         &self.parameters
+    }
+
+    fn switches(&self, point: &Vec3, list: &mut Vec<f64>) {
+        let mut tape = Tape::default();
+        let coordinates = self.in_model(point).map(|x| tape.input(x));
+        let arguments: smallvec::SmallVec<[Real; 8]> = self.arguments.iter().map(|&(value, _)| value.into()).collect();
+        *list = tape.switches(|| _ = (self.integrand.function)(coordinates, &arguments));
     }
 
     fn sample(&self, probe: &mut Probe, node: &Node, weight: f64, direct: &mut [f64]) -> Sample<1> {

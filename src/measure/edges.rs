@@ -47,7 +47,14 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
     fn section<'s>(&'s self, rim: &Rim<'s>, t: f64) -> Section<'s> {
         let point = rim.layout.edge_point(rim.edge, t);
         let across = rim.layout.across(rim.edge, t, &point, rim.crossing);
-        Section::new(self.scene, self.motions, rim.sheet, &rim.edge.formula, &point, &across)
+        Section::new(
+            self.scene,
+            self.motions,
+            (rim.sheet, rim.layout.touching(rim.edge)),
+            &rim.edge.formula,
+            &point,
+            &across,
+        )
     }
 
     fn note_tangency(&self, task: &mut Task, section: &Section<'_>, step: Step) {
@@ -178,7 +185,14 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
         );
         budget.set(CELL_BUDGET);
         let blur = 8.0 * f64::EPSILON * if self.scene.dimension == 2 { 1.0 } else { self.scene.size };
-        let demand = Demand { tolerance: self.tolerance, units, floor: 8.0 * blur, budget };
+        let demand = Demand {
+            tolerance: self.tolerance,
+            units,
+            floor: 8.0 * blur,
+            budget,
+            is_wary: self.density.degree().is_none(),
+            switches: None,
+        };
         let mut direct = SmallVec::<[f64; 16]>::from_elem(0.0, 2 * self.density.parameters().len());
         let degree = self
             .density
@@ -216,7 +230,8 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
     pub(super) fn add_touch(&self, task: &mut Task, sheet: usize, touch: &Touch) {
         let normal = self.scene.sheets[sheet].locus.normal(&touch.point);
         let across = normal.cross(&Vec3::new(0.431, -0.787, 0.441)).normalize();
-        let section = Section::new(self.scene, self.motions, sheet, &touch.formula, &touch.point, &across);
+        let section =
+            Section::new(self.scene, self.motions, (sheet, Some(touch.sheet)), &touch.formula, &touch.point, &across);
         let mut direct = vec![0.0; 2 * self.density.parameters().len()];
         for step in self.steps(touch.formula.literals(self.scene)) {
             let Some(area) = section.pressed_area(self.scene, &touch.point, step) else {

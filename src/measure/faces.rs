@@ -54,7 +54,7 @@ impl Response {
         if parameters.is_empty() {
             return response;
         }
-        let section = Section::new(scene, motions, sheet, &cell.formula, point, &Vec3::zeros());
+        let section = Section::new(scene, motions, (sheet, None), &cell.formula, point, &Vec3::zeros());
         for step in parameters.iter().flat_map(|&parameter| Side::BOTH.map(|side| Step { parameter, side })) {
             let mode = |literal: usize| motions.of(literal).mode_index(step.parameter, step.side);
             let jumps = section.jumps(step);
@@ -153,7 +153,7 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
         }
     }
 
-    /// A cell is not parted where a rough literal overtakes another, so the order is looked at in several places.
+    /// A cell is not always parted where a rough literal overtakes another, so the order is looked at in several places.
     fn check_order(
         &self,
         task: &mut Task,
@@ -220,7 +220,16 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
             if carriers.is_empty() || !self.density.has_surface() { Some(0.0) } else { layout.even_curvature };
         let degree = self.density.degree().filter(|_| carriers.iter().all(|carrier| !carrier.motion.is_rough));
         budget.set(CELL_BUDGET);
-        let demand = Demand { tolerance: self.tolerance, units, floor: 8.0 * blur, budget };
+        let watch = |point: &Vec3, list: &mut Vec<f64>| self.density.switches(point, list);
+        let switches = probe.has_switches.then_some(&watch as _);
+        let demand = Demand {
+            switches,
+            tolerance: self.tolerance,
+            units,
+            floor: 8.0 * blur,
+            budget,
+            is_wary: self.density.degree().is_none(),
+        };
         layout.integrate_cell(
             cell,
             degree,

@@ -16,6 +16,8 @@ use crate::solid::{Motions, Side};
 const SHARES: [f64; 2] = [2e-2, 1e-5];
 /// Below this, a rule's own rounding would make it refine for ever.
 const FINEST: f64 = 2.0 * f64::EPSILON;
+/// What is asked of an integrand with creases that could not meet the tolerance.
+const ROUGH: f64 = 1e-6;
 /// One-sided derivatives closer than this share of their natural size differ only by slivers of rounding.
 const SAME_SLOPE: f64 = 1e-11;
 
@@ -132,12 +134,12 @@ impl<'a> Integrator<'a> {
             (&self.part.parameters, &self.ranks),
             self.heading.as_deref(),
         )?;
-        let estimate = self.refined(|tolerance| {
+        let attempt = |tolerance: f64| {
             let (mut sums, probe) = self.pass(&function, tolerance);
             match volume.map(|volume| Sum { value: volume.value, error: volume.error, scale: 0.0 }) {
                 _ if self.is_moving_only => {}
                 Some(volume) if function.degree().is_none() => {
-                    slices::add_interior(&mut sums, scene, &function, volume, tolerance)
+                    slices::add_interior(&mut sums, scene, (&function, &probe), volume, tolerance)
                 }
                 Some(volume) => {
                     sums.values[0].scale = volume.value * sums.units[0] / sums.area.value.max(f64::MIN_POSITIVE)
@@ -148,15 +150,29 @@ impl<'a> Integrator<'a> {
             if probe.jumps_in_space {
                 self.note_jump_in_space(&mut estimate, &probe.deciding);
             }
-            // A function that is no polynomial falls short by being rough, and a second pass would only take as long again.
-            let is_done = estimate.within_tolerance || function.degree().is_none();
-            (estimate, is_done)
-        });
+            estimate
+        };
+        let estimate = match function.degree() {
+            Some(_) => self.refined(|tolerance| {
+                let estimate = attempt(tolerance);
+                let is_done = estimate.within_tolerance;
+                (estimate, is_done)
+            }),
+            // A rough function uses up the budget on a small part of the solid, and does better when asked for less.
+            None => match attempt((SHARES[0] * self.tolerance).max(FINEST)) {
+                close if close.error > ROUGH * close.value.abs() && !close.within_tolerance => {
+                    std::cmp::min_by(close, attempt(ROUGH), |a, b| a.error.total_cmp(&b.error))
+                }
+                close => close,
+            },
+        };
         let is_finite = estimate.value.is_finite() && estimate.error.is_finite();
         Ok(if is_finite {
             Ok(estimate)
         } else {
-            Err(Undefined::new("the integrand is not a finite number everywhere in the solid"))
+            Err(Undefined::new(
+                "the integrand is not a finite number everywhere in the solid, or uses a parameter that it did not name",
+            ))
         })
     }
 
@@ -208,8 +224,9 @@ impl<'a> Integrator<'a> {
             let gap = (sides[0].value - sides[1].value).abs();
             let error = if gap <= SAME_SLOPE * scale { error + gap } else { error };
             estimate.derivatives[parameter] = Derivative::new(sides[0].value, sides[1].value, error);
-            estimate.within_tolerance &= error
-                <= self.tolerance * scale.max(self.motions.top_speed(parameter) * sum.scale / self.part.scene.size);
+            estimate.within_tolerance &= is_nothing
+                || error
+                    <= self.tolerance * scale.max(self.motions.top_speed(parameter) * sum.scale / self.part.scene.size);
         }
         estimate
     }
@@ -222,7 +239,7 @@ impl<'a> Integrator<'a> {
         let what = match trouble.cause {
             Cause::Jump => format!("a flush face of {label} opens or closes a gap, so {measure} jumps"),
             Cause::Tangency => format!(
-                "{label} starts to cross a face that it is tangent to, so {measure} has no finite slope that can be found"
+                "{label} pivots or presses on a face that it only touches, so {measure} has no finite slope that can be found"
             ),
             Cause::Bending => {
                 format!("a revolved face of {label} bends across a face that it is flush with, which is not resolved")

@@ -14,8 +14,8 @@ use crate::solid::{Motions, Scene};
 const TASKS: usize = 64;
 /// The rounding in one term of a rule, which is a product of about a dozen numbers.
 const ROUNDING: f64 = 8.0 * f64::EPSILON;
-/// The most intervals that refinement adds to one cell or edge, inner ones included: about a tenth of a second's work.
-pub(super) const CELL_BUDGET: usize = 20_000;
+/// The most intervals that refinement adds to one cell or edge, inner ones included: enough for a kink across it.
+pub(super) const CELL_BUDGET: usize = 60_000;
 
 /// What to integrate, and how closely.
 pub(super) struct Pass<'a, D, const V: usize> {
@@ -73,6 +73,7 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
         for task in for_each_sheet(self.scene, start, |task, sheet| self.add_sheet(task, sheet)) {
             total.sums.absorb(&task.sums);
             total.probe.jumps_in_space |= task.probe.jumps_in_space;
+            total.probe.has_switches |= task.probe.has_switches;
             total.probe.deciding.extend(task.probe.deciding);
         }
         (total.sums, total.probe)

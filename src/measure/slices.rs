@@ -20,7 +20,7 @@ const SAME_HEIGHT: f64 = 1e-12;
 /// An edge that climbs at a smaller sine is level.
 const LEVEL: f64 = 1e-11;
 /// The most intervals that refinement adds to one integral, at all three levels together: some seconds' work.
-const BUDGET: usize = 4_000_000;
+const BUDGET: usize = 1_000_000;
 
 /// The direction, among the axes of the model and of its first primitive, that needs the fewest spans, with their ends.
 fn heights(scene: &Scene) -> (Vec3, Vec<f64>) {
@@ -72,6 +72,7 @@ struct Slicer<'a> {
     /// Of the measure, the function, and its left and right derivative by each of its parameters.
     units: Vec<f64>,
     tolerance: f64,
+    has_switches: bool,
 }
 
 impl Slicer<'_> {
@@ -83,7 +84,15 @@ impl Slicer<'_> {
             let layout = Layout::new(patch, None);
             for cell in &layout.cells {
                 let blur = layout.blur(cell);
-                let demand = Demand { tolerance: 0.1 * self.tolerance, units: &self.units, floor: 8.0 * blur, budget };
+                let watch = |point: &Vec3, list: &mut Vec<f64>| self.function.switches(point, list);
+                let demand = Demand {
+                    switches: self.has_switches.then_some(&watch as _),
+                    tolerance: 0.1 * self.tolerance,
+                    units: &self.units,
+                    floor: 8.0 * blur,
+                    budget,
+                    is_wary: true,
+                };
                 layout.integrate_cell(cell, None, demand, tallies, |node, sums| {
                     sums[0] += node.weight;
                     sums[1] +=
@@ -103,8 +112,15 @@ impl Slicer<'_> {
         let (budget, mut room, mut slice, mut tally) =
             (Cell::new(budget), Default::default(), Tally::default(), Tally::default());
         let stretch = Stretch::new(range, range.map(Some));
-        let demand = Demand { tolerance: self.tolerance, units: &self.units, floor, budget: &budget };
-        tally.integrate(KRONROD_31, [0.0, 1.0], 1, demand, |t, sums| {
+        let demand = Demand {
+            tolerance: self.tolerance,
+            units: &self.units,
+            floor,
+            budget: &budget,
+            is_wary: true,
+            switches: None,
+        };
+        tally.integrate(&KRONROD_31, [0.0, 1.0], 1, demand, |t, sums| {
             let (height, rate) = stretch.at(t);
             self.slice(height, &budget, &mut room, &mut slice);
             sums.iter_mut().zip(&slice.values).for_each(|(sum, value)| *sum += rate * value);
@@ -115,13 +131,20 @@ impl Slicer<'_> {
 }
 
 /// Adds a function's integral, and its direct derivatives, to the first column. `volume` is the solid's, known already.
-pub(super) fn add_interior(sums: &mut Sums, scene: &Scene, function: &Function<'_>, volume: Sum, tolerance: f64) {
+pub(super) fn add_interior(
+    sums: &mut Sums,
+    scene: &Scene,
+    (function, probe): (&Function<'_>, &Probe),
+    volume: Sum,
+    tolerance: f64,
+) {
     let unit = if sums.area.value > 0.0 { sums.units[0] / sums.area.value } else { 0.0 };
     let units = [1.0, unit]
         .into_iter()
         .chain(function.parameters().iter().flat_map(|_| [1e-3 * unit / scene.size; 2]))
         .collect();
-    let mut slicer = Slicer { scene, function, direction: Vec3::z(), units, tolerance };
+    let mut slicer =
+        Slicer { scene, function, direction: Vec3::z(), units, tolerance, has_switches: probe.has_switches };
     let tallies = if scene.dimension == 2 {
         let mut tally = Tally::default();
         slicer.slice(0.0, &Cell::new(BUDGET), &mut Default::default(), &mut tally);

@@ -179,12 +179,22 @@ impl Builder {
         if degrees.value() > 360.0 || (degrees.value() == 360.0 && degrees.is_constant()) {
             return Err(true);
         }
+        if degrees.value() == 0.0 {
+            self.scene.collapsed.push(degrees);
+            return Err(false);
+        }
         self.begin("revolution", at);
         let before = |angle: Real| Face { surface: Surface::before_angle(angle), bounds: *bounds };
         let first = Face { surface: Surface::axis_plane(1, Real::ZERO, true), bounds: *bounds };
         let (start, end) = (self.literal(&first, true, at), self.literal(&before(degrees), true, at));
         match degrees.value() {
             ..=135.0 => self.all(vec![start, end], at.clip),
+            // Past a full turn, the two planes alone would open a gap on the far side of the axis.
+            315.0.. => {
+                let far = Face { surface: Surface::axis_plane(0, Real::ZERO, false), bounds: *bounds };
+                let far = self.literal(&far, false, at);
+                self.any(vec![start, end, far], at.clip)
+            }
             225.0.. => self.any(vec![start, end], at.clip),
             // Near a half turn the two ends lie in one plane, and it takes a third to say which is which.
             _ => {

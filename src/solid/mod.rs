@@ -15,7 +15,7 @@ mod tree;
 
 pub use field::{FieldSample, RSystem};
 pub(crate) use formula::Formula;
-pub(crate) use motion::{Basis, Mode, Motion, Motions, SAME_SPEED, Side, TERMS};
+pub(crate) use motion::{Basis, Mode, Motion, Motions, RADIAL_TERM, SAME_SPEED, Side, TERMS};
 pub(crate) use scene::{Block, Scene};
 pub use shapes::{
     cone, cuboid, cylinder, disc, half_plane, half_space, polygon, polygon_with_holes, rectangle, sphere, torus,

@@ -14,6 +14,8 @@ use super::scene::{Literal, Scene};
 /// Nine entries of `W`, three of `w`, and six sizes of a profile.
 pub(crate) const TERMS: usize = 18;
 const AFFINE_TERMS: usize = 12;
+/// For a cone, the term that is proportional to the distance from the axis.
+pub(crate) const RADIAL_TERM: usize = AFFINE_TERMS;
 /// Velocities that differ by less than this share of their natural size are equal. It must exceed the rounding of
 /// derivatives taken along two routes through a model; a kink that small is far below the tolerance.
 pub(crate) const SAME_SPEED: f64 = 1e-12;

@@ -170,6 +170,14 @@ impl Outline {
             let is_on = on_lines.contains(&index) && along >= -start && along <= run.norm() + end;
             side.literal.filter(|_| is_on).map(|literal| (literal, along <= start, along >= run.norm() - end))
         };
+        // Whether the point is beyond the corner at the end of a side, as told by a neighbour that does not pass through it.
+        let is_past = |corner: usize, neighbour: usize| {
+            let (corner, other) = (&self.sides[corner], &self.sides[neighbour]);
+            corner.divider.is_none()
+                && other.literal.is_some()
+                && !on_lines.contains(&neighbour)
+                && other.has_on_left(at) != corner.turns_left
+        };
         let (mut features, mut flag) = (SmallVec::new(), self.encloses(at));
         for &index in on_lines {
             let (side, Some((literal, at_start, at_end))) = (&self.sides[index], ends(index)) else { continue };
@@ -181,7 +189,10 @@ impl Outline {
                     Some(divider) => Feature::Joint { literals, divider },
                     None => Feature::Corner { literals, is_both: side.turns_left },
                 });
-            } else if !(at_start && matches!(ends(side.previous), Some((_, _, true)))) {
+            } else if !(at_start && matches!(ends(side.previous), Some((_, _, true))))
+                && !(at_start && is_past(side.previous, side.previous))
+                && !(at_end && is_past(index, side.next))
+            {
                 flag ^= is_left;
                 features.push(Feature::Side(literal));
             }

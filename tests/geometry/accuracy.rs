@@ -36,7 +36,6 @@ fn tolerance_on_the_volume_of_vivianis_window() {
 }
 
 #[test]
-#[ignore = "kernel fault"]
 fn tolerance_on_the_area_of_vivianis_window() {
     let area = 8.0 * PI + 32.0;
     sweep(&load("viviani.scad"), Measure::Area, area, ("R", area));
@@ -147,7 +146,6 @@ fn face_that_depends_on_300_parameters() {
 }
 
 #[test]
-#[ignore = "kernel fault"]
 fn polygon_with_a_parameter_for_each_of_300_corners() {
     let names: Vec<String> = (0..300).map(|i| format!("r{i}")).collect();
     let step = TAU / 300.0;

@@ -158,14 +158,12 @@ fn kinked_around_a_block() {
 
 /// On a sphere, `∫ |x - c| = 2πr (r² + c²)`.
 #[test]
-#[ignore = "kernel fault"]
 fn kinked_around_a_ball() {
     check_kinked(ball(), SurfaceIntegral, 4.0 * PI * 4.0225, [("r", 2.0 * PI * 12.0225), ("k", 0.36 * PI)]);
 }
 
 /// In a ball, `∫ |x - c| = π (r⁴/2 + r²c² - c⁴/6)`.
 #[test]
-#[ignore = "kernel fault"]
 fn kinked_over_a_ball() {
     let c: f64 = 0.15;
     let by_k = 0.3 * PI * (8.0 * c - c.powi(3) / 1.5);

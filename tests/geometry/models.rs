@@ -99,10 +99,8 @@ cases! {
     merged_holes,
     washer,
     hard_disk_arm,
-    #[ignore = "kernel fault"]
     valve_block,
     flywheel,
-    #[ignore = "kernel fault"]
     strut_lattice,
     perforated_plate,
 }

@@ -95,7 +95,6 @@ fn directions_of_zero_length() {
 }
 
 #[test]
-#[ignore = "kernel fault"]
 fn half_space_with_a_normal_of_zero_length() {
     let solid = cuboid([1.0; 3]) & half_space([0.0; 3], 1.0);
     assert_fails!(
@@ -145,7 +144,6 @@ fn number_from_another_thread() {
 }
 
 #[test]
-#[ignore = "kernel fault"]
 fn number_of_the_design_carried_into_an_integrand() {
     let kept = Arc::new(OnceLock::new());
     let store = Arc::clone(&kept);

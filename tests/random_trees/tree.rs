@@ -159,6 +159,7 @@ impl Generator {
         let (x, y) = (self.length(1.0, 1.5), self.length(-0.5, 0.5));
         if !self.is_flat && self.random.random_bool(0.5) {
             let r = self.length(0.5, 1.0);
+            let r = if self.is_snapped { r } else { Number { value: 0.6 * r.value, ..r } };
             return Tree::Disc(if r.value < x.value {
                 [x, y, r]
             } else {

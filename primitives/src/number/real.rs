@@ -1,6 +1,7 @@
 //! The number type of a design.
 
 use std::cmp::Ordering;
+use std::f64::consts::PI;
 use std::fmt;
 use std::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Rem, Sub, SubAssign};
 
@@ -51,6 +52,7 @@ impl Real {
     /// The plain value, for use as a count or an index. Results will warn that they can jump.
     #[inline]
     pub fn discrete(self) -> f64 {
+        self.switch(self, || (PI * self.value).sin());
         self.decide(self.value.fract() == 0.0);
         self.value
     }
@@ -85,6 +87,14 @@ impl Real {
         }
     }
 
+    /// Notes that an operation on two numbers changes its course where `margin` changes sign.
+    #[inline]
+    fn switch(self, other: Self, margin: impl FnOnce() -> f64) {
+        if !self.is_constant() || !other.is_constant() {
+            tape::note_switch(margin);
+        }
+    }
+
     fn ties(self, other: Self) -> bool {
         (self.value - other.value).abs() <= TIE * self.value.abs().min(other.value.abs())
     }
@@ -92,6 +102,7 @@ impl Real {
     /// The greater of two numbers. As with `f64`, a NaN loses.
     pub fn max(self, other: impl Into<Self>) -> Self {
         let other = other.into();
+        self.switch(other, || self.value - other.value);
         match self.value.max(other.value) {
             value if self.ties(other) => self.kink(other, value, Rule::Greater, [1.0; 2]),
             value if value == self.value => self,
@@ -102,6 +113,7 @@ impl Real {
     /// The lesser of two numbers. As with `f64`, a NaN loses.
     pub fn min(self, other: impl Into<Self>) -> Self {
         let other = other.into();
+        self.switch(other, || self.value - other.value);
         match self.value.min(other.value) {
             value if self.ties(other) => self.kink(other, value, Rule::Lesser, [1.0; 2]),
             value if value == self.value => self,
@@ -111,6 +123,7 @@ impl Real {
 
     /// The absolute value.
     pub fn abs(self) -> Self {
+        self.switch(self, || self.value);
         if self.value == 0.0 {
             return self.kink(self, 0.0, Rule::Greater, [1.0, -1.0]);
         }
@@ -176,12 +189,14 @@ impl Real {
 
     /// The nearest whole number, with halves going away from zero.
     pub fn round(self) -> Self {
+        self.switch(self, || (PI * self.value).cos());
         self.decide(self.value.fract().abs() == 0.5);
         self.value.round().into()
     }
 
     /// -1, 0 or 1.
     pub fn sign(self) -> Self {
+        self.switch(self, || self.value);
         self.decide(self.value == 0.0);
         Self::constant(if self.value == 0.0 { 0.0 } else { self.value.signum() })
     }
@@ -229,6 +244,7 @@ impl<T: Into<Real> + Copy> PartialOrd<T> for Real {
     #[inline]
     fn partial_cmp(&self, other: &T) -> Option<Ordering> {
         let other: Real = (*other).into();
+        self.switch(other, || self.value - other.value);
         if self.value == other.value {
             (*self - other).decide(true);
         } else {
@@ -295,6 +311,7 @@ fn quotient(a: Real, b: Real) -> Real {
 fn remainder(a: Real, b: Real) -> Real {
     let value = a.value % b.value;
     let ratio = a / b;
+    ratio.switch(ratio, || (PI * ratio.value).sin());
     ratio.decide(value == 0.0 && a.value != 0.0);
     a.join(b, value, [1.0, -ratio.value.trunc()])
 }

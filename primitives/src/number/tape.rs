@@ -42,6 +42,7 @@ pub struct Tape {
     pub(super) id: u32,
     pub(super) nodes: Vec<Node>,
     inputs: usize,
+    switches: Option<Vec<f64>>,
 }
 
 /// Which inputs steered the program, so that its result can jump as they change.
@@ -54,14 +55,14 @@ pub struct Decisions {
 }
 
 thread_local! {
-    static RECORDING: RefCell<Tape> = const { RefCell::new(Tape { id: STRAY, nodes: Vec::new(), inputs: 0 }) };
+    static RECORDING: RefCell<Tape> = const { RefCell::new(Tape { id: STRAY, nodes: Vec::new(), inputs: 0, switches: None }) };
 }
 
 impl Default for Tape {
     fn default() -> Self {
         static NEXT_ID: AtomicU32 = AtomicU32::new(0);
         let id = NEXT_ID.fetch_add(1, Ordering::Relaxed) % u32::MAX + 1;
-        Self { id, nodes: Vec::new(), inputs: 0 }
+        Self { id, nodes: Vec::new(), inputs: 0, switches: None }
     }
 }
 
@@ -89,6 +90,14 @@ impl Tape {
         RECORDING.with_borrow_mut(|current| std::mem::swap(current, self));
         let _installed = Installed(self);
         work()
+    }
+
+    /// Records `work`, and lists for each `abs`, `min`, `max`, comparison and rounding in it a number that changes sign where
+    /// that operation changes its course.
+    pub fn switches(&mut self, work: impl FnOnce()) -> Vec<f64> {
+        self.switches = Some(Vec::new());
+        self.record(work);
+        self.switches.take().unwrap_or_default()
     }
 
     /// Whether this tape can differentiate `number`: false if it was computed in another recording or on another thread.
@@ -153,6 +162,12 @@ pub(super) fn write(value: f64, rule: Rule, operands: [Real; 2], weights: [f64; 
             Real { value, node: 0, tape: STRAY }
         }
     })
+}
+
+/// Adds to the list of [`Tape::switches`], if one is being made.
+pub(super) fn note_switch(margin: impl FnOnce() -> f64) {
+    RECORDING
+        .with_borrow_mut(|tape| tape.switches.iter_mut().zip([margin]).for_each(|(list, margin)| list.push(margin())));
 }
 
 /// Notes in the current recording that the program's course depended on `number`.

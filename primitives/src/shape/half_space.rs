@@ -20,7 +20,9 @@ impl<const N: usize> Primitive for HalfSpace<N> {
     }
 
     fn numbers(&self) -> Vec<Real> {
-        self.normal.into_iter().chain([self.offset]).collect()
+        // The distance from the origin is among them, so that a normal of no length is refused as not finite.
+        let distance = self.offset.value() / self.normal.iter().fold(0.0, |length: f64, x| length.hypot(x.value()));
+        self.normal.into_iter().chain([self.offset, distance.into()]).collect()
     }
 
     fn bounds(&self) -> Bounds {

@@ -1,0 +1,38 @@
+//! Where a ball meets a surface of revolution about an axis through its centre.
+//!
+//! They meet in circles, each of which lies in a plane. Cutting the ball with those planes takes a square root instead of a
+//! quartic, and keeps every digit where the two are tangent, as at the ends of a capsule.
+
+use std::f64::consts::FRAC_PI_2;
+
+use shapegrad_primitives::{Form, Locus};
+use smallvec::SmallVec;
+
+use super::zeros::{self, Kind};
+
+/// The planes in which `other` meets a sphere, each with whether it only touches there; or `None` if they share no axis.
+/// `noise` is the distance that counts as none.
+pub(super) fn planes(sphere: &Locus, other: &Locus, noise: f64) -> Option<SmallVec<[(Locus, bool); 2]>> {
+    if sphere.form != Form::Sphere || !matches!(other.form, Form::Cylinder | Form::Cone { .. } | Form::Torus { .. }) {
+        return None;
+    }
+    // In the other's coordinates the sphere must be a spheroid about the z axis.
+    let (centre, axes) = (other.local(&sphere.origin), other.to_local * sphere.to_world);
+    let shape = axes * axes.transpose();
+    let (across, along) = (shape.m11.sqrt(), shape.m33.sqrt());
+    let skew =
+        (shape.m11 - shape.m22).abs().max(shape.m12.abs()) / across + shape.m13.abs().max(shape.m23.abs()) / along;
+    if (centre.xy().norm() + skew) * other.to_world.column(0).norm().max(other.to_world.column(1).norm()) > 0.5 * noise
+    {
+        return None;
+    }
+    let (out, up) = (other.to_world.column(0) * across, other.to_world.column(2) * along);
+    let on_meridian = |latitude: f64| other.value(&(sphere.origin + out * latitude.cos() + up * latitude.sin()));
+    let (range, mut found) = ([-FRAC_PI_2, FRAC_PI_2], Vec::new());
+    zeros::find(&on_meridian, range, &zeros::nodes(range).map(on_meridian), noise, &mut found);
+    let normal = other.to_local.row(2).transpose();
+    let plane = |latitude: f64| Locus::through(&(sphere.origin + up * latitude.sin()), &normal);
+    // Close to a pole, a plane's height says too little about its circle's radius.
+    let is_sharp = |zero: &zeros::Zero| zero.kind != Kind::Vague && zero.at.cos() > 1e-2;
+    found.iter().map(|zero| Some((plane(zero.at).filter(|_| is_sharp(zero))?, zero.kind == Kind::Multiple))).collect()
+}
