@@ -1,12 +1,13 @@
-//! Where a ball meets a surface of revolution about an axis through its centre.
+//! Where a ball meets a surface of revolution about an axis through its centre, or a tube that it just fills.
 //!
 //! They meet in circles, each of which lies in a plane. Cutting the ball with those planes takes a square root instead of a
-//! quartic, and keeps every digit where the two are tangent, as at the ends of a capsule.
+//! quartic, and keeps every digit where the two are tangent, as at the ends of a capsule or a bent rod.
 
 use std::f64::consts::FRAC_PI_2;
 
-use shapegrad_primitives::{Form, Locus};
-use smallvec::SmallVec;
+use nalgebra::Matrix2;
+use shapegrad_primitives::{Form, Locus, Vec3};
+use smallvec::{SmallVec, smallvec};
 
 use super::zeros::{self, Kind};
 
@@ -22,8 +23,18 @@ pub(super) fn planes(sphere: &Locus, other: &Locus, noise: f64) -> Option<SmallV
     let (across, along) = (shape.m11.sqrt(), shape.m33.sqrt());
     let skew =
         (shape.m11 - shape.m22).abs().max(shape.m12.abs()) / across + shape.m13.abs().max(shape.m23.abs()) / along;
-    if (centre.xy().norm() + skew) * other.to_world.column(0).norm().max(other.to_world.column(1).norm()) > 0.5 * noise
-    {
+    let allowed = 0.5 * noise / other.to_world.column_iter().map(|column| column.norm()).fold(0.0, f64::max);
+    if let Form::Torus { centre: middle, shrink } = other.form {
+        let misfit =
+            (shrink.tr_mul(&shrink) * across * across - Matrix2::identity()).amax() * across + (along - across).abs();
+        if skew + misfit + (centre.xy().norm() - middle.x).hypot(centre.z) <= allowed && middle.x > 1.01 * across {
+            return Some(smallvec![(
+                Locus::through(&sphere.origin, &other.to_local.tr_mul(&Vec3::z().cross(&centre)))?,
+                true
+            )]);
+        }
+    }
+    if centre.xy().norm() + skew > allowed {
         return None;
     }
     let (out, up) = (other.to_world.column(0) * across, other.to_world.column(2) * along);

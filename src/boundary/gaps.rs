@@ -17,7 +17,7 @@ use shapegrad_primitives::{Form, Mat3, Vec3};
 use smallvec::SmallVec;
 
 use super::integrate::Node;
-use crate::solid::{Basis, Formula, Motions, SAME_SPEED, Scene, Side};
+use crate::solid::{Basis, Formula, Mode, Motions, SAME_SPEED, Scene, Side};
 
 /// Surfaces that meet at a smaller sine are tangent. Positions on a contact are good to about the square root of
 /// rounding, so a smaller angle cannot be told from none.
@@ -70,6 +70,12 @@ pub(crate) struct Strip {
     face: usize,
     cut: usize,
     weight: i32,
+}
+
+pub(crate) struct MovingStrip<'a> {
+    strip: Strip,
+    face: Option<&'a Mode>,
+    cut: Option<&'a Mode>,
 }
 
 /// The literals through a point of a face.
@@ -217,17 +223,28 @@ impl<'a> Section<'a> {
         }
     }
 
+    /// A strip with the modes that a step gives its two members.
+    pub fn moving(&self, strip: Strip, step: Step) -> MovingStrip<'a> {
+        let mode = |member: usize| {
+            let motion = self.motions.of(self.members[member].literal);
+            motion.mode_index(step.parameter, step.side).map(|mode| &motion.modes[mode])
+        };
+        MovingStrip { strip, face: mode(strip.face), cut: mode(strip.cut) }
+    }
+
     /// The rate at which a strip widens the face.
     #[inline]
-    pub fn strip_width(&self, strip: &Strip, step: Step) -> f64 {
-        let Member { cosine, sine, .. } = self.members[strip.cut];
-        f64::from(strip.weight) * (self.velocity(strip.cut, step) - cosine * self.velocity(strip.face, step)) / sine
+    pub fn width(&self, moving: &MovingStrip<'_>) -> f64 {
+        let (face, cut) = (&self.members[moving.strip.face], &self.members[moving.strip.cut]);
+        let velocity = |mode: Option<&Mode>, member: &Member| mode.map_or(0.0, |mode| mode.velocity(&member.basis));
+        f64::from(moving.strip.weight) * (velocity(moving.cut, cut) - cut.cosine * velocity(moving.face, face))
+            / cut.sine
     }
 
     /// The natural size of that rate.
-    pub fn strip_size(&self, strip: &Strip, step: Step) -> f64 {
-        let speed = |member: usize| self.motions.of(self.members[member].literal).speed(step.parameter, step.side);
-        (speed(strip.face) + speed(strip.cut)) / self.members[strip.cut].sine.abs()
+    pub fn size(&self, moving: &MovingStrip<'_>) -> f64 {
+        moving.face.into_iter().chain(moving.cut).map(|mode| mode.speed).sum::<f64>()
+            / self.members[moving.strip.cut].sine.abs()
     }
 
     /// Whether every member moves the same way on both sides of a parameter.

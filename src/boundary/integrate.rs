@@ -263,7 +263,7 @@ impl Layout<'_> {
     }
 
     /// Integrates by length along part of an edge where `sheet` crosses the face, as [`integrate_cell`](Self::integrate_cell)
-    /// does by area. `degree` promises that on a straight edge between planes each function is a polynomial of that degree
+    /// does by area. `degree` promises that where the faces keep their angle, each function is a polynomial of that degree
     /// times a velocity.
     pub fn integrate_edge(
         &self,
@@ -305,11 +305,26 @@ impl Layout<'_> {
             );
             if is_sound { Blur { of_size: noise, of_unit: (f64::EPSILON * noise).sqrt() } } else { Blur::default() }
         };
-        let is_flat = chart.is_flat() && other.form == Form::Plane;
-        let count = if self.is_prism() { Some(1) } else { degree.filter(|_| is_flat).map(|degree| (degree + 3) / 2) };
-        if let Some(count) = count {
+        // Between planes, and on a true circle that a plane cuts, the angle between the faces is the same all along.
+        let degree = degree.filter(|_| other.form == Form::Plane);
+        let level = match arc.path {
+            Path::Straight(from, to) if from[1] == to[1] && self.is_true && !chart.is_round() && !chart.is_flat() => {
+                Some([from[0], to[0]])
+            }
+            _ => None,
+        };
+        if self.is_prism() || (degree.is_some() && (chart.is_flat() || level.is_some())) {
             tally.clear(demand.units.len());
-            gauss(count, range, |t, weight| _ = add(t, weight, &mut tally.values));
+            let mut add = |t: f64, weight: f64| _ = add(t, weight, &mut tally.values);
+            match (degree.filter(|_| !self.is_prism()), level) {
+                (None, _) => gauss(1, range, add),
+                (Some(degree), None) => gauss((degree + 3) / 2, range, add),
+                (Some(degree), Some([from, to])) => {
+                    ring(degree + 2, range.map(|t| arc.u(t)), |u, _, weight| {
+                        add((u - from) / (to - from), weight / (to - from))
+                    });
+                }
+            }
             return tally.sizes.iter_mut().zip(&tally.values).for_each(|(size, value)| *size = value.abs());
         }
         let angle = match arc.path {

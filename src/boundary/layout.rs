@@ -15,7 +15,7 @@ use super::zeros::{self, OFF_CENTRE, Zero};
 use crate::solid::{Formula, Motions};
 
 /// Near a fold, `v` has only half its digits, so a crossing closer than this in `t` is at the fold.
-const AT_FOLD: f64 = 1e-7;
+const AT_FOLD: f64 = 1e-6;
 /// A root further than this share of the solid's size from its surface belongs to the mirror image that squaring adds to
 /// a cone or a torus. A true root is within rounding, or its square root near an apex.
 const MIRROR_IMAGE: f64 = 1e-7;
@@ -81,7 +81,7 @@ fn merge(crossings: &mut Vec<Zero>) {
     }
     crossings.sort_by(|a, b| a.at.total_cmp(&b.at));
     crossings.dedup_by(|next, kept| {
-        let is_same = next.at - kept.at <= 8.0 * next.spread.min(kept.spread).min(AT_FOLD) + 64.0 * f64::EPSILON;
+        let is_same = next.at - kept.at <= 8.0 * next.spread.min(kept.spread).min(0.1 * AT_FOLD) + 64.0 * f64::EPSILON;
         if is_same {
             let at = if next.spread < kept.spread { next.at } else { kept.at };
             *kept = Zero { at, spread: kept.spread.max(next.spread), kind: zeros::Kind::Multiple };

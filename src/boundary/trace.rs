@@ -4,8 +4,6 @@
 //! leaves the window or two meet. Both show as a zero of the polynomial's value at one of its stations, so the events are
 //! the zeros of a few functions of `u` alone. Between events one sample tells which roots exist.
 
-use std::array::from_fn;
-
 use shapegrad_primitives::{Chart, Rect, Vec3};
 use smallvec::SmallVec;
 
@@ -183,15 +181,9 @@ impl Tracer<'_> {
                 continue;
             }
             let samples = zeros::nodes(range).map(|u| self.indicators(u, scale));
-            for station in 0..=degree {
+            for (station, values) in (0..=degree).map(|station| (station, samples.map(|all| all[station]))) {
                 zeros.clear();
-                zeros::find(
-                    &|u| self.indicators(u, scale)[station],
-                    range,
-                    &from_fn(|i| samples[i][station]),
-                    noise,
-                    zeros,
-                );
+                zeros::find(&|u| self.indicators(u, scale)[station], range, &values, noise, zeros);
                 events.extend(zeros.iter().map(|zero| self.event(station, zero)));
             }
         }

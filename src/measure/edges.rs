@@ -20,8 +20,8 @@ const HALVINGS: usize = 22;
 const STUB: f64 = 1e-6;
 /// On an edge shorter than this many times the slack, the surfaces at its ends seem to run along it.
 const SPECK: f64 = 100.0;
-/// An integral along an edge that refinement leaves with this relative error diverges. Those that converge reach 1e-10.
-const DIVERGENT: f64 = 1e-5;
+/// An integral along an edge that refinement leaves with this error, relative to speed times the solid's size, diverges. Those that converge reach 1e-10.
+const DIVERGENT: f64 = 1e-4;
 
 type Strips = SmallVec<[Strip; 2]>;
 
@@ -83,11 +83,10 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
         {
             return self.leave_out(task, &rim, length);
         }
-        self.leave_out(
-            task,
-            &rim,
-            length * (edge.blur[0] + edge.blur[1]) / (edge.range[1] - edge.range[0]) / self.scene.thickness(),
-        );
+        if crosses {
+            let share = (edge.blur[0] + edge.blur[1]) / (edge.range[1] - edge.range[0]);
+            self.leave_out(task, &rim, length * share / self.scene.thickness());
+        }
         let section = self.section(&rim, at(OFF_CENTRE));
         if section.members.len() == 2 && crosses || !self.may_reorder(&rim, &section) {
             return self.add_strips(task, &rim, edge.range, section);
@@ -178,11 +177,11 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
         let unit = self.density.units(probe, std::iter::once(middle)).1;
         units.clear();
         units.push(1.0);
-        units.extend(
-            gains.iter().map(|(step, strips, _)| {
-                unit * strips.iter().map(|strip| section.strip_size(strip, *step)).sum::<f64>()
-            }),
-        );
+        let moving = |(step, strips, _): &(Step, Strips, bool)| {
+            strips.iter().map(|&strip| section.moving(strip, *step)).collect()
+        };
+        let moving: SmallVec<[SmallVec<[_; 2]>; 4]> = gains.iter().map(moving).collect();
+        units.extend(moving.iter().map(|strips| unit * strips.iter().map(|strip| section.size(strip)).sum::<f64>()));
         budget.set(CELL_BUDGET);
         let blur = 8.0 * f64::EPSILON * if self.scene.dimension == 2 { 1.0 } else { self.scene.size };
         let demand = Demand {
@@ -198,6 +197,9 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
             .density
             .degree()
             .filter(|_| section.members.iter().all(|member| !self.motions.of(member.literal).is_rough));
+        let is_plain =
+            rim.layout.is_line(rim.edge) || section.members.iter().filter(|member| member.is_cut()).count() == 1;
+        let degree = degree.filter(|_| is_plain);
         rim.layout.integrate_edge(
             (rim.edge, range),
             crossing,
@@ -208,16 +210,20 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
                 section.slide(self.scene, node, crossing);
                 let weight = node.weight * self.density.sample(probe, node, 0.0, &mut direct).surface;
                 sums[0] += node.weight;
-                for ((step, strips, _), sum) in gains.iter().zip(&mut sums[1..]) {
-                    *sum += weight * strips.iter().map(|strip| section.strip_width(strip, *step)).sum::<f64>();
+                for (strips, sum) in moving.iter().zip(&mut sums[1..]) {
+                    *sum += weight * strips.iter().map(|strip| section.width(strip)).sum::<f64>();
                 }
             },
         );
 
+        let natural = |step: Step| {
+            let speeds =
+                section.members.iter().map(|member| self.motions.of(member.literal).speed(step.parameter, step.side));
+            unit * speeds.sum::<f64>() * self.scene.size / self.scene.thickness()
+        };
         for (index, (step, _, is_both)) in (1..).zip(&gains) {
             let gain = term(&task.tallies[0], &task.units, index, blur);
-            let diverges = task.tallies[0].errors[index]
-                > DIVERGENT.max(100.0 * self.tolerance) * gain.scale + task.units[index] * STUB * self.scene.size;
+            let diverges = task.tallies[0].errors[index] > DIVERGENT.max(100.0 * self.tolerance) * natural(*step);
             for step in [*step].into_iter().chain(is_both.then_some(Step { side: Side::Right, ..*step })) {
                 match diverges {
                     true => self.note_tangency(task, &section, step),

@@ -104,7 +104,7 @@ impl fmt::Debug for Integrand {
     }
 }
 
-/// How to measure. Start from the default and change the fields that you need.
+/// How to measure. Start from the default and change what you need.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Options {
@@ -128,6 +128,30 @@ impl Default for Options {
 }
 
 impl Options {
+    /// Sets the [`tolerance`](#structfield.tolerance).
+    #[must_use]
+    pub fn tolerance(self, tolerance: f64) -> Self {
+        Self { tolerance, ..self }
+    }
+
+    /// Sets the [`density`](#structfield.density).
+    #[must_use]
+    pub fn density(self, density: f64) -> Self {
+        Self { density, ..self }
+    }
+
+    /// Takes derivatives by these parameters only.
+    #[must_use]
+    pub fn with_respect_to(self, parameters: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self { with_respect_to: Some(parameters.into_iter().map(Into::into).collect()), ..self }
+    }
+
+    /// Takes no derivatives.
+    #[must_use]
+    pub fn values_only(self) -> Self {
+        Self { with_respect_to: Some(Vec::new()), ..self }
+    }
+
     pub(super) fn check(&self, parameters: usize) -> Result<(), MeasureError> {
         let fault = if !(self.tolerance > 0.0 && self.tolerance < 1.0) {
             format!("the tolerance must be between 0 and 1, not {}", self.tolerance)

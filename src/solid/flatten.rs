@@ -151,6 +151,7 @@ impl Builder {
 
     fn primitive(&mut self, primitive: &dyn Primitive, at: Placement<'_>) -> Wire {
         self.begin(primitive.name(), &at);
+        self.scene.budding.extend(primitive.budding());
         match primitive.region() {
             Region::Within(faces) => {
                 let wires = faces.iter().map(|face| self.literal(face, true, &at)).collect();
@@ -165,7 +166,6 @@ impl Builder {
     }
 
     fn polygon(&mut self, polygon: &Polygon, at: &Placement<'_>) -> Wire {
-        self.scene.budding.extend(polygon.budding());
         let outline = Outline::new(polygon, at, |face, is_face| {
             let literal = self.scene.literals.len();
             self.literal(face, is_face, at).ok().map(|_| literal)

@@ -343,3 +343,10 @@ fn flush_face_that_bends_into_a_cone() {
     });
     Verdict::default().expect(&design, Volume, 8.0 * PI, &[("t", PI / 3.0, -5.0 * PI / 3.0)]);
 }
+
+#[test]
+fn chamfer_of_no_size() {
+    let design =
+        Design::new([("c", 0.0)], |[c]| cylinder(2.0, 3.0 - c) | cone(2.0, 2.0 - c, c).translate((0.0, 0.0, 3.0 - c)));
+    Verdict::default().expect(&design, Volume, 12.0 * PI, &[("c", -4.0 * PI, 0.0)]);
+}

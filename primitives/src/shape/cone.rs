@@ -31,13 +31,18 @@ impl Primitive for Cone {
     }
 
     fn region(&self) -> Region<'_> {
-        if self.height.value() == 0.0 {
-            return Region::Collapsed(self.height);
-        }
+        let surface = match (self.height.value(), self.bottom.value() - self.top.value()) {
+            // A chamfer of no size gains volume as a cylinder does.
+            (0.0, 0.0) => Surface::Cylinder { radius: self.bottom },
+            (0.0, _) => return Region::Collapsed(self.height),
+            _ => Surface::Cone { normal: [self.height, self.bottom - self.top], offset: self.height * self.bottom },
+        };
         let bounds = self.bounds();
-        let surface =
-            Surface::Cone { normal: [self.height, self.bottom - self.top], offset: self.height * self.bottom };
         let [bottom, top] = Face::ends(2, self.height, bounds);
         Region::Within(vec![bottom, top, Face { surface, bounds }])
+    }
+
+    fn budding(&self) -> Vec<Real> {
+        if self.height.value() == 0.0 { vec![self.bottom - self.top] } else { Vec::new() }
     }
 }

@@ -62,4 +62,8 @@ pub trait Primitive: std::fmt::Debug + Send + Sync + 'static {
     fn bounds(&self) -> Bounds;
     /// Its points.
     fn region(&self) -> Region<'_>;
+    /// The numbers that are zero now, and give it a face that `region` lacks as soon as they change.
+    fn budding(&self) -> Vec<Real> {
+        Vec::new()
+    }
 }

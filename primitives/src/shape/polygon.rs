@@ -8,6 +8,7 @@ pub type Corner = [Real; 2];
 #[derive(Clone, Debug)]
 pub struct Polygon {
     loops: Vec<Vec<Side>>,
+    /// The gaps between neighbouring corners that coincide.
     budding: Vec<Real>,
 }
 
@@ -56,11 +57,6 @@ impl Polygon {
         };
         let loops = loops.iter().map(&mut sides).filter(|sides| sides.len() >= 2).collect();
         Self { loops, budding }
-    }
-
-    /// The gaps between neighbouring corners that coincide now, but may part as a parameter changes.
-    pub fn budding(&self) -> &[Real] {
-        &self.budding
     }
 
     /// The sides of each loop, in order.
@@ -124,5 +120,9 @@ impl Primitive for Polygon {
 
     fn region(&self) -> Region<'_> {
         Region::Enclosed(self)
+    }
+
+    fn budding(&self) -> Vec<Real> {
+        self.budding.clone()
     }
 }
