@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use shapegrad_primitives::{Real, Tape};
 
-use crate::solid::{FieldSample, RSystem, Scene, Solid, SolidError};
+use crate::solid::{FieldSample, MAX_TRIPLES, RSystem, Scene, Solid, SolidError};
 
 type Cause = Box<dyn Error + Send + Sync>;
 type Function = dyn Fn(&[Real], &mut Vec<String>) -> Result<Solid, Cause> + Send + Sync;
@@ -49,6 +49,9 @@ pub enum BuildError {
     /// The solid holds a [`Real`] whose derivatives are lost.
     #[error("the solid uses a number that was computed in another run of a design, or on another thread")]
     ForeignNumber,
+    /// So many faces pass through one place that measuring would take hours.
+    #[error("too many faces overlap one another: the limit is {MAX_TRIPLES} triples, or about 1000 faces in one place")]
+    TooCrowded,
     /// Two parameters share a name.
     #[error("the design has two parameters named `{0}`")]
     RepeatedName(String),
@@ -115,6 +118,9 @@ impl Design {
         let scene = tape.record(|| Scene::new(&solid, dimension));
         if !scene.numbers().all(|number| tape.owns(number)) {
             return Err(BuildError::ForeignNumber);
+        }
+        if scene.is_too_crowded() {
+            return Err(BuildError::TooCrowded);
         }
         Ok(Part { parameters: self.parameters.clone(), solid, scene, tape, warnings })
     }

@@ -3,7 +3,7 @@
 //! The steps are: trace the arcs of every cutter; cut each arc where another cutter crosses it; keep the pieces that
 //! the local formula says are edges; sweep across those to form cells; keep the cells that are on a face.
 
-use shapegrad_primitives::{Bounds, Form, Vec3};
+use shapegrad_primitives::Vec3;
 
 use super::arc::{Arc, Path};
 use super::cells::{self, Outline, Run};
@@ -19,10 +19,6 @@ const AT_FOLD: f64 = 1e-6;
 /// A root further than this share of the solid's size from its surface belongs to the mirror image that squaring adds to
 /// a cone or a torus. A true root is within rounding, or its square root near an apex.
 const MIRROR_IMAGE: f64 = 1e-7;
-/// Each layer of an arc's end is a seventeenth of the last, so this many reach down to rounding.
-const MOST_LAYERS: usize = 12;
-/// A length of arc below this share of the solid's size may be the rounding at a fold.
-const HIDDEN: f64 = 1e-7;
 /// Places in a cell at which to classify it, in case another surface touches it at the first.
 const PROBES: [[f64; 2]; 3] = [[OFF_CENTRE, 0.531_7], [0.271_3, 0.238_9], [0.743_1, 0.791_3]];
 
@@ -68,28 +64,6 @@ pub(crate) struct Layout<'a> {
     pub even_curvature: Option<f64>,
 }
 
-/// Sorts zeros, and makes one of those that rounding cannot tell apart. A piece within the spread of a multiple zero cannot be
-/// classified, so such a zero first moves onto a sharper one there.
-fn merge(crossings: &mut Vec<Zero>) {
-    for index in 0..crossings.len() {
-        let zero = crossings[index];
-        if zero.kind == zeros::Kind::Multiple {
-            let near = crossings.iter().filter(|other| (other.at - zero.at).abs() <= 2.0 * zero.spread);
-            crossings[index].at =
-                near.min_by(|a, b| a.spread.total_cmp(&b.spread)).map_or(zero.at, |sharpest| sharpest.at);
-        }
-    }
-    crossings.sort_by(|a, b| a.at.total_cmp(&b.at));
-    crossings.dedup_by(|next, kept| {
-        let is_same = next.at - kept.at <= 8.0 * next.spread.min(kept.spread).min(0.1 * AT_FOLD) + 64.0 * f64::EPSILON;
-        if is_same {
-            let at = if next.spread < kept.spread { next.at } else { kept.at };
-            *kept = Zero { at, spread: kept.spread.max(next.spread), kind: zeros::Kind::Multiple };
-        }
-        is_same
-    });
-}
-
 impl<'a> Layout<'a> {
     /// With `motions`, cells are also parted wherever flush faces would change their order after a step.
     pub fn new(patch: &'a Patch<'a>, motions: Option<&'a Motions>) -> Self {
@@ -120,63 +94,6 @@ impl<'a> Layout<'a> {
         layout.cells = outlines.into_iter().filter_map(|outline| layout.classify(outline, snap[1])).collect();
         traces.touches.into_iter().for_each(|(cutter, point)| layout.keep_touch(cutter, point));
         layout
-    }
-
-    /// Where the other cutters cross or touch an arc, in order.
-    fn find_crossings(&self, arc: &Arc, crossings: &mut Vec<Zero>) {
-        crossings.clear();
-        let point = |t: f64| arc.point(self.patch.chart, &self.cutters, t);
-        if arc.is_line(self.patch.chart) {
-            let (from, to) = (point(0.0), point(1.0));
-            for other in self.others(arc, Bounds::around([from, to])) {
-                if matches!(&other.kind, Kind::Sheet { locus, .. } if locus.form == Form::Plane) {
-                    let (a, b) = (other.value(&from), other.value(&to));
-                    let crosses = (a > 0.0) != (b > 0.0) && a.abs().max(b.abs()) > other.noise;
-                    crossings.extend(crosses.then(|| Zero::simple(a / (a - b), other.noise / 8.0 / (a - b).abs())));
-                } else {
-                    let value = |t: f64| other.value(&from.lerp(&to, t));
-                    zeros::find(&value, arc.range, &zeros::nodes(arc.range).map(value), other.noise, crossings);
-                }
-            }
-        } else {
-            self.cross_curved(
-                arc,
-                arc.range,
-                arc.is_steady.map(|is_steady| if is_steady { 0 } else { MOST_LAYERS }),
-                crossings,
-            );
-        }
-        merge(crossings);
-    }
-
-    fn others(&self, arc: &Arc, bounds: Bounds) -> impl Iterator<Item = &Cutter<'a>> {
-        let all = self.cutters.iter().enumerate();
-        all.filter(move |(index, other)| *index != arc.cutter && other.bounds.overlaps(&bounds)).map(|(_, other)| other)
-    }
-
-    /// An arc that is nearly an edge along a curve covers most of its length beyond the last sample. Such an end is taken
-    /// apart in up to `layers` ever thinner pieces.
-    fn cross_curved(&self, arc: &Arc, range: [f64; 2], layers: [usize; 2], crossings: &mut Vec<Zero>) {
-        let point = |t: f64| arc.point(self.patch.chart, &self.cutters, t);
-        let (places, last) = (zeros::nodes(range), zeros::NODES - 1);
-        let points = places.map(point);
-        let is_hidden = |side: usize, [outer, inner]: [usize; 2]| {
-            layers[side] > 0
-                && (point(range[side]) - points[outer]).norm()
-                    > (points[outer] - points[inner]).norm() + HIDDEN * self.patch.scene.size
-        };
-        if is_hidden(0, [0, 1]) {
-            self.cross_curved(arc, [range[0], places[2]], [layers[0] - 1, 0], crossings);
-            return self.cross_curved(arc, [places[2], range[1]], [0, layers[1]], crossings);
-        }
-        if is_hidden(1, [last, last - 1]) {
-            self.cross_curved(arc, [range[0], places[last - 2]], [0, 0], crossings);
-            return self.cross_curved(arc, [places[last - 2], range[1]], [0, layers[1] - 1], crossings);
-        }
-        let step = points.windows(2).map(|pair| (pair[1] - pair[0]).amax()).fold(0.0, f64::max);
-        for other in self.others(arc, Bounds::around(points).padded(0.5 * step)) {
-            zeros::find(&|t| other.value(&point(t)), range, &points.map(|x| other.value(&x)), other.noise, crossings);
-        }
     }
 
     /// Whether an arc's cutter is tangent to the face along it.

@@ -5,16 +5,18 @@
 //!
 //! 1. [`patch`] prunes the solid's formula to the few literals that can touch a rectangle of the sheet.
 //! 2. [`trace`] follows each of those surfaces across the sheet's family of lines or circles, giving [`arc`]s.
-//! 3. [`layout`] keeps the pieces of arcs that are edges, and the [`cells`] between them that are boundary.
-//! 4. [`integrate`] applies exact or adaptive rules to the cells and edges.
+//! 3. [`layout`] keeps the pieces between [`crossings`] that are edges, and the [`cells`] between them that are boundary.
+//! 4. [`cell_rule`] and [`edge_rule`] apply exact or adaptive rules to those.
 //! 5. [`gaps`] says what a step of a parameter does where faces are flush or tangent.
 
 mod arc;
+mod cell_rule;
 mod cells;
 mod coaxial;
+mod crossings;
 mod cutter;
+mod edge_rule;
 mod gaps;
-mod integrate;
 mod layout;
 mod patch;
 mod polynomial;
@@ -24,8 +26,8 @@ mod trace;
 mod zeros;
 
 pub(crate) use arc::Stretch;
-pub(crate) use gaps::{Section, Step, Strip, jump};
-pub(crate) use integrate::{MAX_DEGREE, Node, Tallies};
+pub(crate) use cell_rule::{MAX_DEGREE, Node, Tallies};
+pub(crate) use gaps::{ASKEW, Section, Step, Strip, jump};
 pub(crate) use layout::{Cell, Edge, Layout, Touch};
 pub(crate) use patch::Patch;
 pub(crate) use quadrature::{Demand, Tally};

@@ -3,13 +3,12 @@
 //! Where face `k` ends against surface `j`, it gains the strip `(v_j - c v_k) / s` per unit of length, with `c` and `s`
 //! the cosine and sine between them. Where more surfaces meet, [`Section`] says which such strips count.
 
-use shapegrad_primitives::Vec3;
 use smallvec::SmallVec;
 
 use super::density::Density;
 use super::pass::{CELL_BUDGET, Pass, Task, term};
 use super::sums::{Cause, Sum, Trouble};
-use crate::boundary::{Demand, Edge, Layout, Node, OFF_CENTRE, Section, Step, Strip, Touch};
+use crate::boundary::{ASKEW, Demand, Edge, Layout, Node, OFF_CENTRE, Section, Step, Strip, Touch};
 use crate::solid::Side;
 
 /// Shares of an edge at which its strips are compared. What changes closer to an end is below 1e-10.
@@ -235,7 +234,7 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
 
     pub(super) fn add_touch(&self, task: &mut Task, sheet: usize, touch: &Touch) {
         let normal = self.scene.sheets[sheet].locus.normal(&touch.point);
-        let across = normal.cross(&Vec3::new(0.431, -0.787, 0.441)).normalize();
+        let across = normal.cross(&ASKEW).normalize();
         let section =
             Section::new(self.scene, self.motions, (sheet, Some(touch.sheet)), &touch.formula, &touch.point, &across);
         let mut direct = vec![0.0; 2 * self.density.parameters().len()];

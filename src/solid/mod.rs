@@ -20,5 +20,6 @@ pub(crate) use scene::{Block, Scene};
 pub use shapes::{
     cone, cuboid, cylinder, disc, half_plane, half_space, polygon, polygon_with_holes, rectangle, sphere, torus,
 };
+pub(crate) use sheets::MAX_TRIPLES;
 pub use transform::IntoVector;
 pub use tree::{Solid, SolidError};

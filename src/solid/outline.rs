@@ -189,10 +189,13 @@ impl Outline {
                     Some(divider) => Feature::Joint { literals, divider },
                     None => Feature::Corner { literals, is_both: side.turns_left },
                 });
-            } else if !(at_start && matches!(ends(side.previous), Some((_, _, true))))
-                && !(at_start && is_past(side.previous, side.previous))
-                && !(at_end && is_past(index, side.next))
-            {
+                continue;
+            }
+            // A corner at the start is the previous side's to add.
+            let is_before = at_start
+                && (matches!(ends(side.previous), Some((_, _, true))) || is_past(side.previous, side.previous));
+            let is_after = at_end && is_past(index, side.next);
+            if !is_before && !is_after {
                 flag ^= is_left;
                 features.push(Feature::Side(literal));
             }

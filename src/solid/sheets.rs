@@ -26,7 +26,30 @@ fn distance(points: &[Vec3], locus: &Locus) -> f64 {
     points.iter().fold(0.0, |most: f64, point| most.max(locus.value(point).abs()))
 }
 
+/// The most triples of faces that may all overlap one another. The work of measuring grows with their number.
+pub(crate) const MAX_TRIPLES: usize = 1_000_000_000;
+
 impl Scene {
+    /// Whether there are more than about [`MAX_TRIPLES`]. A face that meets many others, which do not meet one another, is
+    /// handled piece by piece and counts for little.
+    pub fn is_too_crowded(&self) -> bool {
+        if self.sheets.len().saturating_pow(3) <= MAX_TRIPLES {
+            return false;
+        }
+        let boxes =
+            self.sheets.iter().map(|sheet| self.literals[sheet.literals[0]].bounds).filter(|bounds| !bounds.is_empty());
+        let boxes: Vec<_> = boxes.collect();
+        let hierarchy = Hierarchy::new(boxes.iter().copied());
+        let (mut neighbours, mut triples) = (vec![0; boxes.len()], 0);
+        boxes.iter().enumerate().any(|(index, bounds)| {
+            let mut met = Vec::new();
+            hierarchy.overlapping(bounds, |other| met.push(other));
+            neighbours[index] = met.len();
+            triples += 2 * met.iter().map(|&other| neighbours[other].min(met.len())).sum::<usize>();
+            triples > MAX_TRIPLES
+        })
+    }
+
     /// The distance within which a point counts as on a surface, for one that is no larger than the solid.
     pub fn least_slack(&self) -> f64 {
         SLACK * self.size + DISTANT_SLACK * self.origin.amax()
@@ -60,6 +83,11 @@ pub(super) fn identify(scene: &mut Scene, loci: Vec<Locus>) {
         let mut next = 0;
         while let Some(&member) = sheet.literals.get(next).filter(|&&member| !samples[member].is_empty()) {
             next += 1;
+            // Whatever meets a member inside the leader's box has been seen already.
+            let (own, known) = (&scene.literals[member].bounds, &scene.literals[leader].bounds);
+            if member != leader && own.intersection(known) == *own {
+                continue;
+            }
             hierarchy.overlapping(&scene.literals[member].bounds, |rank| {
                 let (other, allowed) = (order[rank], slacks[order[rank]].max(slacks[leader]));
                 let may_match = !is_placed[other] && discriminant(&loci[other].form) == discriminant(&locus.form);

@@ -208,3 +208,11 @@ fn nothing_has_no_volume_and_no_centroid() {
         assert_fails!(design.measure(Measure::Centroid(Axis::X)), MeasureError::Undefined(_));
     }
 }
+
+#[test]
+fn too_many_faces_in_one_place() {
+    let heap = Solid::union((0..3000).map(|i| sphere(1.0).translate([1e-4 * f64::from(i), 0.0, 0.0])));
+    assert_fails!(fixed(heap).build(), BuildError::TooCrowded);
+    let repeated = Solid::union((0..3000).map(|_| cuboid([1.0, 2.0, 3.0])));
+    Verdict::default().expect(&fixed(repeated), Measure::Volume, 6.0, &[]);
+}

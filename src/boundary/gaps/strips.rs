@@ -1,0 +1,111 @@
+//! The strips that a face gains along an edge.
+//!
+//! Look at the plane across the edge. Every surface there is a line, moved by its velocity. Along the line of one face,
+//! each crossing surface `j` stands at `(v_j - c v) / s`, where `c` and `s` are the parts of its normal along the face's
+//! normal and across the edge. The formula, evaluated between those places, says where the face now ends.
+
+use smallvec::SmallVec;
+
+use super::{Member, Section, Step, compare, grouped};
+use crate::boundary::Node;
+use crate::solid::{Mode, Scene};
+
+/// The face gains `weight` times the strip between where a cut stood and where it stands after the step.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Strip {
+    /// The members of the face and of the cut.
+    face: usize,
+    cut: usize,
+    weight: i32,
+}
+
+/// A strip, with the modes in which its face and its cut move.
+pub(crate) struct MovingStrip<'a> {
+    strip: Strip,
+    face: Option<&'a Mode>,
+    cut: Option<&'a Mode>,
+}
+
+impl<'a> Section<'a> {
+    /// On an edge: the strips that the face gains, or `None` if its area has no derivative.
+    pub fn strips(&self, step: Step) -> Option<SmallVec<[Strip; 2]>> {
+        let layers = self.layers(step, true);
+        if self.is_singular(&layers, step) {
+            return None;
+        }
+        let (mut strips, mut below) = (SmallVec::new(), self.start());
+        for group in &layers {
+            if let Some(&face) = group.iter().find(|&&member| self.members[member].is_own) {
+                let place = |cut: usize| self.place(cut, self.travel(face, step), step);
+                let mut states = below.clone();
+                let mut was_boundary = self.pass(group, &mut states.clone()).abs();
+                for cuts in grouped(self.cuts(), |a, b| compare(place(a), place(b))) {
+                    cuts.iter().for_each(|&cut| states[cut] ^= true);
+                    let is_boundary = self.pass(group, &mut states.clone()).abs();
+                    strips.extend((is_boundary != was_boundary).then(|| Strip {
+                        face,
+                        cut: cuts[0],
+                        weight: was_boundary - is_boundary,
+                    }));
+                    was_boundary = is_boundary;
+                }
+            }
+            group.iter().for_each(|&member| below[member] ^= true);
+        }
+        Some(strips)
+    }
+
+    /// Where a cut stands along a layer that has risen by `lift`, and how closely that is known.
+    pub(super) fn place(&self, cut: usize, (lift, blur): (f64, f64), step: Step) -> (f64, f64) {
+        let (Member { cosine, sine, .. }, (travel, own_blur)) = (&self.members[cut], self.travel(cut, step));
+        ((travel - cosine * lift) / sine, (blur + own_blur) / (sine * sine))
+    }
+
+    /// Moves to another point of the same edge, where the sheet `crossing` crosses the face. Only widths are right after this.
+    #[inline]
+    pub fn slide(&mut self, scene: &Scene, node: &Node, crossing: usize) {
+        let other = scene.sheets[crossing].locus.normal(&node.point);
+        let across = node.normal.cross(&other.cross(&node.normal)).normalize();
+        for member in self.members.iter_mut().filter(|member| member.is_own || member.is_cut()) {
+            let normal = match scene.literals[member.literal].sheet {
+                _ if member.is_own => node.normal,
+                sheet if sheet == crossing => other,
+                sheet => scene.sheets[sheet].locus.normal(&node.point),
+            };
+            (member.cosine, member.sine) = (normal.dot(&node.normal), normal.dot(&across));
+            let motion = self.motions.of(member.literal);
+            if !motion.drives.is_empty() {
+                member.basis = motion.basis(&node.point, &normal);
+            }
+        }
+    }
+
+    /// A strip with the modes that a step gives its two members.
+    pub fn moving(&self, strip: Strip, step: Step) -> MovingStrip<'a> {
+        let mode = |member: usize| {
+            let motion = self.motions.of(self.members[member].literal);
+            motion.mode_index(step.parameter, step.side).map(|mode| &motion.modes[mode])
+        };
+        MovingStrip { strip, face: mode(strip.face), cut: mode(strip.cut) }
+    }
+
+    /// The rate at which a strip widens the face.
+    #[inline]
+    pub fn width(&self, moving: &MovingStrip<'_>) -> f64 {
+        let (face, cut) = (&self.members[moving.strip.face], &self.members[moving.strip.cut]);
+        let velocity = |mode: Option<&Mode>, member: &Member| mode.map_or(0.0, |mode| mode.velocity(&member.basis));
+        f64::from(moving.strip.weight) * (velocity(moving.cut, cut) - cut.cosine * velocity(moving.face, face))
+            / cut.sine
+    }
+
+    /// The natural size of that rate.
+    pub fn size(&self, moving: &MovingStrip<'_>) -> f64 {
+        moving.face.into_iter().chain(moving.cut).map(|mode| mode.speed).sum::<f64>()
+            / self.members[moving.strip.cut].sine.abs()
+    }
+
+    /// Whether every member moves the same way on both sides of a parameter.
+    pub fn is_smooth(&self, parameter: usize) -> bool {
+        self.members.iter().all(|member| !self.motions.of(member.literal).is_kinked(parameter))
+    }
+}
