@@ -247,10 +247,10 @@ impl<'a> Sqp<'a> {
         unbounded.then(|| Reason::Unbounded { variable: self.oracle.free[i], value: self.center.x[i] })
     }
 
-    /// Adds the center to the history and shows it to the observer.
-    fn record(&mut self) -> Option<Reason> {
+    /// The center as the next entry of the history.
+    pub fn iteration(&self) -> Iteration {
         let sample = &self.center.sample;
-        let iteration = Iteration {
+        Iteration {
             start: self.settings.start,
             number: self.history.len(),
             x: self.oracle.expand(&self.center.x),
@@ -258,7 +258,12 @@ impl<'a> Sqp<'a> {
             violation: sample.constraints.iter().map(|(relation, c)| relation.violation(c.value)).fold(0.0, f64::max),
             step: self.offset(&self.path[self.path.len().saturating_sub(2)]).amax(),
             evaluations: self.oracle.evaluations,
-        };
+        }
+    }
+
+    /// Adds the center to the history and shows it to the observer.
+    fn record(&mut self) -> Option<Reason> {
+        let iteration = self.iteration();
         let stop = (self.observe)(&iteration).is_break().then_some(Reason::Stopped { iteration: iteration.number });
         self.history.push(iteration);
         stop

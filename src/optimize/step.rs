@@ -93,7 +93,13 @@ impl Sqp<'_> {
         let x = DVector::from_fn(step.len(), |i, _| {
             let (limit, change) = (&self.limits[i], step[i] * self.lengths[i]);
             let (x, bound) = (origin.x[i] + change, if change > 0.0 { limit.upper } else { limit.lower });
-            if (x - bound).abs() <= SNAP * change.abs() { bound } else { limit.clamp(x) }
+            // The rounding of a subproblem must not lift a variable off its bound, to where a heading may lead out.
+            let stays = [limit.lower, limit.upper].contains(&origin.x[i]) && step[i].abs() <= ROUNDING * step.amax();
+            match (stays, (x - bound).abs() <= SNAP * change.abs()) {
+                (true, _) => origin.x[i],
+                (false, true) => bound,
+                (false, false) => limit.clamp(x),
+            }
         });
         let heading = step + skew_direction(step.len(), 0) * (TILT * step.amax());
         let point = self.oracle.evaluate(x, heading.component_mul(&self.lengths))?;

@@ -108,7 +108,7 @@ type Listener = Arc<dyn Fn(&str) + Send + Sync>;
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct Options {
-    /// Assignments such as `wall=2`, which override the model's own as OpenSCAD's `-D` does.
+    /// Assignments such as `wall=2` or `size[0]=50`, which override the model's own as OpenSCAD's `-D` does.
     pub defines: Vec<String>,
     /// Whether round shapes are round.
     pub facets: Facets,

@@ -21,6 +21,9 @@ const DEEPEST: usize = 4;
 /// Every parameter costs a name and a column of derivatives, so a huge table of data is not taken for a set of them.
 const LONGEST_VECTOR: usize = 10_000;
 
+/// The elements of an override that are vetted at each level: more than anyone types, and few enough to be quick.
+const WIDEST_OVERRIDE: usize = 64;
+
 #[derive(Default)]
 pub struct Parameters {
     /// Their names and the model's own values, in the order of the text.
@@ -44,6 +47,46 @@ impl Overrides<'_> {
     }
 }
 
+impl Evaluator<'_> {
+    /// The value of a top-level variable, after overrides such as `size[0]=50`.
+    pub fn with_defined_elements(&mut self, name: Symbol, mut value: Value, scope: &Scope) -> Outcome {
+        let (program, reads) = (self.program, self.top_level_reads);
+        for (define, path) in program.defined_elements.iter().filter(|(define, _)| define.name == name) {
+            let element = self.value(define.value, scope)?;
+            let Some(number) = element.finite() else { return Err(self.faulty_override(*define, &element)) };
+            value = substitute(value, &[Path::from_slice(path)], &[number], 0);
+        }
+        // The other elements follow no more variables than they did.
+        self.top_level_reads = reads;
+        Ok(value)
+    }
+
+    /// Refuses an override whose value is undefined, if that is by mistake or it takes the place of numbers.
+    fn vet_override(&mut self, define: Binding, value: &Value, has_warned: bool, scope: &Scope) -> Outcome<()> {
+        if !is_undefined(value, DEEPEST) {
+            return Ok(());
+        }
+        let own = self.program.replaced.get(&define.name).filter(|_| !has_warned);
+        let own = own.map(|&own| self.value(own, scope)).transpose()?;
+        let was_numeric = own.is_some_and(|own| collect(&own, &mut Path::new(), &mut Vec::new()).is_some());
+        if has_warned || was_numeric { Err(self.faulty_override(define, value)) } else { Ok(()) }
+    }
+
+    fn faulty_override(&self, define: Binding, value: &Value) -> Diagnostic {
+        let message = format!("this override of `{}` gives {}", self.program.name(define.name), describe(value));
+        let help = r#"write a number with no unit, as `wall=2`, and text in quotes, as `'part="lid"'`"#;
+        self.program.diagnostic(self.program[define.value].place, message).with_help(help.to_owned())
+    }
+}
+
+/// Whether a value is `undef` or NaN, or holds one within `depth` levels.
+fn is_undefined(value: &Value, depth: usize) -> bool {
+    match value.elements() {
+        Some(list) => depth > 0 && list.iter().take(WIDEST_OVERRIDE).any(|element| is_undefined(element, depth - 1)),
+        None => value.is_undef() || value.number().is_some_and(|number| number.value().is_nan()),
+    }
+}
+
 /// Puts `numbers` at the sorted `paths`, whose first `depth` indices have led to `value`.
 fn substitute(value: Value, paths: &[Path], mut numbers: &[Real], depth: usize) -> Value {
     if paths[0].len() == depth {
@@ -61,8 +104,14 @@ fn substitute(value: Value, paths: &[Path], mut numbers: &[Real], depth: usize) 
 
 impl Parameters {
     pub fn find(linked: &Linked, also: &[&str]) -> Result<Self, Diagnostic> {
-        let named =
-            also.iter().map(|name| Ok((*name, resolve(&linked.program, name)?))).collect::<Outcome<Vec<_>>>()?;
+        let program = &linked.program;
+        let elements: Vec<String> = program
+            .defined_elements
+            .iter()
+            .map(|(define, path)| element_name(program.name(define.name), path))
+            .collect();
+        let names = also.iter().copied().chain(elements.iter().map(String::as_str));
+        let named = names.map(|name| Ok((name, resolve(program, name)?))).collect::<Outcome<Vec<_>>>()?;
         let mut echoes = Vec::new();
         let mut keep = |line: &str| echoes.push(line.to_owned());
         let mut evaluator = Evaluator::new(linked);
@@ -87,14 +136,19 @@ impl Parameters {
             Origin::Library => false,
             Origin::Define => true,
         };
-        let last = assignments.iter().rposition(may_be_parameter).max(named.iter().map(|(_, (slot, _))| *slot).max());
+        let last =
+            assignments.iter().rposition(|binding| may_be_parameter(binding) || origin(binding) == Origin::Define);
+        let last = last.max(named.iter().map(|(_, (slot, _))| *slot).max());
 
         let (mut parameters, scope) = (Self::default(), Scope::top(UnitId::MODEL, body));
         for (slot, binding) in assignments.iter().enumerate().take(last.map_or(0, |last| last + 1)) {
             // A function may read variables that the assignment does not name.
-            let reads = evaluator.top_level_reads;
+            let (reads, warned) = (evaluator.top_level_reads, evaluator.warnings.len());
             let value = evaluator.assign_top_level(*binding, &scope)?;
             let independent = evaluator.top_level_reads == reads || origin(binding) == Origin::Define;
+            if origin(binding) == Origin::Define {
+                evaluator.vet_override(*binding, &value, evaluator.warnings.len() > warned, &scope)?;
+            }
 
             let mut numbers = Vec::new();
             let flat = value.elements().is_none_or(|list| list.iter().all(|element| element.finite().is_some()));
@@ -127,9 +181,7 @@ impl Parameters {
         numbers.dedup_by(|a, b| a.0 == b.0);
         let first = self.listed.len();
         for (path, number) in &numbers {
-            let mut name = name.to_owned();
-            name.extend(path.iter().map(|index| format!("[{index}]")));
-            self.listed.push((name, *number));
+            self.listed.push((element_name(name, path), *number));
         }
         self.by_variable.insert(variable, (first, numbers.into_iter().map(|(path, _)| path).collect()));
     }
@@ -141,6 +193,10 @@ impl Parameters {
     pub fn overrides<'a>(&'a self, values: &'a [Real]) -> Overrides<'a> {
         Overrides(Some((self, values)))
     }
+}
+
+fn element_name(variable: &str, path: &[usize]) -> String {
+    path.iter().fold(variable.to_owned(), |name, index| format!("{name}[{index}]"))
 }
 
 /// Lists the numbers of a value that lies at `path`. It fails if there is anything else in it.
@@ -179,7 +235,11 @@ fn resolve(program: &Program, name: &str) -> Outcome<(usize, Path)> {
 /// Where the expression for a parameter is written.
 pub fn place_of(program: &Program, name: &str) -> Option<Place> {
     let (slot, path) = resolve(program, name).ok()?;
-    let whole = program[program[UnitId::MODEL].body].assignments[slot].value;
+    let Binding { name, value: whole } = program[program[UnitId::MODEL].body].assignments[slot];
+    if let Some((define, _)) = program.defined_elements.iter().find(|(define, at)| define.name == name && **at == *path)
+    {
+        return Some(program[define.value].place);
+    }
     let element = |id: ExprId, &index: &usize| {
         let ExprKind::Vector(elements, _) = &program[id].kind else { return None };
         let elements = elements.get(..=index)?;

@@ -7,7 +7,10 @@ use super::evaluation::{Evaluator, Values};
 use super::expression::{Catalogue, Formula, Names, Phrase, Statement, default_measures};
 use super::{Study, StudyError};
 use crate::source::Diagnostic;
-use crate::{Estimate, Options, Parameter, Part};
+use crate::{Derivative, Estimate, Options, Parameter, Part};
+
+/// As many parameters as one line of a warning holds.
+const NAMES_SHOWN: usize = 8;
 
 /// What to [measure](Study::measure) or [check](Study::check).
 ///
@@ -126,7 +129,7 @@ impl Study {
 
 impl Survey<'_> {
     pub fn measurement(&mut self, values: Values) -> Measurement {
-        let readings = read(&self.statements, values, &mut self.warnings);
+        let readings = read(&self.statements, values, self.options.tolerance, &mut self.warnings);
         let parameters = self.part.parameters().to_vec();
         let all = || parameters.iter().map(|parameter| parameter.name.clone()).collect();
         Measurement {
@@ -146,17 +149,22 @@ pub(super) fn formulas(statements: &[Statement]) -> Vec<&Formula> {
 }
 
 /// Names each value, and makes sure that whatever is missing or falls short has a warning.
-pub(super) fn read(statements: &[Statement], values: Values, warnings: &mut Warnings) -> Vec<Reading> {
+pub(super) fn read(statements: &[Statement], values: Values, tolerance: f64, warnings: &mut Warnings) -> Vec<Reading> {
     let reading = |(statement, estimate): (&Statement, Result<Estimate, _>)| {
         let expression = statement.text.clone();
         match &estimate {
             Err(cause) => warnings.add(format!("`{expression}` has no value: {cause}")),
-            Ok(estimate) if !estimate.warnings.is_empty() => warnings.extend(&estimate.warnings),
             Ok(estimate) => {
+                // The geometry's own words for a missed tolerance name no measure.
+                let mut own =
+                    estimate.warnings.iter().filter(|w| !w.starts_with("the tolerance was not met")).peekable();
+                let is_explained = own.peek().is_some();
+                warnings.extend(own);
                 if !estimate.within_tolerance {
-                    warnings.add(format!("`{expression}` did not meet the tolerance"));
+                    let culprits = shortfall(estimate, tolerance, values.size);
+                    warnings.add(format!("`{expression}` did not meet the tolerance of {tolerance:e} in {culprits}"));
                 }
-                for (name, _) in estimate.gradient().filter(|(_, d)| d.left.is_none() || d.right.is_none()) {
+                for (name, _) in estimate.gradient().filter(|(_, d)| !is_explained && d.left.and(d.right).is_none()) {
                     warnings.add(format!("`{expression}` has no finite derivative by `{name}` on one side or both"));
                 }
             }
@@ -164,6 +172,33 @@ pub(super) fn read(statements: &[Statement], values: Values, warnings: &mut Warn
         Reading { expression, estimate: estimate.ok() }
     };
     statements.iter().zip(values.estimates).map(reading).collect()
+}
+
+/// Which of a value and its derivatives are too uncertain, on a solid of this size.
+fn shortfall(estimate: &Estimate, tolerance: f64, size: f64) -> String {
+    // Zero has no relative error, so it is blamed only if nothing else is.
+    let relative = |error: f64, scale: f64| if scale > error { error / scale } else { error.min(f64::MIN_POSITIVE) };
+    let of_slope = |d: Derivative| {
+        relative(d.error, d.right.or(d.left).map_or(0.0, |slope| slope.abs().max(estimate.value.abs() / size)))
+    };
+    let of_value = relative(estimate.error, estimate.value.abs());
+    let worst = estimate.gradient().map(|(_, d)| of_slope(d)).fold(of_value, f64::max);
+    let is_culprit = |relative: f64| relative > tolerance || relative == worst;
+    let (names, errors): (Vec<String>, Vec<f64>) = estimate
+        .gradient()
+        .filter(|&(_, d)| is_culprit(of_slope(d)))
+        .map(|(name, d)| (format!("`{name}`"), d.error))
+        .unzip();
+    let value = is_culprit(of_value).then(|| format!("its value (error {:.1e})", estimate.error));
+    let slopes = errors.into_iter().reduce(f64::max).map(|error| {
+        let shown = names[..names.len().min(NAMES_SHOWN)].join(", ");
+        match names.len() {
+            1 => format!("its derivative by {shown} (error {error:.1e})"),
+            ..=NAMES_SHOWN => format!("its derivatives by {shown} (errors up to {error:.1e})"),
+            all => format!("its derivatives by {shown} and {} more (errors up to {error:.1e})", all - NAMES_SHOWN),
+        }
+    });
+    value.into_iter().chain(slopes).collect::<Vec<_>>().join(" and ")
 }
 
 /// The parameters that some names stand for, each once.

@@ -12,7 +12,7 @@
 //! assert!((start.get("area / volume").unwrap().value - 0.14).abs() < 1e-12);
 //!
 //! let best = study.optimize(Search::default())?;
-//! let (r, h) = (best.variables[0].value, best.variables[1].value);
+//! let (r, h) = (best.variable("r").unwrap().value, best.variable("h").unwrap().value);
 //! assert!((h / r - 2.0).abs() < 1e-6);
 //! # Ok::<(), shapegrad::study::StudyError>(())
 //! ```
@@ -25,8 +25,10 @@ mod difference;
 mod evaluation;
 mod expression;
 mod file;
+mod jumps;
 mod leniency;
 mod measurement;
+mod neighbour;
 mod problem;
 mod search;
 

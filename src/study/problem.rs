@@ -1,14 +1,18 @@
 //! A study as a problem for the optimiser: functions of the variables, and the variables' bounds.
 //!
 //! A point is first measured with no heading. Only if some derivative then has two sides is it measured again, for the
-//! whole gradients of the piece that the optimiser's heading leads into.
+//! whole gradients of the piece that the optimiser's heading leads into. One that does not exist is
+//! borrowed from a [`neighbour`](super::neighbour).
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, PoisonError};
 
 use super::definition::{Number, Warnings};
-use super::evaluation::{Evaluator, Values};
+use super::evaluation::Evaluator;
 use super::expression::{Catalogue, Formula, Phrase, Statement};
 use super::measurement::{formulas, read};
+use super::neighbour::has_gap;
 use super::{Study, StudyError};
 use crate::optimize::{Problem, Rejection, Sample, Value, Variable};
 use crate::source::Diagnostic;
@@ -19,14 +23,21 @@ pub(super) struct Posed<'a> {
     design: &'a Design,
     evaluator: Evaluator<'a>,
     /// The objective, if there is one, and then the constraints.
-    statements: Vec<Statement>,
+    pub statements: Vec<Statement>,
     pub names: Vec<String>,
+    pub variables: Vec<Variable>,
+    /// The variables' positions among the design's parameters.
+    pub indices: Vec<usize>,
+    /// For each variable, whether it was rounded or compared at any point so far.
+    pub has_decided: Vec<AtomicBool>,
+    /// The bits of each point whose gradients were borrowed, and the warning to give if a search ends there.
+    borrowed: Mutex<BTreeSet<(Vec<u64>, String)>>,
     options: Options,
     pub sign: f64,
 }
 
 impl<'a> Posed<'a> {
-    pub fn new(study: &'a Study, warnings: &mut Warnings) -> Result<(Self, Vec<Variable>), StudyError> {
+    pub fn new(study: &'a Study, warnings: &mut Warnings) -> Result<Self, StudyError> {
         let design = &study.design;
         let mut catalogue = Catalogue::new(design.parameters());
         let options = study.options(warnings)?;
@@ -69,7 +80,8 @@ impl<'a> Posed<'a> {
         let names: Vec<String> = parameters.map(|parameter| parameter.name.clone()).collect();
         let options = Options { with_respect_to: Some(names.clone()), ..options };
         let sign = study.objective.as_ref().map_or(1.0, |objective| objective.sign);
-        Ok((Self { design, evaluator, statements, names, options, sign }, variables))
+        let (has_decided, borrowed) = (names.iter().map(|_| AtomicBool::new(false)).collect(), Mutex::default());
+        Ok(Self { design, evaluator, statements, names, variables, indices, has_decided, borrowed, options, sign })
     }
 
     pub fn design_at(&self, x: &[f64]) -> Result<Design, StudyError> {
@@ -80,8 +92,13 @@ impl<'a> Posed<'a> {
         Ok(design)
     }
 
-    fn sample(&self, x: &[f64], heading: &[f64]) -> Result<Sample, StudyError> {
+    /// Each statement's function, with NaN for a derivative that does not exist; whether the point is on a kink; and
+    /// the size of the solid.
+    pub fn functions(&self, x: &[f64], heading: &[f64]) -> Result<(Vec<Value>, bool, f64), StudyError> {
         let part = self.design_at(x)?.build()?;
+        for (has_decided, decides) in self.has_decided.iter().zip(self.deciding(&part)) {
+            has_decided.fetch_or(decides, Ordering::Relaxed);
+        }
         let formulas = formulas(&self.statements);
         let mut values = self.evaluator.evaluate(&part, &formulas, &self.options)?;
         let on_kink = values.estimates.iter().flatten().any(|estimate| estimate.gradient().any(|(_, d)| d.is_kink()));
@@ -89,27 +106,45 @@ impl<'a> Posed<'a> {
             let options = Options { heading: Some(heading.to_vec()), ..self.options.clone() };
             values = self.evaluator.evaluate(&part, &formulas, &options)?;
         }
-        self.assemble(values).map(|sample| sample.on_kink(on_kink)).map_err(Into::into)
-    }
-
-    fn assemble(&self, values: Values) -> Result<Sample, Diagnostic> {
-        let mut sample = Sample::new(None);
+        let mut functions = Vec::new();
         for (Statement { text, relation, .. }, estimate) in self.statements.iter().zip(values.estimates) {
             let estimate = estimate.map_err(|cause| Diagnostic::new(format!("`{text}` has no value: {cause}")))?;
             let sign = if relation.is_some() { 1.0 } else { self.sign };
             // Where one side has an infinite slope, as when a contact opens, the other still shows a way to move.
-            let slope = |(name, derivative): (&str, crate::Derivative)| match derivative.right.or(derivative.left) {
-                Some(slope) => Ok(sign * slope),
-                None => Err(Diagnostic::new(format!("`{text}` has no derivative by `{name}`"))),
+            let slope = |((_, derivative), variable): ((&str, crate::Derivative), &Variable)| {
+                let unneeded = (variable.lower == variable.upper).then_some(0.0);
+                sign * derivative.right.or(derivative.left).or(unneeded).unwrap_or(f64::NAN)
             };
-            let gradient = estimate.gradient().map(slope).collect::<Result<Vec<f64>, _>>()?;
-            let value = Value::new(sign * estimate.value, gradient).with_error(estimate.error);
-            match relation {
-                Some(relation) => sample.constraints.push((*relation, value)),
-                None => sample.objective = Some(value),
+            let gradient: Vec<f64> = estimate.gradient().zip(&self.variables).map(slope).collect();
+            functions.push(Value::new(sign * estimate.value, gradient).with_error(estimate.error));
+        }
+        Ok((functions, on_kink, values.size))
+    }
+
+    fn sample(&self, x: &[f64], heading: &[f64]) -> Result<Sample, StudyError> {
+        let (mut functions, on_kink, size) = self.functions(x, heading)?;
+        if let Some(j) = functions.iter().position(has_gap) {
+            let Some(warning) = self.borrow_gradients(x, heading, size, &mut functions) else {
+                let name = &self.names[functions[j].gradient.iter().take_while(|slope| !slope.is_nan()).count()];
+                let text = &self.statements[j].text;
+                return Err(Diagnostic::new(format!("`{text}` has no derivative by `{name}`, here or nearby")).into());
+            };
+            self.borrowed.lock().unwrap_or_else(PoisonError::into_inner).insert((bits(x), warning));
+        }
+        let mut sample = Sample::new(None).on_kink(on_kink);
+        for (statement, function) in self.statements.iter().zip(functions) {
+            match statement.relation {
+                Some(relation) => sample.constraints.push((relation, function)),
+                None => sample.objective = Some(function),
             }
         }
         Ok(sample)
+    }
+
+    /// Warns if the gradients at `x` were not its own.
+    pub fn warn_of_borrowing(&self, x: &[f64], warnings: &mut Warnings) {
+        let (borrowed, point) = (self.borrowed.lock().unwrap_or_else(PoisonError::into_inner), bits(x));
+        warnings.extend(borrowed.iter().filter(|(other, _)| *other == point).map(|(_, warning)| warning));
     }
 
     /// Gathers the warnings at the final point, and tells whether its measures meet the tolerance.
@@ -117,7 +152,7 @@ impl<'a> Posed<'a> {
         let part = design.build()?;
         warnings.extend(part.warnings());
         let values = self.evaluator.evaluate(&part, &formulas(&self.statements), &self.options)?;
-        let readings = read(&self.statements, values, warnings);
+        let readings = read(&self.statements, values, self.options.tolerance, warnings);
         Ok(readings.iter().flat_map(|reading| &reading.estimate).all(|estimate| estimate.within_tolerance))
     }
 
@@ -134,6 +169,10 @@ impl Problem for Posed<'_> {
     fn evaluate(&self, x: &[f64], heading: &[f64]) -> Result<Sample, Rejection> {
         self.sample(x, heading).map_err(Rejection::new)
     }
+}
+
+fn bits(x: &[f64]) -> Vec<u64> {
+    x.iter().map(|x| x.to_bits()).collect()
 }
 
 /// The position of each variable among the design's parameters.

@@ -87,6 +87,13 @@ pub struct Optimum {
     pub warnings: Vec<String>,
 }
 
+impl Optimum {
+    /// The variable of this name, such as `r` or `size[0]`, or `None` if the study does not vary it.
+    pub fn variable(&self, name: &str) -> Option<&FinalVariable> {
+        self.variables.iter().find(|variable| variable.name == name)
+    }
+}
+
 /// A variable at the end of a search.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -143,7 +150,7 @@ impl Study {
             return Err(Diagnostic::new(message).into());
         }
         let mut warnings = Warnings::default();
-        let (problem, variables) = Posed::new(self, &mut warnings)?;
+        let problem = Posed::new(self, &mut warnings)?;
         // A strict study fails before the search, not after it, if the model warns at its own values.
         if self.strict
             && let Ok(part) = self.design.build()
@@ -158,7 +165,7 @@ impl Study {
             ..iteration.clone()
         };
         // Steps finer than the measures' own error tell nothing.
-        let mut optimizer = Optimizer::new(variables.iter().copied());
+        let mut optimizer = Optimizer::new(problem.variables.iter().copied());
         if self.tolerance > Options::default().tolerance {
             optimizer = optimizer.tolerance(self.tolerance);
         }
@@ -179,12 +186,14 @@ impl Study {
 
         let design = problem.design_at(&best.x)?;
         let within_tolerance = problem.review(&design, &mut warnings)?;
+        problem.warn_of_borrowing(&best.x, &mut warnings);
+        problem.warn_of_jumps(&best, &mut warnings);
         self.tolerate(&warnings)?;
         Ok(Optimum {
             status: best.status,
             reason: problem.explain(&best.reason),
             objective: best.objective.map(|objective| sign * objective + 0.0),
-            variables: problem.final_variables(&variables, &best),
+            variables: problem.final_variables(&best),
             constraints: problem.final_constraints(&best),
             design,
             iterations: best.iterations,
@@ -232,13 +241,13 @@ impl Posed<'_> {
         }
     }
 
-    fn final_variables(&self, variables: &[Variable], outcome: &Outcome) -> Vec<FinalVariable> {
+    fn final_variables(&self, outcome: &Outcome) -> Vec<FinalVariable> {
         let describe = |(index, &Variable { lower, upper, .. }): (usize, &Variable)| {
             let active = outcome.active_bounds.iter().find(|active| active.variable == index);
             let (active, multiplier) = (active.map(|a| a.bound), active.map_or(0.0, |a| a.multiplier));
             FinalVariable { name: self.names[index].clone(), value: outcome.x[index], lower, upper, active, multiplier }
         };
-        variables.iter().enumerate().map(describe).collect()
+        self.variables.iter().enumerate().map(describe).collect()
     }
 
     fn final_constraints(&self, outcome: &Outcome) -> Vec<FinalConstraint> {

@@ -122,7 +122,8 @@ fn facets_can_be_kept_or_ignored() {
 fn a_tolerance_that_cannot_be_met_falls_short_with_results() {
     let run = Folder::with(&[]).run("measure can.scad --of volume --tol 1e-30 --json");
     assert_near(&run.json(1)["measures"]["volume"]["value"], CAN_VOLUME, 1e-9);
-    assert!(run.stderr.contains("warning"));
+    assert!(run.stderr.contains("warning: `volume` did not meet the tolerance of 1e-30 in its value"), "{run:?}");
+    assert!(run.stderr.contains("its derivatives by `r`, `h`"), "{run:?}");
 }
 
 #[test]
@@ -139,4 +140,14 @@ fn a_closed_pipe_ends_the_run_quietly() {
     let folder = Folder::with(&[]);
     let output = folder.command("measure can.scad").stdout(writer).stderr(Stdio::piped()).output().unwrap();
     assert_eq!((output.status.code(), output.stderr), (Some(0), Vec::new()));
+}
+
+#[test]
+fn the_end_faces_of_a_sweep_are_named_after_its_line() {
+    let folder = Folder::with(&[(
+        "a.scad",
+        "h = 1;\ntranslate([0, 0, 1]) linear_extrude(1) square(2);\nlinear_extrude(h) square(2);",
+    )]);
+    let run = folder.run("measure a.scad --of area");
+    assert!(run.stderr.contains("`linear_extrude at a.scad:"), "{run:?}");
 }

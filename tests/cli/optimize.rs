@@ -162,3 +162,75 @@ fn a_study_is_read_as_it_was_saved_or_typed() {
         assert_eq!(serde_json::from_slice::<Value>(&output.stdout).unwrap()["parameters"], wanted);
     }
 }
+
+fn warns(result: &Value, words: &str) -> bool {
+    result["warnings"].as_array().unwrap().iter().any(|warning| warning.as_str().unwrap().contains(words))
+}
+
+#[test]
+fn a_search_follows_a_constraint_that_makes_faces_touch() {
+    let model = "w = 12; g = 4; difference() { cylinder(r = 30, h = w, center = true); rotate_extrude() translate([30, 0]) circle(g); }";
+    let result =
+        solve(model, "maximize = 'area / volume'\nsubject_to = 'w >= 2 * g'\n[variables]\ng = [2, 8]\nw = [6, 16]");
+    // Pappus's theorems, for a half disc of radius 3 and for its arc.
+    let area = 2.0 * PI * 900.0 + 2.0 * PI * (30.0 * 3.0 * PI - 18.0);
+    let volume = PI * 900.0 * 6.0 - 2.0 * PI * (30.0 * 4.5 * PI - 18.0);
+    assert_near(&result["objective"], area / volume, 1e-7);
+    assert!(warns(&result, "gradient comes from") && !warns(&result, "jumps on the way"), "{result}");
+}
+
+#[test]
+fn a_search_may_start_or_end_where_a_shape_has_no_size() {
+    let model = "c = 0; cylinder(r = 10, h = 10 - c); translate([0, 0, 10 - c]) cylinder(r1 = 10, r2 = 10 - c, h = c);";
+    let least = solve(model, "minimize = 'volume'\n[variables]\nc = [0, 3]");
+    assert_near(&least["objective"], PI * (700.0 + 100.0 + 70.0 + 49.0), 1e-9);
+    assert!(!warns(&least, "gradient comes from"));
+    let most = solve(model, "maximize = 'volume - c'\n[variables]\nc = [0, 3]");
+    assert_near(&most["objective"], 1000.0 * PI, 1e-9);
+    assert_eq!(most["parameters"]["c"], 0.0);
+}
+
+#[test]
+fn a_borrowed_gradient_does_not_hide_a_jump() {
+    let model = "t = 0; cube(10); translate([20, 0, 0]) cube([5, 5, t]);";
+    let result = solve(model, "minimize = 'area'\n[variables]\nt = [0, 3]");
+    assert_near(&result["objective"], 600.0, 1e-9);
+    assert!(warns(&result, "jumps on the way"), "{result}");
+}
+
+#[test]
+fn a_variable_that_is_counted_or_rounded_gets_a_warning_and_a_guarded_one_does_not() {
+    for (model, jumps) in [
+        ("for (i = [1:n]) translate([20 * i, 0]) square(n);", true),
+        ("square([n, round(n)]);", true),
+        ("assert(n > 1); if (n > 0) circle(n > 5 ? n : 5);", false),
+    ] {
+        let result =
+            solve(&format!("n = 6.2; {model}"), "minimize = '(n - 7.3)^2 + area / 1e4'\n[variables]\nn = [3, 12]");
+        assert_eq!(warns(&result, "`n` feeds a count"), jumps, "{model}: {result}");
+    }
+}
+
+#[test]
+fn a_variable_at_an_active_bound_equals_it() {
+    let plate = Design::new([("a", 5.0), ("b", 2.0)], |[a, b]| rectangle((a + 1.0, b)));
+    let study =
+        Study::new(plate).minimize("a^2 * exp(a) + (b - 3)^2 + a^2 * b").vary("a", 0.0, 10.0).vary("b", 1.0, 9.0);
+    let best = study.optimize(Search::default()).unwrap();
+    let a = best.variable("a").unwrap();
+    assert_eq!((a.value, a.active), (0.0, Some(Bound::Lower)));
+    assert_eq!(best.history.last().unwrap().x[0], 0.0);
+    assert!(best.variable("c").is_none());
+}
+
+#[test]
+fn a_bound_on_a_kink_has_the_multiplier_of_the_side_within_it() {
+    let model = "a = 80; b = 50; s = 20; difference() { square([a, b], center = true); square([s, 8], center = true);
+        for (i = [-1, 1]) translate([i * s / 2, 0]) circle(4); }";
+    let study =
+        "minimize = 'perimeter'\nsubject_to = 'area == 3000'\n[variables]\na = [30, 100]\nb = [30, 100]\ns = [0, 30]";
+    let result = solve(model, study);
+    assert_eq!(result["parameters"]["s"], 0.0);
+    // The perimeter is 4 sqrt(3000 + 16 pi + 8 s) + 8 pi + 2 s.
+    assert_near(&result["active_bounds"][0]["multiplier"], 2.0 + 16.0 / (3000.0 + 16.0 * PI).sqrt(), 1e-6);
+}

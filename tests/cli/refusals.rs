@@ -63,3 +63,13 @@ fn faults_on_the_command_line_are_named() {
         assert_refused(&folder, arguments, words);
     }
 }
+
+#[test]
+fn a_strict_refusal_names_the_file_and_a_way_out() {
+    let folder = Folder::with(&[(
+        "ring.scad",
+        "n = 6; r = 1; for (i = [1:n]) rotate(i * 360 / n) translate([9, 0]) circle(r);",
+    )]);
+    assert_refused(&folder, "measure ring.scad --strict", &["error: ring.scad: `n`", "leave `n` out", "--wrt"]);
+    assert_eq!(folder.run("measure ring.scad --strict --wrt r").code, Some(0));
+}

@@ -58,9 +58,27 @@ fn an_override_replaces_the_assignment_and_makes_a_parameter() {
 }
 
 #[test]
+fn an_override_may_assign_one_element() {
+    let model = model(&["size[0]=outer * 5", "points[1][0]=7"]);
+    let design = model.design(&[]).unwrap();
+    assert_eq!(names(&design), "outer third negative turn inch size[0] size[1] points[1][0]");
+    assert_values(design, &[], "[10, 8, 10, [50, 5], [1, 10], [[0, 1], [7, 3]]]");
+    assert!(model.parameter_text("size[0]").is_none() && model.parameter_text("size[1]").is_some());
+}
+
+#[test]
+fn an_override_that_gives_no_number_is_refused() {
+    for define in ["outer=4mm", "outer=undef", "outer=0/0", "size=[4mm,5]", "size[0]=4mm", "label=lid", "$fn=6x"] {
+        assert_mentions(&model(&[define]).design(&[]).unwrap_err().to_string(), &["-D:1:", "no unit"]);
+    }
+    assert_mentions(&model(&["size[2]=1"]).design(&[]).unwrap_err().to_string(), &["`size[2]`", "past the end"]);
+    assert!(model(&["label=undef"]).design(&[]).is_ok());
+}
+
+#[test]
 fn a_faulty_override_is_explained() {
     let mut options = options();
-    for define in ["outer", "outer=", "=1", "a=1;b=2", "size[0]=1"] {
+    for define in ["outer", "outer=", "=1", "a=1;b=2", "size[0.5]=1"] {
         options.defines = vec![define.into()];
         assert_mentions(&crate::build_with("cube(1);", &options).unwrap_err(), &["-D:1:", "`wall=2`"]);
     }

@@ -66,7 +66,7 @@ fn what_is_not_supported_is_an_error_unless_it_is_left_out() {
             assert!(build(&left_out).unwrap().warnings().is_empty(), "{left_out}");
         }
     }
-    assert_mentions(&build("sphere(1, $fn = 8);").unwrap_err(), &["--facets exact"]);
+    assert_mentions(&build("sphere(1, $fn = 8);").unwrap_err(), &["`$fn` above 16", "--facets exact", "nut traps"]);
     let mut exact = options();
     exact.facets = Facets::Exact;
     assert!(build_with("sphere(1, $fn = 8);", &exact).is_ok());

@@ -123,7 +123,8 @@ fn a_profile_is_revolved_from_the_side_that_it_lies_on() {
     let half_disc =
         |x: f64| format!("rotate_extrude() difference() {{ circle(1); translate([{x}, -2]) square([2, 4]); }}");
     assert_sizes(Facets::Auto, &[(&half_disc(-2.0), 4.0 * PI / 3.0), (&half_disc(0.0), 4.0 * PI / 3.0)]);
-    for across in ["rotate_extrude() translate([-1, 0]) square(3);".into(), half_disc(-2.001)] {
+    let speck = "rotate_extrude() { square(10); translate([-7.3, 3.1]) circle(0.001); }";
+    for across in ["rotate_extrude() translate([-1, 0]) square(3);".into(), half_disc(-2.001), speck.into()] {
         let text = format!("{across} cube(0.5);");
         assert_sizes(Facets::Auto, &[(&text, 0.125)]);
         assert_mentions(&build(&text).unwrap().warnings().concat(), &["part.scad:1:1", "both sides"]);

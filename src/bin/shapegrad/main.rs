@@ -22,6 +22,10 @@ const FELL_SHORT: u8 = 1;
 /// The exit code for bad input or usage.
 const REFUSED: u8 = 2;
 
+/// How to do without the derivatives by a parameter, when measuring and when optimising.
+const LEAVE_OUT: &str = "name only the other parameters in `--wrt`";
+const HOLD_FIXED: &str = "take it out of `[variables]`";
+
 /// What a command has to say.
 struct Results {
     output: Vec<u8>,
@@ -57,7 +61,7 @@ fn main() -> ExitCode {
 fn measure(input: &Input, selection: &Selection, no_gradient: bool) -> Result<Results, Refusal> {
     let study = open(input, &selection.parameters())?;
     let query = if no_gradient { query(selection).values_only() } else { query(selection) };
-    let measurement = study.measure(&query).map_err(|error| refusal(error, input, &study))?;
+    let measurement = study.measure(&query).map_err(|error| refusal(error, input, &study, LEAVE_OUT))?;
     let output = if input.json { json::measurement(&measurement) } else { report::measurement(&measurement).into() };
     // The process is about to end, and freeing a large model takes longer than that.
     std::mem::forget(study);
@@ -78,7 +82,7 @@ fn optimize(input: &Input, starts: usize, seed: u64, max_iterations: Option<usiz
     if let Some(limit) = max_iterations {
         search = search.max_iterations(limit);
     }
-    let optimum = study.optimize(search).map_err(|error| refusal(error, input, &study))?;
+    let optimum = study.optimize(search).map_err(|error| refusal(error, input, &study, HOLD_FIXED))?;
     if !input.json {
         tell("\n");
     }
@@ -89,7 +93,7 @@ fn optimize(input: &Input, starts: usize, seed: u64, max_iterations: Option<usiz
 
 fn check(input: &Input, selection: &Selection) -> Result<Results, Refusal> {
     let study = open(input, &selection.parameters())?;
-    let check = study.check(&query(selection)).map_err(|error| refusal(error, input, &study))?;
+    let check = study.check(&query(selection)).map_err(|error| refusal(error, input, &study, LEAVE_OUT))?;
     tell(&report::timings(&check));
     let output = if input.json { json::check(&check) } else { report::check(&check).into() };
     let succeeded = check.agrees() && check.measurement.within_tolerance();
@@ -120,15 +124,30 @@ fn query(selection: &Selection) -> Query {
 }
 
 /// Puts the file's name before an error that does not have a place of its own.
-fn refusal(error: StudyError, input: &Input, study: &Study) -> Refusal {
+fn refusal(error: StudyError, input: &Input, study: &Study, remedy: &str) -> Refusal {
     let file = match &error {
-        StudyError::Strict(warnings) => return Refusal(warnings.clone()),
+        StudyError::Strict(warnings) => {
+            return Refusal(warnings.iter().map(|w| strict_error(w, input, study, remedy)).collect());
+        }
         StudyError::Invalid(diagnostic) if diagnostic.location().is_some() => None,
         StudyError::Invalid(_) => Some(input.file.as_path()),
         StudyError::Measure(MeasureError::Build(BuildError::Rejected(_))) => None,
         _ => study.model_path(),
     };
     Refusal(vec![file.map_or_else(|| error.to_string(), |file| format!("{}: {error}", file.display()))])
+}
+
+/// A warning as an error: with a file, and with the `remedy` if it is about the derivatives by a parameter.
+fn strict_error(warning: &str, input: &Input, study: &Study, remedy: &str) -> String {
+    let head = warning.split_once(": ").map_or("", |(head, _)| head);
+    if !head.contains('`') && head.rsplit_once(':').is_some_and(|(_, column)| column.parse::<usize>().is_ok()) {
+        return warning.to_owned();
+    }
+    let is_parameter = |name: &&str| study.design().parameters().iter().any(|parameter| parameter.name == *name);
+    let is_about_slopes = warning.contains("derivative") || warning.contains("slope");
+    let culprit = warning.split('`').skip(1).step_by(2).find(is_parameter).filter(|_| is_about_slopes);
+    let help = culprit.map(|name| format!("\n  help: to leave `{name}` out, {remedy}")).unwrap_or_default();
+    format!("{}: {warning}{help}", study.model_path().unwrap_or(&input.file).display())
 }
 
 /// Prints the results, and tells whether they are a success. A reader that has left, as `head` does, is no error.

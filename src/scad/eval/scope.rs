@@ -247,6 +247,7 @@ impl Evaluator<'_> {
     pub fn assign_top_level(&mut self, binding: Binding, scope: &Scope) -> Outcome {
         let mut value = self.value(binding.value, scope)?;
         if scope.unit() == UnitId::MODEL || self.program.defined.contains(&binding.name) {
+            value = self.with_defined_elements(binding.name, value, scope)?;
             value = self.overrides.apply(binding.name, value);
         }
         if binding.name.is_special() {

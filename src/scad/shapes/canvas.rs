@@ -6,6 +6,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::Shape;
+use crate::Solid;
 use crate::scad::eval::{Evaluator, Outcome};
 use crate::scad::syntax::{Instance, Origin, Place};
 use crate::source::Diagnostic;
@@ -73,15 +74,20 @@ impl Evaluator<'_> {
         if self.canvas.primitives > limit { Err(self.beyond("the model has more primitives", limit)) } else { Ok(()) }
     }
 
-    /// Names a primitive after its line. One that a library draws takes the line where the model called the library.
+    /// Counts a primitive and names it.
     pub(super) fn label(&mut self, kind: &'static str, shape: Shape) -> Outcome<Shape> {
         self.count_primitives(1)?;
         let Shape::Solid(solid) = shape else { return Ok(shape) };
+        Ok(self.named(kind, solid).into())
+    }
+
+    /// Names a solid after its line. One that a library draws takes the line where the model called the library.
+    pub(super) fn named(&mut self, kind: &'static str, solid: Solid) -> Solid {
         let program = self.program;
         let mut places = std::iter::once(self.at).chain(self.callers.iter().rev().map(|&(_, place)| place));
         let place = places.find(|place| program[place.file].origin == Origin::Model).unwrap_or(self.at);
         let label = self.canvas.labels.entry((place, kind));
         let label = label.or_insert_with(|| format!("{kind} at {}", program.file_and_line(place)).into());
-        Ok(solid.named(Arc::clone(label)).into())
+        solid.named(Arc::clone(label))
     }
 }

@@ -1,12 +1,13 @@
 //! Sweeps of 2D children.
 
-use shapegrad_primitives::{Bounds, Vec3};
+use shapegrad_primitives::Bounds;
 
 use super::primitives::is_extent;
-use super::{Arguments, Shape, facets};
+use super::{Arguments, Shape};
+use crate::boundary::{Layout, Patch, jump};
 use crate::scad::eval::{Evaluator, Outcome};
 use crate::solid::Scene;
-use crate::{Real, Solid};
+use crate::{Real, Solid, rectangle};
 
 pub const LINEAR_OPTIONS: &[&str] = &["center", "convexity", "twist", "slices", "scale", "file", "layer", "origin"];
 pub const ROTARY_OPTIONS: &[&str] = &["angle", "convexity", "file", "layer", "origin", "scale"];
@@ -17,7 +18,7 @@ const DEFAULT_HEIGHT: f64 = 100.0;
 /// than rounding, and far less than the least overlap that people write, 0.001 in 100.
 const ON_AXIS: f64 = 1e-7;
 
-/// Trying all the points against one side or arc takes about as long as this many operators.
+/// Finding what is left of one side or arc takes about as long as this many operators.
 const STEPS_PER_SEARCH: usize = 2000;
 
 fn profile(evaluator: &mut Evaluator<'_>, arguments: &Arguments, children: Vec<Shape>) -> Option<Solid> {
@@ -41,7 +42,7 @@ pub fn linear_extrude(evaluator: &mut Evaluator<'_>, arguments: &Arguments, chil
     if scale.is_some_and(|factors| factors.iter().any(|&factor| differs(factor, 1.0))) {
         return Ok(evaluator.unsupported("`linear_extrude` with `scale`", None));
     }
-    let solid = profile.extrude(height);
+    let solid = evaluator.named("linear_extrude", profile.extrude(height));
     Ok(if arguments.flag("center") { solid.translate((0.0, 0.0, height * -0.5)) } else { solid }.into())
 }
 
@@ -52,25 +53,25 @@ pub fn rotate_extrude(evaluator: &mut Evaluator<'_>, arguments: &Arguments, chil
         return Ok(Shape::Nothing);
     };
     if evaluator.is_faceted() {
-        return Ok(evaluator.unsupported("a faceted `rotate_extrude`", facets::ADVICE));
+        return Ok(evaluator.unsupported_facets("rotate_extrude"));
     }
     let right = |profile: Solid| profile.revolve_by(angle);
     let left = |profile: Solid| profile.mirror([1.0, 0.0]).revolve_by(angle).rotate_z(180.0);
-    Ok(match occupied_sides(evaluator, &profile)? {
-        [false, true] => right(profile).into(),
-        [true, false] => left(profile).into(),
-        [false, false] => (right(profile.clone()) | left(profile)).into(),
+    let solid = match occupied_sides(evaluator, &profile)? {
+        [false, _] => right(profile),
+        [true, false] => left(profile),
         [true, true] => {
             evaluator.warn(|_| "the profile lies on both sides of the axis, so it is left out".into());
-            Shape::Nothing
+            return Ok(Shape::Nothing);
         }
-    })
+    };
+    Ok(evaluator.named("rotate_extrude", solid).into())
 }
 
-/// Whether the profile is found to have points at negative x, and at positive x.
+/// Whether the profile has points at negative x, and at positive x.
 ///
 /// Its bounds mostly tell, but those of a difference, such as half of a disc, may cross the axis where it does not.
-/// Then points are tried: many just beside the axis, which a connected profile must pass, and a grid further out.
+/// Then it is clipped to each side in turn, and lies on that side if any boundary is left.
 fn occupied_sides(evaluator: &mut Evaluator<'_>, profile: &Solid) -> Outcome<[bool; 2]> {
     let Bounds { low, high } = *profile.bounds();
     let slack = ON_AXIS * (high.x - low.x);
@@ -78,9 +79,23 @@ fn occupied_sides(evaluator: &mut Evaluator<'_>, profile: &Solid) -> Outcome<[bo
     if !(is_bounded_left && high.x > slack) {
         return Ok([is_bounded_left, !is_bounded_left]);
     }
-    let scene = Scene::new(profile, 2);
-    evaluator.spend(STEPS_PER_SEARCH * (1 + scene.literals.len()))?;
-    let spaced = |count: u32| (0..count).map(move |i| (f64::from(i) + 0.5) / f64::from(count));
-    let column = |x: f64, rows| spaced(rows).any(|y| scene.contains(&Vec3::new(x, low.y + y * (high.y - low.y), 0.0)));
-    Ok([low.x, high.x].map(|end| column(slack.copysign(end), 64) || spaced(8).any(|x| column(x * end, 16))))
+    let mut is_occupied = |from: f64, to: f64| {
+        let height = high.y - low.y;
+        let side = rectangle((to - from, 3.0 * height)).translate([from, low.y - height]);
+        let scene = Scene::new(&(profile.clone() & side), 2);
+        evaluator.spend(STEPS_PER_SEARCH * (1 + scene.literals.len())).map(|()| has_boundary(&scene))
+    };
+    let width = high.x - low.x;
+    let left = is_occupied(low.x - width, -slack)?;
+    Ok([left, !left || is_occupied(slack, high.x + width)?])
+}
+
+fn has_boundary(scene: &Scene) -> bool {
+    (0..scene.sheets.len()).any(|sheet| {
+        let mut found = false;
+        Patch::cover_sheet(scene, sheet, &mut |patch| {
+            found = found || Layout::new(patch, None).cells.iter().any(|cell| jump(scene, &cell.formula) != 0);
+        });
+        found
+    })
 }

@@ -2,6 +2,7 @@
 
 use std::f64::consts::TAU;
 
+use super::Shape;
 use crate::scad::Facets;
 use crate::scad::eval::{Evaluator, Outcome};
 use crate::scad::syntax::Symbol;
@@ -15,9 +16,6 @@ const FINEST: f64 = 0.01;
 
 /// OpenSCAD draws a triangle for a radius below the step of its grid.
 const GRID: f64 = 1.0 / (1 << 20) as f64;
-
-/// How to get round shapes instead.
-pub const ADVICE: Option<&str> = Some("use `--facets exact` to take it as truly round");
 
 impl Evaluator<'_> {
     fn resolution(&mut self, name: Symbol) -> Real {
@@ -33,6 +31,20 @@ impl Evaluator<'_> {
                 sides > 0.0 && sides <= MOST_INTENDED_SIDES
             }
         }
+    }
+
+    /// Refuses a faceted shape, and says how to make it round.
+    pub(super) fn unsupported_facets(&mut self, shape: &str) -> Shape {
+        let help = match self.options.facets {
+            Facets::OpenScad => {
+                format!("use `--facets auto`, where it is round unless its `$fn` is {MOST_INTENDED_SIDES} or less")
+            }
+            _ => format!(
+                "give this shape a `$fn` above {MOST_INTENDED_SIDES}, as in `$fn = 64`, to make it round; `--facets exact` \
+                 does so too, but also rounds nut traps and every other polygon made with `$fn`"
+            ),
+        };
+        self.unsupported(&format!("a faceted `{shape}`"), Some(&help))
     }
 
     /// The number of sides of a circle of this radius, or `None` if it is round.

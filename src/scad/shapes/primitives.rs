@@ -2,7 +2,7 @@
 //!
 //! A size that is not a number keeps its default of 1, and one that is negative, zero or infinite draws nothing.
 
-use super::facets::{self, frustum, regular_polygon};
+use super::facets::{frustum, regular_polygon};
 use super::{Arguments, Shape};
 use crate::scad::eval::{Evaluator, Outcome, describe};
 use crate::scad::value::Value;
@@ -58,7 +58,7 @@ pub fn sphere(evaluator: &mut Evaluator<'_>, arguments: &Arguments) -> Outcome<S
     let radius = radius(evaluator, arguments, ["r", "d"]).unwrap_or(Real::ONE);
     Ok(match is_extent(radius) {
         false => Shape::Void(3),
-        true if evaluator.is_faceted() => evaluator.unsupported("a faceted `sphere`", facets::ADVICE),
+        true if evaluator.is_faceted() => evaluator.unsupported_facets("sphere"),
         true => solid::sphere(radius).into(),
     })
 }

@@ -30,7 +30,13 @@ pub fn parse(source: Source, options: &Options) -> Parsed<Program> {
     let mut parser = Parser::new(options);
     let model = parser.add_file(source, Origin::Model);
     parser.files.units.push(model);
-    let defines = options.defines.iter().map(|define| parser.define(define)).collect::<Parsed<Vec<_>>>()?;
+    let mut defines = Vec::new();
+    for text in &options.defines {
+        let (define, indices) = parser.define(text)?;
+        let elements = &mut parser.program.defined_elements;
+        elements.retain(|(earlier, path)| earlier.name != define.name || !path.starts_with(&indices));
+        if indices.is_empty() { defines.push(define) } else { elements.push((define, indices)) }
+    }
     parser.program.defined = defines.iter().map(|define| define.name).collect();
     let mut heeded = vec![false; defines.len()];
 
@@ -42,8 +48,9 @@ pub fn parse(source: Source, options: &Options) -> Parsed<Program> {
         // OpenSCAD appends the overrides to used files too, where only those that the file mentions can matter.
         for (&define, heeded) in defines.iter().zip(&mut heeded) {
             let mentioned = parser.mentioned.contains(&define.name) || draft.slots.contains_key(&define.name);
-            if mentioned || file == model {
-                draft.assign(define);
+            let replaced = (mentioned || file == model).then(|| draft.assign(define)).flatten();
+            if let Some(old) = replaced.filter(|_| file == model) {
+                parser.program.replaced.entry(old.name).or_insert(old.value);
             }
             *heeded |= mentioned || define.name.is_special();
         }
@@ -77,18 +84,32 @@ impl Parser<'_> {
         self.files.open.push((file, Lexer::new(source)));
     }
 
-    fn define(&mut self, text: &str) -> Parsed<Binding> {
+    /// An override, and the indices of the element that it assigns, if it does not assign the whole variable.
+    fn define(&mut self, text: &str) -> Parsed<(Binding, Vec<usize>)> {
         let file = self.add_file(Source::new("-D", text), Origin::Define);
         let mut assignment = || {
             self.start(file)?;
             let name = self.name("a variable's name")?;
+            let mut indices = Vec::new();
+            while self.take(b'[')? {
+                match self.token {
+                    Token::Number(index) if index.fract() == 0.0 => indices.push(index as usize),
+                    _ => return Err(self.expected("a whole number")),
+                }
+                self.advance()?;
+                self.expect(b']')?;
+            }
             self.expect(b'=')?;
             let value = self.expression()?;
             self.take(b';')?;
-            if self.token == Token::End { Ok(Binding { name, value }) } else { Err(self.expected("one assignment")) }
+            if self.token == Token::End {
+                Ok((Binding { name, value }, indices))
+            } else {
+                Err(self.expected("one assignment"))
+            }
         };
         assignment().map_err(|error: Diagnostic| {
-            error.with_help(r#"write an override as `wall=2`, `size=[1,2,3]` or `part="lid"`"#.to_owned())
+            error.with_help(r#"write an override as `wall=2`, `size=[1,2,3]`, `size[0]=5` or `part="lid"`"#.to_owned())
         })
     }
 

@@ -49,6 +49,10 @@ pub struct Program {
     pub constants: u32,
     /// The names that overrides assign.
     pub defined: Vec<Symbol>,
+    /// The model's own expressions that overrides have replaced.
+    pub replaced: FxHashMap<Symbol, ExprId>,
+    /// The overrides of single elements, as `size[0]=50`, each with its indices.
+    pub defined_elements: Vec<(Binding, Vec<usize>)>,
     /// The values of assignments that name no variable but `PI`.
     pub self_contained: FxHashSet<ExprId>,
     pub warnings: Vec<Diagnostic>,
