@@ -78,7 +78,12 @@ impl Layout<'_> {
             true => patch.locus.to_world.column(axis).abs().dot(&(patch.scene.reach() + patch.locus.origin.abs())),
             false => patch.scene.size + patch.locus.origin.amax(),
         };
-        2.0 * f64::EPSILON * (lengths[0] * reach(1) + lengths[1] * reach(0)) * self.per_thickness()
+        // The sides of the patch itself are seams, which have no error.
+        let rims = cell.outline.rims.iter().flatten().count() as f64;
+        let ends = (0..2).filter(|&side| u[side] != patch.rect.u[side]).count() as f64;
+        // On a curved face the rounding of each point counts too, as a share of the radius.
+        let bend = if patch.chart.is_flat() { 0.0 } else { lengths[0] * lengths[1] / patch.locus.gain.abs() };
+        f64::EPSILON * (rims * lengths[0] * reach(1) + (ends * lengths[1] + bend) * reach(0)) * self.per_thickness()
     }
 
     /// Integrates over a cell. `functions` adds each function times the node's weight to a slice, beginning with 1.

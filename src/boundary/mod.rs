@@ -12,7 +12,6 @@
 mod arc;
 mod cell_rule;
 mod cells;
-mod coaxial;
 mod crossings;
 mod cutter;
 mod edge_rule;
@@ -22,6 +21,7 @@ mod patch;
 mod polynomial;
 mod quadrature;
 mod rules;
+mod stand_in;
 mod trace;
 mod zeros;
 

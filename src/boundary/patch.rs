@@ -4,8 +4,8 @@ use std::borrow::Cow;
 
 use shapegrad_primitives::{Bounds, Chart, Form, Locus, Rect};
 
-use super::coaxial;
 use super::cutter::{Contender, Cutter, Kind};
+use super::stand_in;
 use super::zeros::OFF_CENTRE;
 use crate::solid::{Formula, Motions, SAME_SPEED, Scene, Side};
 
@@ -156,7 +156,7 @@ impl<'a> Patch<'a> {
                     noise,
                 ));
             };
-            match coaxial::planes(self.locus, &sheet.locus, noise) {
+            match stand_in::planes(self.locus, &sheet.locus, noise) {
                 Some(planes) => planes.into_iter().for_each(|(plane, is_touch)| add(Cow::Owned(plane), 1.0, is_touch)),
                 None => add(Cow::Borrowed(&sheet.locus), 1.0 / sheet.twin, false),
             }
@@ -203,6 +203,10 @@ impl<'a> Patch<'a> {
                 }
             }
         }
+    }
+
+    pub fn diameter(&self) -> f64 {
+        2.0 * self.bounds.half_size().norm()
     }
 
     /// The natural size of `x · n` on it, where `n` is the normal. The rounding of `x` along the normal counts too.

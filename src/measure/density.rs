@@ -53,6 +53,8 @@ pub(super) struct Moments<const V: usize> {
     divisors: [f64; V],
     reach: Vec3,
     has_surface: bool,
+    /// Whether to take units from each cell. That is slower, but tighter where the solid fills little of its box.
+    is_local: bool,
 }
 
 #[inline(always)]
@@ -62,12 +64,13 @@ fn monomials<const V: usize>(p: &Vec3) -> [f64; V] {
 }
 
 impl<const V: usize> Moments<V> {
-    pub fn new(scene: &Scene, has_surface: bool) -> Self {
+    pub fn new(scene: &Scene, has_surface: bool, is_local: bool) -> Self {
         let degrees: [f64; V] = monomials(&Vec3::repeat(2.0)).map(f64::log2);
         Self {
             divisors: degrees.map(|degree| 1.0 / (scene.dimension as f64 + degree)),
             reach: scene.reach(),
             has_surface,
+            is_local,
         }
     }
 }
@@ -92,8 +95,9 @@ impl<const V: usize> Density<V> for Moments<V> {
         }
     }
 
-    fn units(&self, _: &mut Probe, _: impl Iterator<Item = Vec3>) -> ([f64; V], f64) {
-        (monomials(&self.reach), 1.0)
+    fn units(&self, _: &mut Probe, points: impl Iterator<Item = Vec3>) -> ([f64; V], f64) {
+        let local = || points.fold(1e-6 * self.reach, |reach, point| reach.sup(&(1.5 * point.abs()))).inf(&self.reach);
+        (monomials(&if self.is_local { local() } else { self.reach }), 1.0)
     }
 }
 

@@ -109,7 +109,10 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
         self.integrate(task, layout, cell, &carriers, blur);
 
         let Task { sums, tallies: [tally, _], units, .. } = task;
-        let term = |index: usize| term(tally, units, index, blur);
+        // A misplaced rim leaves the boundary open. What that costs a flux from far away shows in the check of closure.
+        let nearby = (layout.patch.diameter() / layout.patch.lever()).min(1.0);
+        let is_flux = |index: usize| (VALUES..VALUES + V).contains(&index);
+        let term = |index: usize| term(tally, units, index, if is_flux(index) { nearby * blur } else { blur });
         let weight = |column: usize, jump: i32| f64::from(if column < V { jump } else { jump.abs() });
         if jump != 0 {
             (0..=V).for_each(|column| sums.values[column].add(term(VALUES + column).times(weight(column, jump))));

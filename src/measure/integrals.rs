@@ -65,11 +65,11 @@ impl<'a> Integrator<'a> {
         (sums, probe)
     }
 
-    /// Repeats an attempt more closely if it falls short and that could help.
-    fn refined<T>(&self, attempt: impl Fn(f64) -> (T, bool)) -> T {
+    /// Repeats an attempt more closely if it falls short. Its flag tells it that this is the second.
+    fn refined<T>(&self, attempt: impl Fn(f64, bool) -> (T, bool)) -> T {
         let [first, second] = SHARES.map(|share| (share * self.tolerance).max(FINEST));
-        let (result, is_done) = attempt(first);
-        if is_done || second == first { result } else { attempt(second).0 }
+        let (result, is_done) = attempt(first, false);
+        if is_done { result } else { attempt(second, true).0 }
     }
 
     /// A boundary that does not close has lost or doubled a piece, of at least the area that is missing.
@@ -97,10 +97,10 @@ impl<'a> Integrator<'a> {
 
     pub fn basics(&self, has_moments: bool, has_surface: bool) -> Basics {
         let scene = &self.part.scene;
-        self.refined(|tolerance| {
+        self.refined(|tolerance, is_second| {
             let mut sums = match has_moments {
-                true => self.pass(&Moments::<10>::new(scene, has_surface), tolerance).0,
-                false => self.pass(&Moments::<1>::new(scene, has_surface), tolerance).0,
+                true => self.pass(&Moments::<10>::new(scene, has_surface, is_second), tolerance).0,
+                false => self.pass(&Moments::<1>::new(scene, has_surface, is_second), tolerance).0,
             };
             let surface = sums.values.len() - 1;
             let volume = sums.values[0].value.abs();
@@ -153,7 +153,7 @@ impl<'a> Integrator<'a> {
             estimate
         };
         let estimate = match function.degree() {
-            Some(_) => self.refined(|tolerance| {
+            Some(_) => self.refined(|tolerance, _| {
                 let estimate = attempt(tolerance);
                 let is_done = estimate.within_tolerance;
                 (estimate, is_done)

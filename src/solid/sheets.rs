@@ -59,8 +59,12 @@ impl Scene {
 pub(super) fn identify(scene: &mut Scene, loci: Vec<Locus>) {
     let samples: Vec<_> = scene.literals.iter().zip(&loci).map(|(literal, locus)| samples(literal, locus)).collect();
     let slack = |i: usize| {
-        let radius = if loci[i].form == Form::Plane { 0.0 } else { loci[i].gain.abs() };
-        let anchor = loci[i].origin.amax().max(scene.frames[scene.literals[i].primitive].values().1.amax());
+        let (locus, shift) = (&loci[i], scene.frames[scene.literals[i].primitive].values().1);
+        let (anchor, radius) = match locus.form {
+            Form::Plane => (locus.to_world.column(2).abs().dot(&shift.abs()), 0.0),
+            _ => (shift.amax(), locus.gain.abs()),
+        };
+        let anchor = anchor.max(locus.origin.amax());
         scene.least_slack().max(SLACK * anchor.max(radius))
     };
     let slacks: Vec<f64> = (0..loci.len()).map(slack).collect();

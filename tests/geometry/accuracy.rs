@@ -162,3 +162,27 @@ fn polygon_with_a_parameter_for_each_of_300_corners() {
         &rates(4.0 * triangle + side),
     );
 }
+
+#[test]
+fn solids_that_fill_little_of_their_box() {
+    let ball = 4.0 / 3.0 * PI;
+    let apart = Design::new([("r", 1.0)], |[r]| sphere(r) | sphere(r).translate([1e5, 0.0, 0.0]));
+    let wire = Design::new([("r", 0.01)], |[r]| shapegrad::cylinder(r, 1000.0).rotate_about([3, 1, 2], 33.0));
+    let cut = Design::new([("r", 5.0)], |[r]| sphere(r) - cuboid([1e6; 3]).translate([-5e5, -5e5, 0.0]));
+    Verdict::default()
+        .expect(&apart, Measure::Volume, 2.0 * ball, &[smooth("r", 6.0 * ball)])
+        .expect(&wire, Measure::Volume, 0.1 * PI, &[smooth("r", 20.0 * PI)])
+        .expect(&cut, Measure::Volume, 62.5 * ball, &[smooth("r", 50.0 * PI)]);
+}
+
+/// The plane passes through the middle of the top face, and shaves a wedge off one half of it.
+#[test]
+fn planes_that_are_nearly_flush() {
+    for slope in [1e-5, 1e-8, 1e-11] {
+        let shaved = move |[]: [Real; 0]| {
+            (cuboid([2.0; 3]).translate([-1, -1, -2]) & half_space([slope, 0.0, 1.0], 0.0))
+                .rotate_about([3, 1, 2], 33.0)
+        };
+        Verdict::default().expect(&Design::new([], shaved), Measure::Volume, 8.0 - slope, &[]);
+    }
+}

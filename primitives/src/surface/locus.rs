@@ -89,7 +89,8 @@ impl Locus {
         let axis = if normal.z.abs() < normal.x.abs().max(normal.y.abs()) { 2 } else { 1 };
         let x = linear.column(axis).cross(&z).normalize();
         let to_world = Mat3::from_columns(&[x, z.cross(&x), z]);
-        let origin = linear * (normal * (offset / normal.norm_squared())) + shift;
+        // Coordinates start near the solid, so that a face of a huge box keeps its digits.
+        let origin = z * z.dot(&(linear * (normal * (offset / normal.norm_squared())) + shift));
         Ok(Self { form: Form::Plane, origin, to_world, to_local: to_world.transpose(), gain: 1.0 })
     }
 

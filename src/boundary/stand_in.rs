@@ -1,7 +1,11 @@
-//! Where a ball meets a surface of revolution about an axis through its centre, or a tube that it just fills.
+//! Planes that meet a face just where another surface does, and are easier to follow.
 //!
-//! They meet in circles, each of which lies in a plane. Cutting the ball with those planes takes a square root instead of a
-//! quartic, and keeps every digit where the two are tangent, as at the ends of a capsule or a bent rod.
+//! A ball meets a surface of revolution about an axis through its centre in circles, and likewise a tube that it just
+//! fills. Cutting it with their planes takes a square root instead of a quartic, and keeps every digit where the two are
+//! tangent, as at the ends of a capsule or a bent rod.
+//!
+//! Two planes that are nearly parallel meet in a line that rounding moves a long way. The difference of their equations
+//! is a steep plane through that line, and is the same seen from either face, so both end at the same place.
 
 use std::f64::consts::FRAC_PI_2;
 
@@ -9,14 +13,30 @@ use nalgebra::Matrix2;
 use shapegrad_primitives::{Form, Locus, Vec3};
 use smallvec::{SmallVec, smallvec};
 
+use super::gaps::STEEP;
 use super::zeros::{self, Kind};
 
-/// The planes in which `other` meets a sphere, each with whether it only touches there; or `None` if they share no axis.
-/// `noise` is the distance that counts as none.
-pub(super) fn planes(sphere: &Locus, other: &Locus, noise: f64) -> Option<SmallVec<[(Locus, bool); 2]>> {
-    if sphere.form != Form::Sphere || !matches!(other.form, Form::Cylinder | Form::Cone { .. } | Form::Torus { .. }) {
-        return None;
+/// Each plane, with whether the surface that it stands for only touches the face there.
+type Planes = SmallVec<[(Locus, bool); 2]>;
+
+/// The planes that stand for `other` on a face, if there are any. `noise` is the distance that counts as none.
+pub(super) fn planes(face: &Locus, other: &Locus, noise: f64) -> Option<Planes> {
+    match (face.form, other.form) {
+        (Form::Plane, Form::Plane) => difference(face, other),
+        (Form::Sphere, Form::Cylinder | Form::Cone { .. } | Form::Torus { .. }) => coaxial(face, other, noise),
+        _ => None,
     }
+}
+
+fn difference(face: &Locus, other: &Locus) -> Option<Planes> {
+    let [ours, theirs] = [face, other].map(|plane| plane.to_world.column(2).into_owned());
+    let theirs = theirs * ours.dot(&theirs).signum();
+    let (normal, offset) = (ours - theirs, ours.dot(&face.origin) - theirs.dot(&other.origin));
+    let plane = || Locus::through(&(normal * (offset / normal.norm_squared())), &normal);
+    (16.0 * f64::EPSILON..STEEP).contains(&normal.norm()).then(plane)?.map(|plane| smallvec![(plane, false)])
+}
+
+fn coaxial(sphere: &Locus, other: &Locus, noise: f64) -> Option<Planes> {
     // In the other's coordinates the sphere must be a spheroid about the z axis.
     let (centre, axes) = (other.local(&sphere.origin), other.to_local * sphere.to_world);
     let shape = axes * axes.transpose();
