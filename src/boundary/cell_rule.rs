@@ -81,9 +81,7 @@ impl Layout<'_> {
         // The sides of the patch itself are seams, which have no error.
         let rims = cell.outline.rims.iter().flatten().count() as f64;
         let ends = (0..2).filter(|&side| u[side] != patch.rect.u[side]).count() as f64;
-        // On a curved face the rounding of each point counts too, as a share of the radius.
-        let bend = if patch.chart.is_flat() { 0.0 } else { lengths[0] * lengths[1] / patch.locus.gain.abs() };
-        f64::EPSILON * (rims * lengths[0] * reach(1) + (ends * lengths[1] + bend) * reach(0)) * self.per_thickness()
+        f64::EPSILON * (rims * lengths[0] * reach(1) + ends * lengths[1] * reach(0)) * self.per_thickness()
     }
 
     /// Integrates over a cell. `functions` adds each function times the node's weight to a slice, beginning with 1.

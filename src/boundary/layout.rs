@@ -3,6 +3,8 @@
 //! The steps are: trace the arcs of every cutter; cut each arc where another cutter crosses it; keep the pieces that
 //! the local formula says are edges; sweep across those to form cells; keep the cells that are on a face.
 
+use std::borrow::Cow;
+
 use shapegrad_primitives::Vec3;
 
 use super::arc::{Arc, Path};
@@ -52,6 +54,8 @@ pub(crate) struct Touch {
 pub(crate) struct Layout<'a> {
     pub patch: &'a Patch<'a>,
     pub(super) cutters: Vec<Cutter<'a>>,
+    /// The planes that are nearly parallel to the face, each with the steep cutter that tells its sides apart.
+    steep: Vec<(usize, usize)>,
     pub(super) arcs: Vec<Arc>,
     pub cells: Vec<Cell>,
     pub edges: Vec<Edge>,
@@ -73,7 +77,12 @@ impl<'a> Layout<'a> {
         for (index, cutter) in cutters.iter().enumerate() {
             traces.add(patch.chart, cutter, index, snap[0]);
         }
+        let stands_in = |(index, cutter): (usize, &Cutter<'_>)| match cutter.kind {
+            Kind::Sheet { index: sheet, locus: Cow::Owned(_), .. } if patch.chart.is_flat() => Some((sheet, index)),
+            _ => None,
+        };
         let mut layout = Self {
+            steep: cutters.iter().enumerate().filter_map(stands_in).collect(),
             patch,
             cutters,
             arcs: traces.arcs,
@@ -185,13 +194,17 @@ impl<'a> Layout<'a> {
     fn localized(&self, point: &Vec3, also: Option<usize>, is_lenient: bool) -> Formula {
         let (patch, mut formula) = (self.patch, Formula::default());
         let slack = patch.slack();
-        let passes = |sheet: usize, value: f64| {
-            Some(sheet) == patch.sheet
-                || Some(sheet) == also
-                || (is_lenient && value.abs() <= 2.0 * patch.scene.sheets[sheet].slack.max(slack))
+        let is_inside = |sheet: usize| {
+            if Some(sheet) == patch.sheet || Some(sheet) == also {
+                return None;
+            }
+            let (own, stand_in) = (&patch.scene.sheets[sheet], self.steep.iter().find(|(index, _)| *index == sheet));
+            let value =
+                stand_in.map_or_else(|| own.locus.value(point), |&(_, cutter)| self.cutters[cutter].value(point));
+            (!is_lenient || value.abs() > 2.0 * own.slack.max(slack)).then_some(value > 0.0)
         };
         if patch.bounds.contains(point) {
-            formula.localize(patch.scene, &patch.formula, point, passes);
+            formula.localize(patch.scene, &patch.formula, point, is_inside);
         }
         formula
     }

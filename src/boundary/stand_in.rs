@@ -28,11 +28,13 @@ pub(super) fn planes(face: &Locus, other: &Locus, noise: f64) -> Option<Planes> 
     }
 }
 
+/// On the face, its inside is that of `other`.
 fn difference(face: &Locus, other: &Locus) -> Option<Planes> {
     let [ours, theirs] = [face, other].map(|plane| plane.to_world.column(2).into_owned());
-    let theirs = theirs * ours.dot(&theirs).signum();
+    let sense = ours.dot(&theirs).signum();
+    let theirs = theirs * sense;
     let (normal, offset) = (ours - theirs, ours.dot(&face.origin) - theirs.dot(&other.origin));
-    let plane = || Locus::through(&(normal * (offset / normal.norm_squared())), &normal);
+    let plane = || Locus::through(&(normal * (offset / normal.norm_squared())), &(normal * -sense));
     (16.0 * f64::EPSILON..STEEP).contains(&normal.norm()).then(plane)?.map(|plane| smallvec![(plane, false)])
 }
 

@@ -20,7 +20,7 @@ const STUB: f64 = 1e-6;
 /// On an edge shorter than this many times the slack, the surfaces at its ends seem to run along it.
 const SPECK: f64 = 100.0;
 /// An integral along an edge that refinement leaves with this error, relative to speed times the solid's size, diverges. Those that converge reach 1e-10.
-const DIVERGENT: f64 = 1e-4;
+const DIVERGENT: f64 = 1e-6;
 
 type Strips = SmallVec<[Strip; 2]>;
 
@@ -215,14 +215,17 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
             },
         );
 
+        let reach = self.scene.size / self.scene.thickness();
         let natural = |step: Step| {
             let speeds =
                 section.members.iter().map(|member| self.motions.of(member.literal).speed(step.parameter, step.side));
-            unit * speeds.sum::<f64>() * self.scene.size / self.scene.thickness()
+            unit * speeds.sum::<f64>() * reach
         };
         for (index, (step, _, is_both)) in (1..).zip(&gains) {
             let gain = term(&task.tallies[0], &task.units, index, blur);
-            let diverges = task.tallies[0].errors[index] > DIVERGENT.max(100.0 * self.tolerance) * natural(*step);
+            // A stub that gains as much as a long edge is a piece of a contact that rounding has tilted.
+            let diverges = task.tallies[0].errors[index] > DIVERGENT.max(100.0 * self.tolerance) * natural(*step)
+                || (task.tallies[0].sizes[0] < 100.0 * STUB * reach && gain.value.abs() > 1e-2 * natural(*step));
             for step in [*step].into_iter().chain(is_both.then_some(Step { side: Side::Right, ..*step })) {
                 match diverges {
                     true => self.note_tangency(task, &section, step),

@@ -134,6 +134,7 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
             let Some(carrier) = carriers.iter().find(|carrier| carrier.literal == mover.literal) else { continue };
             let row =
                 |row: usize, column: usize| term(self.first_carried() + (carrier.first_row + row) * (V + 1) + column);
+            let jitter = carrier.motion.jitter(mover.mode);
             for (column, rate) in sums.rates_mut(mover.step.parameter).iter_mut().enumerate() {
                 let mut integral = Sum::default();
                 match carrier.is_by_term() {
@@ -144,6 +145,7 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
                         .for_each(|(i, &rate)| integral.add(row(i, column).times(rate))),
                     false => integral = row(mover.mode, column),
                 }
+                integral.error += jitter * integral.scale;
                 rate[mover.step.side as usize].add(integral.times(weight(column, mover.jump)));
             }
         }

@@ -59,7 +59,7 @@ impl Scene {
         let point = if self.dimension == 2 { point.xy().push(0.0) } else { point };
         let (mut pruned, mut local) = (Formula::default(), Formula::default());
         pruned.prune(self, &Bounds::around([point]));
-        local.localize(self, &pruned, &point, |_, _| false);
+        local.localize(self, &pruned, &point, |sheet| Some(self.sheets[sheet].locus.value(&point) > 0.0));
         !local.is_false()
     }
 }
@@ -76,14 +76,13 @@ impl Formula {
         self.terms.is_empty() && !self.constant
     }
 
-    /// Makes this the local formula of a pruned one at a point. `passes` tells from a sheet and its value at the point
-    /// whether it counts as passing through.
-    pub fn localize(&mut self, scene: &Scene, pruned: &Self, point: &Vec3, passes: impl Fn(usize, f64) -> bool) {
+    /// Makes this the local formula of a pruned one at a point. `is_inside` tells on which side of a sheet the point is,
+    /// or `None` if the sheet passes through it.
+    pub fn localize(&mut self, scene: &Scene, pruned: &Self, point: &Vec3, is_inside: impl Fn(usize) -> Option<bool>) {
         self.terms.clear();
         let state = |literal: usize| {
             let literal = &scene.literals[literal];
-            let value = scene.sheets[literal.sheet].locus.value(point);
-            (!passes(literal.sheet, value)).then_some((value > 0.0) != literal.is_flipped)
+            is_inside(literal.sheet).map(|inside| inside != literal.is_flipped)
         };
         self.constant = match pruned.terms.is_empty() {
             true => pruned.constant,

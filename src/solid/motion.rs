@@ -112,14 +112,29 @@ impl Motion {
     /// The terms at a point of the surface, given the sheet's unit normal there.
     #[inline]
     pub fn basis(&self, point: &Vec3, normal: &Vec3) -> Basis {
-        let (offset, mut basis) = (point - self.anchor, [0.0; TERMS]);
-        for i in 0..3 {
-            basis[4 * i..4 * i + 4].copy_from_slice(&[offset.x, offset.y, offset.z, 1.0].map(|x| normal[i] * x));
-        }
+        let mut basis = self.flow_basis(point, normal);
         if let Some(profile) = &self.profile {
-            basis[AFFINE_TERMS..].copy_from_slice(&profile.terms(&offset));
+            basis[AFFINE_TERMS..].copy_from_slice(&profile.terms(&(point - self.anchor)));
         }
         basis
+    }
+
+    /// The terms of the affine flow alone, for its part along any direction.
+    #[inline]
+    pub fn flow_basis(&self, point: &Vec3, direction: &Vec3) -> Basis {
+        let (offset, mut basis) = (point - self.anchor, [0.0; TERMS]);
+        for i in 0..3 {
+            basis[4 * i..4 * i + 4].copy_from_slice(&[offset.x, offset.y, offset.z, 1.0].map(|x| direction[i] * x));
+        }
+        basis
+    }
+
+    /// The rounding error of a mode's velocity, relative to its speed, that comes from a point's distance from the origin.
+    pub fn jitter(&self, mode: usize) -> f64 {
+        let mode = &self.modes[mode];
+        let flow: f64 =
+            (0..AFFINE_TERMS).filter(|i| i % 4 < 3).map(|i| (mode.rates[i] * self.anchor[i % 4]).abs()).sum();
+        if mode.speed > 0.0 { f64::EPSILON * flow / mode.speed } else { 0.0 }
     }
 
     /// The natural size of each term near a point, in a solid whose coordinates have these sizes.

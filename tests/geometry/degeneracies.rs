@@ -350,3 +350,15 @@ fn chamfer_of_no_size() {
         Design::new([("c", 0.0)], |[c]| cylinder(2.0, 3.0 - c) | cone(2.0, 2.0 - c, c).translate((0.0, 0.0, 3.0 - c)));
     Verdict::default().expect(&design, Volume, 12.0 * PI, &[("c", -4.0 * PI, 0.0)]);
 }
+
+/// The two ends at x = 1.5 tilt alike but part at second order, which leaves a sliver whose area is of first order.
+#[test]
+fn flush_faces_that_turn_about_different_pivots() {
+    let design = Design::new([("turn", 0.0)], |[turn]| {
+        cuboid([1.5, 0.5, 1.0]).translate([0.0, -0.5, 0.0]).rotate_z(turn)
+            - cuboid([1.0, 1.0, 1.5]).rotate_z(turn).translate([0.5, 0.0, 0.0])
+    });
+    let area = design.measure(Area).unwrap();
+    assert_eq!(area.derivative("turn").right, None);
+    assert!(!area.warnings.is_empty());
+}

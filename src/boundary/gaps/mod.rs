@@ -51,8 +51,19 @@ pub(crate) struct Member {
     /// How fast it curves away from the face towards the face's normal, or `None` if it crosses the face.
     rise: Option<f64>,
     basis: Basis,
-    /// For a layer on an edge where some layer tilts: its curvature and the derivative of its basis across the edge.
-    shape: Option<Box<(f64, Basis)>>,
+    /// Only for a layer on an edge where some layer tilts.
+    shape: Option<Box<Shape>>,
+}
+
+/// A layer, seen across an edge.
+#[derive(Clone)]
+struct Shape {
+    /// Its curvature.
+    bend: f64,
+    /// The derivative of its basis.
+    slope: Basis,
+    /// The basis of the velocity with which it slides.
+    sideways: Basis,
 }
 
 impl Member {
@@ -167,7 +178,7 @@ impl<'a> Section<'a> {
                 let slope = std::array::from_fn(|i| (ahead[i] - behind[i]) / (2.0 * reach));
                 let bend = across.dot(&(locus.bending(point) * across));
                 section.bend = section.bend.max(bend.abs());
-                member.shape = Some(Box::new((bend, slope)));
+                member.shape = Some(Box::new(Shape { bend, slope, sideways: motions.of(member.literal).flow_basis(point, across) }));
             }
         }
         section

@@ -31,8 +31,17 @@ impl Section<'_> {
         let member = &self.members[member];
         match (self.motions.of(member.literal).ranking(step.parameter, step.side), &member.shape) {
             (Some((mode, sign)), Some(shape)) => {
-                (sign * member.cosine * mode.velocity(&shape.1), NEARBY * mode.speed * self.bend)
+                (sign * member.cosine * mode.velocity(&shape.slope), NEARBY * mode.speed * self.bend)
             }
+            _ => (0.0, 0.0),
+        }
+    }
+
+    /// How far a layer slides across the edge in a unit step, and how closely that is known.
+    fn drift(&self, member: usize, step: Step) -> (f64, f64) {
+        let member = &self.members[member];
+        match (self.motions.of(member.literal).ranking(step.parameter, step.side), &member.shape) {
+            (Some((mode, sign)), Some(shape)) => (sign * mode.velocity(&shape.sideways), NEARBY * mode.speed),
             _ => (0.0, 0.0),
         }
     }
@@ -46,13 +55,15 @@ impl Section<'_> {
         let (blur, rise) =
             (tilts[0].1 + tilts[1].1, self.members[a].rise.unwrap_or(0.0) - self.members[b].rise.unwrap_or(0.0));
         let is_still_plane = |side: usize| {
-            let bend = self.members[pair[side]].shape.as_ref().map_or(0.0, |shape| shape.0);
+            let bend = self.members[pair[side]].shape.as_ref().map_or(0.0, |shape| shape.bend);
             bend.abs() <= SAME_BEND * rise.abs() && tilts[side].0.abs() <= blur
         };
         let follows = |cut: usize| (self.place(cut, heights[0], step).0 * rise + tilts[0].0 - tilts[1].0).abs() <= blur;
+        // Flush faces that tilt alike about different pivots slide on one another, and part at second order too.
+        let is_shearing = rise == 0.0 && tilts[0].0.abs() > blur && compare(self.drift(a, step), self.drift(b, step)) != Ordering::Equal;
         let stays_tangent = rise != 0.0 && (is_still_plane(0) || is_still_plane(1) || self.cuts().any(follows));
         compare(heights[0], heights[1]) == Ordering::Equal
-            && compare(tilts[0], tilts[1]) != Ordering::Equal
+            && (compare(tilts[0], tilts[1]) != Ordering::Equal || is_shearing)
             && !stays_tangent
     }
 
@@ -65,7 +76,7 @@ impl Section<'_> {
                 return false;
             }
             // The first, and those that move just like it, go directly above the second.
-            let is_like = |&other: &usize| compare(self.tilt(a, step), self.tilt(other, step)) == Ordering::Equal;
+            let is_like = |&other: &usize| [Self::tilt, Self::drift].iter().all(|rate| compare(rate(self, a, step), rate(self, other, step)) == Ordering::Equal);
             let raised: SmallVec<_> =
                 layers.iter().filter(|group| group.contains(&a)).flatten().copied().filter(is_like).collect();
             let mut swapped = layers.clone();
@@ -107,10 +118,7 @@ impl Section<'_> {
         }
         let ([first, second], 0, false) = (&close[..], cuts, self.is_blurred || is_tilting) else { return None };
         let (gap, determinant) = self.gap(scene, point, [first[0], second[0]]);
-        // Where the gap is a saddle the surfaces cross, and the edges through the point speak for it.
-        if determinant < -SAME_BEND * gap.norm_squared() {
-            return Some(0.0);
-        }
+        // Where the gap is a saddle the surfaces cross, and area changes as the step times its logarithm.
         let along = |member: usize| self.members[member].cosine * self.velocity(member, step);
         let depth = along(second[0]) - along(first[0]);
         (determinant > SAME_BEND * gap.norm_squared())
