@@ -178,7 +178,11 @@ impl<'a> Section<'a> {
                 let slope = std::array::from_fn(|i| (ahead[i] - behind[i]) / (2.0 * reach));
                 let bend = across.dot(&(locus.bending(point) * across));
                 section.bend = section.bend.max(bend.abs());
-                member.shape = Some(Box::new(Shape { bend, slope, sideways: motions.of(member.literal).flow_basis(point, across) }));
+                member.shape = Some(Box::new(Shape {
+                    bend,
+                    slope,
+                    sideways: motions.of(member.literal).flow_basis(point, across),
+                }));
             }
         }
         section

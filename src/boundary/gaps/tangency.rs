@@ -60,7 +60,9 @@ impl Section<'_> {
         };
         let follows = |cut: usize| (self.place(cut, heights[0], step).0 * rise + tilts[0].0 - tilts[1].0).abs() <= blur;
         // Flush faces that tilt alike about different pivots slide on one another, and part at second order too.
-        let is_shearing = rise == 0.0 && tilts[0].0.abs() > blur && compare(self.drift(a, step), self.drift(b, step)) != Ordering::Equal;
+        let is_shearing = rise == 0.0
+            && tilts[0].0.abs() > blur
+            && compare(self.drift(a, step), self.drift(b, step)) != Ordering::Equal;
         let stays_tangent = rise != 0.0 && (is_still_plane(0) || is_still_plane(1) || self.cuts().any(follows));
         compare(heights[0], heights[1]) == Ordering::Equal
             && (compare(tilts[0], tilts[1]) != Ordering::Equal || is_shearing)
@@ -76,7 +78,11 @@ impl Section<'_> {
                 return false;
             }
             // The first, and those that move just like it, go directly above the second.
-            let is_like = |&other: &usize| [Self::tilt, Self::drift].iter().all(|rate| compare(rate(self, a, step), rate(self, other, step)) == Ordering::Equal);
+            let is_like = |&other: &usize| {
+                [Self::tilt, Self::drift]
+                    .iter()
+                    .all(|rate| compare(rate(self, a, step), rate(self, other, step)) == Ordering::Equal)
+            };
             let raised: SmallVec<_> =
                 layers.iter().filter(|group| group.contains(&a)).flatten().copied().filter(is_like).collect();
             let mut swapped = layers.clone();
@@ -102,7 +108,21 @@ impl Section<'_> {
                 self.members[pair[0][0]].rise != self.members[pair[1][0]].rise
                     && self.tilts(scene, point, [pair[0][0], pair[1][0]], step)
             });
-        if is_tilting {
+        // `further` is the order along one direction. Around a saddle, or among three surfaces, others occur too.
+        let is_parting =
+            |pair: [usize; 2]| compare(self.height(pair[0], step), self.height(pair[1], step)) != Ordering::Equal;
+        let bent = grouped(further.iter().flatten().copied(), |a, b| {
+            self.members[a].rise.partial_cmp(&self.members[b].rise).unwrap_or(Ordering::Equal)
+        });
+        let mut parting = bent.windows(2).map(|pair| [pair[0][0], pair[1][0]]).filter(|&pair| is_parting(pair));
+        if bent.len() > 2 && parting.clone().next().is_some() {
+            return None;
+        }
+        let is_saddle = parting.any(|pair| {
+            let (gap, determinant) = self.gap(scene, point, pair);
+            determinant < -SAME_BEND * gap.norm_squared()
+        });
+        if is_tilting || (is_saddle && close == further) {
             close.reverse();
         } else if close == further {
             return Some(0.0);
