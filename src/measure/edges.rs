@@ -22,6 +22,9 @@ const SPECK: f64 = 100.0;
 /// An integral along an edge that refinement leaves with this error, relative to speed times the solid's size, diverges. Those that converge reach 1e-10.
 const DIVERGENT: f64 = 1e-6;
 
+/// The relative error that a strip has from where its edge was found, which a shallow crossing magnifies.
+const PLACEMENT: f64 = 1e-13;
+
 type Strips = SmallVec<[Strip; 2]>;
 
 /// An edge of a face, with what is needed to look across it.
@@ -223,6 +226,7 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
         };
         for (index, (step, _, is_both)) in (1..).zip(&gains) {
             let gain = term(&task.tallies[0], &task.units, index, blur);
+            let gain = Sum { error: gain.error + PLACEMENT * gain.scale, ..gain };
             // A stub that gains as much as a long edge is a piece of a contact that rounding has tilted.
             let diverges = task.tallies[0].errors[index] > DIVERGENT.max(100.0 * self.tolerance) * natural(*step)
                 || (task.tallies[0].sizes[0] < 100.0 * STUB * reach && gain.value.abs() > 1e-2 * natural(*step));
