@@ -15,7 +15,7 @@ use std::sync::LazyLock;
 pub(crate) const NODES: usize = 16;
 /// An interval is cut here rather than in the middle, where symmetry tends to put a zero.
 pub(crate) const OFF_CENTRE: f64 = 0.487_139_6;
-/// The most interpolants spent on one function. A jump takes about 50; only a function that is all noise takes more.
+/// The interpolants spent on one function before it is only searched coarsely. A jump takes about 50; only a function that is all noise takes more.
 const BUDGET: usize = 300;
 /// A stretch of zeros shorter than this share of the interval is one zero of high order.
 const SHORT: f64 = 0.02;
@@ -85,8 +85,16 @@ pub(crate) fn find(
     zeros: &mut Vec<Zero>,
 ) {
     let resolution = 16.0 * f64::EPSILON * range[0].abs().max(range[1].abs());
-    let mut search =
-        Search { function, noise, noisiest: NOISIEST * noise, resolution, budget: BUDGET, first: zeros.len(), zeros };
+    let mut search = Search {
+        function,
+        noise,
+        noisiest: NOISIEST * noise,
+        coarse: 1e-3 * (range[1] - range[0]),
+        resolution,
+        budget: BUDGET,
+        first: zeros.len(),
+        zeros,
+    };
     search.interval(range, samples);
     let mut index = search.first;
     while let Some(&zero) = zeros.get(index) {
@@ -108,6 +116,8 @@ struct Search<'a> {
     function: &'a dyn Fn(f64) -> f64,
     noise: f64,
     noisiest: f64,
+    /// Intervals this wide are searched even past the budget, so that one noisy place cannot hide a zero elsewhere.
+    coarse: f64,
     resolution: f64,
     budget: usize,
     first: usize,
@@ -216,7 +226,9 @@ impl Search<'_> {
         }
         let (middle, half) = (0.5 * (range[0] + range[1]), 0.5 * (range[1] - range[0]));
         self.budget = self.budget.saturating_sub(1);
-        if samples.iter().all(|sample| sample.abs() <= 2.0 * self.noise) || half <= self.resolution || self.budget == 0
+        if samples.iter().all(|sample| sample.abs() <= 2.0 * self.noise)
+            || half <= self.resolution
+            || (self.budget == 0 && half < self.coarse)
         {
             return self.push(Zero { at: middle, spread: half, kind: Kind::Vague });
         }

@@ -3,6 +3,7 @@
 //! Where face `k` ends against surface `j`, it gains the strip `(v_j - c v_k) / s` per unit of length, with `c` and `s`
 //! the cosine and sine between them. Where more surfaces meet, [`Section`] says which such strips count.
 
+use shapegrad_primitives::Form;
 use smallvec::SmallVec;
 
 use super::density::Density;
@@ -24,6 +25,9 @@ const DIVERGENT: f64 = 1e-6;
 
 /// The relative error that a strip has from where its edge was found, which a shallow crossing magnifies.
 const PLACEMENT: f64 = 1e-13;
+
+/// The share of the solid's size over which a contact of sixth order stays within the slack.
+const HIDDEN_BY_TORUS: f64 = 6e-3;
 
 type Strips = SmallVec<[Strip; 2]>;
 
@@ -90,6 +94,9 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
             self.leave_out(task, &rim, length * share / self.scene.thickness());
         }
         let section = self.section(&rim, at(OFF_CENTRE));
+        if self.is_in_doubt(&rim, length) {
+            return rim.steps.iter().for_each(|&step| self.note_tangency(task, &section, step));
+        }
         if section.members.len() == 2 && crosses || !self.may_reorder(&rim, &section) {
             return self.add_strips(task, &rim, edge.range, section);
         }
@@ -121,6 +128,16 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
             [start, edge.range[1]],
             self.section(&rim, start + OFF_CENTRE * (edge.range[1] - start)),
         );
+    }
+
+    /// Whether a short piece may only seem to be an edge of all its surfaces. A torus can touch another surface to so high an
+    /// order that rounding hides which is on top for a visible distance.
+    fn is_in_doubt(&self, rim: &Rim<'_>, length: f64) -> bool {
+        let sheets = || rim.edge.formula.literals(self.scene).map(|literal| self.scene.literals[literal].sheet);
+        let is_crowded =
+            || rim.crossing.is_none() || sheets().any(|sheet| sheet != rim.sheet && Some(sheet) != rim.crossing);
+        let has_torus = || sheets().any(|sheet| matches!(self.scene.sheets[sheet].locus.form, Form::Torus { .. }));
+        length < HIDDEN_BY_TORUS * self.scene.size && has_torus() && is_crowded()
     }
 
     /// Counts in the error a length of edge that is too short to look across, or that rounding may have cut off.

@@ -16,6 +16,8 @@ use crate::solid::{Motions, Side};
 const SHARES: [f64; 2] = [2e-2, 1e-5];
 /// Below this, a rule's own rounding would make it refine for ever.
 const FINEST: f64 = 2.0 * f64::EPSILON;
+/// A boundary that is open by this many times the error of its area has lost a piece.
+const TORN: f64 = 1e4;
 /// What is asked of an integrand with creases that could not meet the tolerance.
 const ROUGH: f64 = 1e-6;
 /// One-sided derivatives closer than this share of their natural size differ only by slivers of rounding.
@@ -84,12 +86,13 @@ impl<'a> Integrator<'a> {
             sums.values[column].error +=
                 sums.units[column] / area * if column == surface { lost_area } else { lost_volume };
         }
+        // A piece that is really lost, and not just rounding, is a sliver at a contact, as long as the cube root of its area.
+        let (size, is_torn) = (scene.size, scene.dimension == 3 && lost_area > TORN * sums.area.error);
+        let lost_edge = if is_torn { (lost_area * size).cbrt() } else { lost_area / size };
         for parameter in 0..self.names.len() {
             let speed = self.motions.top_speed(parameter);
             for column in 0..=surface {
-                // A lost piece of surface has edges, about as long as the square root of its area unless it is a sliver.
-                let lost =
-                    sums.units[column] / area * speed * lost_area / if column == surface { scene.size } else { 1.0 };
+                let lost = sums.units[column] / area * speed * if column == surface { lost_edge } else { lost_area };
                 sums.rates_mut(parameter)[column].iter_mut().for_each(|side| side.error += lost);
             }
         }

@@ -362,3 +362,16 @@ fn flush_faces_that_turn_about_different_pivots() {
     assert_eq!(area.derivative("turn").right, None);
     assert!(!area.warnings.is_empty());
 }
+
+/// The middle of the horn torus is noisy, which must not hide where the cone leaves its tube.
+#[test]
+fn cone_with_its_apex_in_the_middle_of_a_horn_torus() {
+    let design = Design::new([], |[]| {
+        let profile = disc(1.0).translate([1.0, 0.0]) | polygon([[0.0, 0.0], [2.0, 0.0], [2.0, 1.5], [0.5, 1.5]]);
+        profile.revolve_by(270.0).scale([2.0, 2.0, 1.0])
+    });
+    // By Pappus: the polygon, the lower half of the disc, and the segment of the disc that the cone's side cuts off.
+    let segment = (0.8f64.acos() - 0.6) / 2.0 - 0.02;
+    let moment = (3.0 - 0.0625) + PI / 2.0 + segment;
+    Verdict::default().expect(&design, Volume, 4.0 * 1.5 * PI * moment, &[]);
+}

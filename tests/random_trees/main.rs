@@ -105,8 +105,7 @@ impl Case {
 
     /// At a tangency a quotient nears its limit as slowly as the sixth root of the step, so its error is up to four times
     /// its change between two steps.
-    fn one_sided_differences(&self, union: &Found) -> Outcome {
-        let step = if self.is_snapped { 1e-5 } else { 1e-6 };
+    fn one_sided_differences(&self, union: &Found, step: f64) -> Outcome {
         for sign in [-1.0, 1.0] {
             let [near, far] = [1.0, 4.0].map(|steps| self.measure("a(); b();", sign * steps * step));
             let (near, far) = (near?, far?);
@@ -162,7 +161,9 @@ impl Case {
         let union = self.measure("a(); b();", 0.0)?;
         self.inclusion_exclusion(&union)?;
         self.invariance(&union)?;
-        self.one_sided_differences(&union)?;
+        // Two slow terms of opposite sign can hide the trend at one step, so a mismatch must persist at a smaller one.
+        self.one_sided_differences(&union, if self.is_snapped { 1e-5 } else { 1e-6 })
+            .or_else(|fault| if self.is_snapped { self.one_sided_differences(&union, 1e-7) } else { Err(fault) })?;
         self.against_manifold(&union)
     }
 }
