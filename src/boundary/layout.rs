@@ -199,9 +199,9 @@ impl<'a> Layout<'a> {
                 return None;
             }
             let (own, stand_in) = (&patch.scene.sheets[sheet], self.steep.iter().find(|(index, _)| *index == sheet));
-            let value =
-                stand_in.map_or_else(|| own.locus.value(point), |&(_, cutter)| self.cutters[cutter].value(point));
-            (!is_lenient || value.abs() > 2.0 * own.slack.max(slack)).then_some(value > 0.0)
+            let value = own.locus.value(point);
+            let side = stand_in.map_or(value, |&(_, cutter)| self.cutters[cutter].value(point));
+            (!is_lenient || value.abs() > 2.0 * own.slack.max(slack)).then_some(side > 0.0)
         };
         if patch.bounds.contains(point) {
             formula.localize(patch.scene, &patch.formula, point, is_inside);

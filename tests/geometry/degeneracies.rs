@@ -375,3 +375,12 @@ fn cone_with_its_apex_in_the_middle_of_a_horn_torus() {
     let moment = (3.0 - 0.0625) + PI / 2.0 + segment;
     Verdict::default().expect(&design, Volume, 4.0 * 1.5 * PI * moment, &[]);
 }
+
+#[test]
+fn polygon_with_a_corner_that_is_nearly_straight() {
+    for y in [1e-5, -1e-7, 1e-9, -1e-11] {
+        let outline = move || polygon([[0.0, 0.0], [1.7, y], [4.0, 0.0], [4.0, 3.0], [0.0, 3.0]]).rotate_z(37.0);
+        let (flat, prism) = (Design::new([], move |[]| outline()), Design::new([], move |[]| outline().extrude(2.0)));
+        Verdict::default().expect(&flat, Area, 12.0 - 2.0 * y, &[]).expect(&prism, Volume, 24.0 - 4.0 * y, &[]);
+    }
+}
