@@ -41,11 +41,6 @@ pub(super) trait Density<const V: usize>: Sync {
 
     /// Lists numbers that change sign where its function has a crease or a jump.
     fn switches(&self, _point: &Vec3, _list: &mut Vec<f64>) {}
-
-    /// The natural sizes of the entries of `direct`, as left by the last call of [`units`](Self::units).
-    fn direct_units<'p>(&self, probe: &'p Probe) -> &'p [f64] {
-        &probe.direct_units
-    }
 }
 
 /// The first `V` of 1, x, y, z, xx, yy, zz, xy, xz, yz over the volume, and 1 over the surface.
@@ -107,7 +102,8 @@ pub(super) struct Probe {
     tape: Tape,
     slopes: Slopes,
     arguments: Vec<Real>,
-    direct_units: Vec<f64>,
+    /// The natural sizes of the entries of `direct`, as left by the last call of [`Density::units`].
+    pub direct_units: Vec<f64>,
     /// Whether it has been seen to have [switches](Density::switches).
     pub has_switches: bool,
     /// Whether it rounds or compares a coordinate, and so may jump from place to place.

@@ -205,7 +205,7 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
         let units = &mut task.units;
         units.clear();
         units.extend([1.0; 4].into_iter().chain([lever; 3]).chain(volume.map(|unit| unit * lever)).chain([surface]));
-        units.extend(self.density.direct_units(&task.probe).iter().map(|unit| unit * direct_lever));
+        units.extend(task.probe.direct_units.iter().map(|unit| unit * direct_lever));
         for carrier in carriers {
             let term_sizes = carrier
                 .is_by_term()

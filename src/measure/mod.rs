@@ -25,6 +25,9 @@ use self::inertia::MassProperties;
 use self::integrals::Integrator;
 use crate::design::{Design, Part};
 
+/// The warning on every estimate that is not within its tolerance.
+pub(crate) const MISSED_TOLERANCE: &str = "the tolerance was not met; the error estimates say by how much";
+
 impl Design {
     /// Builds the part and measures it, with the default options and derivatives by every parameter.
     pub fn measure(&self, measure: Measure) -> Result<Estimate, MeasureError> {
@@ -101,7 +104,7 @@ impl Part {
             Ok(result.map(|mut estimate| {
                 estimate.warnings.extend(jumps.iter().cloned());
                 if !estimate.within_tolerance {
-                    estimate.warnings.push("the tolerance was not met; the error estimates say by how much".into());
+                    estimate.warnings.push(MISSED_TOLERANCE.into());
                 }
                 estimate
             }))

@@ -156,8 +156,7 @@ pub(super) fn read(statements: &[Statement], values: Values, tolerance: f64, war
             Err(cause) => warnings.add(format!("`{expression}` has no value: {cause}")),
             Ok(estimate) => {
                 // The geometry's own words for a missed tolerance name no measure.
-                let mut own =
-                    estimate.warnings.iter().filter(|w| !w.starts_with("the tolerance was not met")).peekable();
+                let mut own = estimate.warnings.iter().filter(|w| *w != crate::measure::MISSED_TOLERANCE).peekable();
                 let is_explained = own.peek().is_some();
                 warnings.extend(own);
                 if !estimate.within_tolerance {
