@@ -16,7 +16,8 @@ use super::trace::Traces;
 use super::zeros::{self, OFF_CENTRE, Zero};
 use crate::solid::{Formula, Motions};
 
-/// Near a fold, `v` has only half its digits, so a crossing closer than this in `t` is at the fold.
+/// Near a fold, `v` has only half its digits, so a crossing closer than this in `t` is at the fold. On an arc that is short
+/// in `u`, so is any whose `u` rounding cannot tell from the fold's.
 const AT_FOLD: f64 = 1e-6;
 /// A root further than this share of the solid's size from its surface belongs to the mirror image that squaring adds to
 /// a cone or a torus. A true root is within rounding, or its square root near an apex.
@@ -117,7 +118,9 @@ impl<'a> Layout<'a> {
         let is_folded = matches!(arc.path, Path::Branch { stretch, .. } if stretch.is_folded());
         let is_at = |zero: &Zero, end: f64| {
             let is_fold = is_folded && (end == 0.0 || end == 1.0);
-            (zero.at - end).abs() <= if is_fold { AT_FOLD } else { 64.0 * f64::EPSILON }
+            let gap = (zero.at - end).abs();
+            let is_unresolved = || gap * gap <= AT_FOLD && (arc.u(zero.at) - arc.u(end)).abs() <= snap / 16.0;
+            if is_fold { gap <= AT_FOLD || is_unresolved() } else { gap <= 64.0 * f64::EPSILON }
         };
         let end = |at: f64| {
             let absorbed = crossings.iter().filter(|zero| is_at(zero, at));

@@ -194,7 +194,8 @@ fn cancels(what: &str, terms: &[(f64, &Estimate)]) -> Outcome {
 }
 
 fn run(is_snapped: bool) {
-    let seeds = std::env::var("SHAPEGRAD_SEEDS").unwrap_or_else(|_| "0..60".into());
+    // Snapped, tree 1377 has a face that crosses a very short arc just at its fold.
+    let seeds = std::env::var("SHAPEGRAD_SEEDS").unwrap_or_else(|_| "0..60,1377".into());
     let number = |text: &str| text.parse::<u64>().expect("SHAPEGRAD_SEEDS has the form 0..5000,7001");
     let range = |part: &str| {
         part.split_once("..").map_or_else(|| number(part)..number(part) + 1, |(low, end)| number(low)..number(end))
