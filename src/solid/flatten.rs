@@ -8,6 +8,7 @@ use std::sync::Arc;
 use shapegrad_primitives::shape::{Face, Polygon, Primitive, Region};
 use shapegrad_primitives::{Bounds, Frame, Locus, Mat3, Real, Surface, Vec3};
 
+use super::approximation::Approximation;
 use super::hierarchy::Hierarchy;
 use super::outline::Outline;
 use super::scene::{Block, Gate, Label, Literal, Scene};
@@ -34,6 +35,7 @@ pub(super) struct Placement<'a> {
     /// Outside this box, the node makes no difference.
     clip: Bounds,
     name: Option<&'a Arc<str>>,
+    approximation: Option<&'a Arc<Approximation>>,
 }
 
 impl Placement<'_> {
@@ -91,7 +93,14 @@ impl Scene {
         };
         let mut builder = Builder { scene, loci: Vec::new() };
         let frame = Frame::translation([0, 1, 2].map(|i| (-origin[i]).into()));
-        let placement = Placement { frame: &frame, profile: None, heights, clip: bounds.padded(margin), name: None };
+        let placement = Placement {
+            frame: &frame,
+            profile: None,
+            heights,
+            clip: bounds.padded(margin),
+            name: None,
+            approximation: None,
+        };
         builder.scene.root = builder.solid(solid, placement).ok().filter(|_| size > 0.0);
         sheets::identify(&mut builder.scene, builder.loci);
         builder.scene
@@ -106,6 +115,15 @@ fn is_singular(linear: &Mat3) -> bool {
 impl Builder {
     fn solid(&mut self, solid: &Solid, outer: Placement<'_>) -> Wire {
         let name = solid.0.name.as_ref().or(outer.name);
+        let marked = (!solid.0.marks.is_empty()).then(|| {
+            Arc::new(Approximation::new(
+                solid,
+                outer.approximation.map(Arc::as_ref),
+                name,
+                (outer.frame, outer.profile),
+            ))
+        });
+        let outer = Placement { approximation: marked.as_ref().or(outer.approximation), ..outer };
         if let Operation::Transform(map, inner) = &solid.0.operation {
             return self.transformed(map, inner, Placement { name, ..outer });
         }
@@ -209,7 +227,7 @@ impl Builder {
 
     /// Starts a primitive, to which the next literals belong.
     fn begin(&mut self, kind: &'static str, at: &Placement<'_>) {
-        self.scene.labels.push(Label { kind, name: at.name.cloned() });
+        self.scene.labels.push(Label { kind, name: at.name.cloned(), approximation: at.approximation.cloned() });
         self.scene.frames.push(*at.frame);
     }
 

@@ -1,5 +1,6 @@
 //! The CSG tree, its bounds, point membership and its R-function field.
 
+mod approximation;
 mod enclosure;
 mod field;
 mod flatten;

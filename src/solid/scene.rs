@@ -9,6 +9,7 @@ use std::sync::Arc;
 
 use shapegrad_primitives::{Bounds, Chart, Frame, Locus, Mat3, Real, Rect, Surface, Vec3};
 
+use super::approximation::Approximation;
 use super::hierarchy::Hierarchy;
 use super::outline::Outline;
 
@@ -84,6 +85,9 @@ pub(crate) struct Sheet {
 pub(crate) struct Label {
     pub kind: &'static str,
     pub name: Option<Arc<str>>,
+    /// What it is a part of, if that only stands for the true shape.
+    #[allow(dead_code)]
+    pub approximation: Option<Arc<Approximation>>,
 }
 
 impl std::fmt::Display for Label {

@@ -140,7 +140,7 @@ impl Solid {
         let frame = if dimension == 2 { frame.flattened() } else { frame };
         // Merging a chain of maps keeps the tree shallow and its bounds tight.
         let (frame, solid) = match &self.0.operation {
-            Operation::Transform(inner, solid) if self.0.name.is_none() => (frame.after(inner), solid.clone()),
+            Operation::Transform(inner, solid) if self.is_plain() => (frame.after(inner), solid.clone()),
             _ => (frame, self),
         };
         if !frame.numbers().iter().all(|number| number.value().is_finite()) {

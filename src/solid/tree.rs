@@ -6,6 +6,7 @@ use std::sync::Arc;
 use shapegrad_primitives::shape::Primitive;
 use shapegrad_primitives::{Bounds, Frame, Real};
 
+use super::approximation::Mark;
 use super::enclosure;
 
 /// Trees are walked by recursion, and this depth fits the 2 MB stack of a worker thread. A chain of unions, of
@@ -58,6 +59,10 @@ pub(super) enum Operation {
 pub(super) struct Node {
     pub operation: Operation,
     pub name: Option<Arc<str>>,
+    /// The shapes that it only approximates.
+    pub marks: Vec<Mark>,
+    /// Whether neither it nor any node below it has a mark.
+    pub is_exact: bool,
     pub bounds: Bounds,
     dimension: Option<usize>,
     depth: u32,
@@ -127,14 +132,23 @@ impl Solid {
 
     fn leaf(operation: Operation, bounds: Bounds, dimension: Option<usize>) -> Self {
         let primitives = dimension.is_some().into();
-        Self(Arc::new(Node { operation, name: None, bounds, dimension, depth: 0, primitives }))
+        Self(Arc::new(Node {
+            operation,
+            name: None,
+            marks: Vec::new(),
+            is_exact: true,
+            bounds,
+            dimension,
+            depth: 0,
+            primitives,
+        }))
     }
 
     /// Puts an operation of one operand on top of this solid.
     pub(super) fn wrap(self, bounds: Bounds, dimension: usize, operation: impl FnOnce(Self) -> Operation) -> Self {
-        let (depth, primitives) = (self.0.depth + 1, self.0.primitives);
-        let operation = operation(self);
-        Self(Arc::new(Node { operation, name: None, bounds, dimension: Some(dimension), depth, primitives })).checked()
+        let (depth, primitives, is_exact) = (self.0.depth + 1, self.0.primitives, self.0.is_exact);
+        let (operation, marks, dimension) = (operation(self), Vec::new(), Some(dimension));
+        Self(Arc::new(Node { operation, name: None, marks, is_exact, bounds, dimension, depth, primitives })).checked()
     }
 
     fn checked(self) -> Self {
@@ -145,8 +159,13 @@ impl Solid {
         }
     }
 
+    /// Whether its top node has no name and no mark, and so may be merged with another.
+    pub(super) fn is_plain(&self) -> bool {
+        self.0.name.is_none() && self.0.marks.is_empty()
+    }
+
     fn is_open_list_of(&self, kind: Boolean) -> bool {
-        self.0.name.is_none() && matches!(self.0.operation, Operation::Boolean(own, _) if own == kind)
+        self.is_plain() && matches!(self.0.operation, Operation::Boolean(own, _) if own == kind)
     }
 
     fn combine(self, kind: Boolean, other: Self) -> Self {
@@ -174,6 +193,7 @@ impl Solid {
         };
         node.depth = node.depth.max(operand.0.depth + 1);
         node.primitives += operand.0.primitives;
+        node.is_exact &= operand.0.is_exact;
         operands.push(operand);
         if kind != Boolean::Union && !node.bounds.is_finite(dimension) {
             node.bounds = enclosure::within_half_spaces(&node.operation, &node.bounds, dimension);
