@@ -1,7 +1,6 @@
 //! Reading OpenSCAD models.
 
 mod files;
-mod fuzz;
 mod language;
 mod parameters;
 mod refusals;

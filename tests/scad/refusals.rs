@@ -73,7 +73,7 @@ fn what_is_not_supported_is_an_error_unless_it_is_left_out() {
 }
 
 /// A thousandth or so of the usual limits.
-pub fn strict_options() -> Options {
+fn strict_options() -> Options {
     let mut options = options();
     let limits = &mut options.limits;
     (limits.file_size, limits.nesting, limits.function_depth, limits.module_depth) = (100_000, 100, 1000, 100);

@@ -1,0 +1,123 @@
+//! What people type: models, overrides, expressions and studies.
+
+use std::fs;
+use std::path::Path;
+use std::sync::{Arc, Mutex};
+
+use shapegrad::scad::{Facets, Model};
+use shapegrad::study::{Query, Search, Study};
+use shapegrad::{Design, rectangle};
+
+use crate::campaign::{Outcome, Target};
+use crate::options;
+
+const PLATE: &str = include_str!("seeds/plate.scad");
+
+/// Loose enough that an integrand with a pole or a jump is soon given up.
+const TOLERANCE: f64 = 1e-3;
+
+#[rustfmt::skip]
+const OPENSCAD_WORDS: &[&str] = &[
+    "(1/0)", "(0/0)", "undef", "true", "[]", "[[]]", "\"é\"", "[0:1e9]", "[1:0:2]", "r", "[r, r]", "[[0, 0], [1]]",
+    "\\u12", "\\U10ffff", "\\x7f", "/*", "*/", "//", "$", "!", "%", "#", "*", "^", "?", "include <", "use <>",
+    "include <part.scad>", "use <part.scad>", "function () ", "let (", "each ", "for (", "if (", "else ", "assert(",
+    "echo(", ".x", "[0]", "$fn = 3", "$children",
+];
+
+#[rustfmt::skip]
+const EXPRESSION_WORDS: &[&str] = &[
+    "(1/0)", "(0/0)", "x", "r", "param.", "size[", "size", "[", "]", "(", ")", "^", "**", "%", "==", "=", "<", "≥", "≤",
+    "×", "²", "initial(", "integral(", "surface_integral(", "volume", "low.x", "size.y", "frequency.1", "principal.",
+    "floor(", "sign(", "norm([", "sqrt(-1)", "PI",
+];
+
+#[rustfmt::skip]
+const STUDY_WORDS: &[&str] = &[
+    "\"\"\"", "'''", "[[", "]]", "[", "{", "}", "=", "#", "\\", "\\u00e9", "\\n", "„", "[]", "\"\"", "true", "-inf",
+    "1979-05-27", "\"volume\"", "\"1/0\"", "size[0]", "a.b", "[variables.r]", "constraints", "model = ", "initial(",
+];
+
+fn bytes(texts: &[&str]) -> Vec<Vec<u8>> {
+    texts.iter().map(|text| text.as_bytes().to_vec()).collect()
+}
+
+fn text_of(path: &Path) -> String {
+    String::from_utf8_lossy(&fs::read(path).unwrap()).into_owned()
+}
+
+#[test]
+fn openscad_source() {
+    let languages = [
+        include_str!("../scad/echo/values.scad"),
+        include_str!("../scad/echo/functions.scad"),
+        include_str!("../scad/echo/scope.scad"),
+    ];
+    let mut seeds = bytes(&[include_str!("seeds/shapes.scad"), include_str!("seeds/round.scad"), PLATE]);
+    let within_limits = |text: &str| text.replace("sum(100000), depth(2000)", "sum(10), depth(20)");
+    seeds.extend(languages.map(|text| format!("cube(1);\n{}", within_limits(text)).into_bytes()));
+    Target { file: "part.scad", seeds, words: OPENSCAD_WORDS, read: build_model }.fuzz();
+}
+
+fn build_model(path: &Path) -> Outcome {
+    let echoes = Arc::new(Mutex::new(String::new()));
+    let heard = Arc::clone(&echoes);
+    let mut options = options().on_echo(move |line| echoes.lock().unwrap().push_str(line));
+    let length = fs::metadata(path).unwrap().len();
+    options.facets = if length % 4 == 1 { Facets::OpenScad } else { Facets::Auto };
+    let design = Model::open(path, &options).and_then(|model| model.design(&[])).map_err(|error| error.to_string());
+    let part = design.and_then(|design| design.build().map_err(|error| error.to_string()));
+    let part = part.inspect_err(|message| assert!(message.contains("part.scad"), "no file is named in: {message}"))?;
+    Ok(format!("{}\n{}", part.warnings().join("\n"), heard.lock().unwrap()))
+}
+
+/// Each line is the argument of one `-D`.
+#[test]
+fn overrides() {
+    let seeds =
+        bytes(&["wall=3", "size[0] = 50\nr=1/3", "size=[1, 2];\n$fn=6\nname=\"a\"", "inner = max(wall, 2) ^ 2"]);
+    let read = |path: &Path| {
+        let mut options = options();
+        options.defines = text_of(path).lines().map(str::to_owned).collect();
+        let design = Model::from_text("plate.scad", PLATE, &options).and_then(|model| model.design(&[]));
+        let part = design.map_err(|error| error.to_string())?.build().map_err(|error| error.to_string())?;
+        Ok(part.warnings().join("\n"))
+    };
+    Target { file: "overrides.txt", seeds, words: OPENSCAD_WORDS, read }.fuzz();
+}
+
+#[test]
+fn expressions() {
+    let seeds = bytes(&[
+        "area / perimeter - 2 * size[0] ^ -0.5 + param.x % 3",
+        "inertia_origin.zz - initial(inertia.xy + initial(MASS)) * principal.3",
+        "integral((x - initial(centroid.x))^2 * y + r) / 1e3",
+        "surface_integral(sin(x) * exp(-y / 20))",
+        "max(r, 3, abs(x - 1)) + min([1, r]) + norm([r, 4]) + hypot(r, 2)",
+        "atan2(r, 2) + pow(r, 2) + ln(r) + log(10) + sqrt(r) + acos(0.5) + tan(45) + round(r) * PI",
+    ]);
+    let read = |path: &Path| {
+        let parameters = [("size[0]", 4.0), ("size[1]", 2.0), ("r", 3.0), ("x", 1.0)];
+        let design = Design::new(parameters, |[width, height, r, _]| rectangle([width + r, height]));
+        let measured = Study::new(design).tolerance(TOLERANCE).measure(&Query::of([text_of(path)]));
+        let measurement = measured.map_err(|error| error.to_string())?;
+        let values: Vec<_> = measurement.readings.iter().flat_map(|r| &r.estimate).map(|e| e.value).collect();
+        assert!(values.iter().all(|value| value.is_finite()), "a value that is not finite is given as a result");
+        Ok(format!("{}\n{values:?}", measurement.warnings.join("\n")))
+    };
+    Target { file: "expression.txt", seeds, words: EXPRESSION_WORDS, read }.fuzz();
+}
+
+#[test]
+fn study_files() {
+    let seeds = bytes(&[include_str!("seeds/plain.toml"), include_str!("seeds/loose.toml")]);
+    let read = |path: &Path| {
+        let model = path.with_file_name("plate.scad");
+        if !model.exists() {
+            fs::write(model, PLATE).unwrap();
+        }
+        let study = Study::open(path, &options(), &[]).map_err(|error| error.to_string())?.tolerance(TOLERANCE);
+        let optimum = study.optimize(Search::default().max_iterations(1)).map_err(|error| error.to_string())?;
+        Ok(format!("{}\n{:?}", optimum.warnings.join("\n"), optimum.objective))
+    };
+    Target { file: "study.toml", seeds, words: STUDY_WORDS, read }.fuzz();
+}
