@@ -2,7 +2,7 @@
 
 use std::error::Error;
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use shapegrad_primitives::{Real, Tape};
 
@@ -115,14 +115,14 @@ impl Design {
         if !solid.bounds().is_finite(dimension) {
             return Err(BuildError::Unbounded);
         }
-        let scene = tape.record(|| Scene::new(&solid, dimension));
+        let scene = tape.record(|| Scene::lean(&solid, dimension));
         if !scene.numbers().all(|number| tape.owns(number)) {
             return Err(BuildError::ForeignNumber);
         }
         if scene.is_too_crowded() {
             return Err(BuildError::TooCrowded);
         }
-        Ok(Part { parameters: self.parameters.clone(), solid, scene, tape, warnings })
+        Ok(Part { parameters: self.parameters.clone(), solid, scene, tape, warnings, swept: OnceLock::new() })
     }
 }
 
@@ -144,9 +144,20 @@ pub struct Part {
     pub(crate) tape: Tape,
     pub(crate) scene: Scene,
     warnings: Vec<String>,
+    swept: OnceLock<Box<Self>>,
 }
 
 impl Part {
+    /// The same part with no bare faces, so that every face is on a sheet.
+    pub(crate) fn swept(&self) -> &Self {
+        let sweep = || {
+            let (parameters, solid, mut tape) = (self.parameters.clone(), self.solid.clone(), self.tape.clone());
+            let scene = tape.record(|| Scene::new(&solid, self.dimension()));
+            Box::new(Self { parameters, solid, tape, scene, warnings: Vec::new(), swept: OnceLock::new() })
+        };
+        if self.scene.has_bare_faces() { self.swept.get_or_init(sweep) } else { self }
+    }
+
     /// 2 or 3.
     pub fn dimension(&self) -> usize {
         self.scene.dimension

@@ -46,8 +46,8 @@ pub use measure::{
 };
 pub use shapegrad_primitives::Real;
 pub use solid::{
-    FieldSample, IntoVector, RSystem, Solid, SolidError, cone, cuboid, cylinder, disc, half_plane, half_space, polygon,
-    polygon_with_holes, rectangle, sphere, torus,
+    FieldSample, IntoVector, MeshError, RSystem, Solid, SolidError, cone, cuboid, cylinder, disc, half_plane,
+    half_space, polygon, polygon_with_holes, polyhedron, rectangle, sphere, torus,
 };
 
 /// Runs the programs in the manual as tests.

@@ -4,12 +4,14 @@
 //! on that crate instead: the rest of this one may change in any release.
 
 mod bounds;
+mod box_tree;
 mod frame;
 mod number;
 pub mod shape;
 mod surface;
 
 pub use bounds::Bounds;
+pub use box_tree::{BoxTree, Branch};
 pub use frame::Frame;
 pub use number::{Decisions, Real, Slope, Slopes, Tape};
 pub use surface::{Chart, Curve, Form, Locus, Rect, Surface};

@@ -7,7 +7,7 @@ use shapegrad_primitives::{Bounds, Chart, Form, Locus, Rect};
 use super::cutter::{Contender, Cutter, Kind};
 use super::stand_in;
 use super::zeros::OFF_CENTRE;
-use crate::solid::{Formula, Motions, SAME_SPEED, Scene, Side};
+use crate::solid::{Formula, Motions, SAME_SPEED, Scene, Scope, Side};
 
 /// A patch with more literals than this is cut in two, since the work on it grows faster than their number.
 const CROWDED: usize = 64;
@@ -84,7 +84,7 @@ impl<'a> Patch<'a> {
         let bounds = self.chart.bounds(&rect).padded(scene.margin).intersection(&self.bounds);
         let mut patch = Self { rect, ..Self::empty(scene, self.locus, self.chart, self.sheet, bounds) };
         if !bounds.is_empty() && !rect.is_empty() {
-            patch.formula.prune(scene, &bounds);
+            patch.formula.prune(scene, Scope { locus: self.locus, sheet: self.sheet, bounds: &bounds });
             patch.literals.extend(
                 patch.formula.literals(scene).filter(|&literal| scene.literals[literal].bounds.overlaps(&bounds)),
             );

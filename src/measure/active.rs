@@ -78,8 +78,9 @@ impl Part {
 
     fn rule(&self, parameter: Option<&str>, tolerance: f64) -> Result<Vec<BoundaryPoint>, MeasureError> {
         let with_respect_to = Some(parameter.into_iter().map(str::to_owned).collect());
-        let motions = Integrator::new(self, &Options { tolerance, with_respect_to, ..Options::default() })?.motions;
-        let scene = &self.scene;
+        let motions =
+            Integrator::new(self.swept(), &Options { tolerance, with_respect_to, ..Options::default() })?.motions;
+        let scene = &self.swept().scene;
         let tasks = for_each_sheet(scene, Vec::new, |points, sheet| {
             if parameter.is_some() && motions.parameters(scene.sheets[sheet].literals.iter().copied()).is_empty() {
                 return;

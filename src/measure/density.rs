@@ -124,6 +124,13 @@ pub(super) struct Function<'a> {
     is_on_surface: bool,
 }
 
+impl Integrand {
+    /// Its degree, if it is a polynomial that has an exact rule.
+    pub(super) fn exact_degree(&self) -> Option<usize> {
+        self.degree.filter(|&degree| degree <= MAX_DEGREE)
+    }
+}
+
 impl<'a> Function<'a> {
     pub fn new(
         integrand: &'a Integrand,
@@ -240,7 +247,7 @@ impl<'a> Function<'a> {
 
 impl Density<1> for Function<'_> {
     fn degree(&self) -> Option<usize> {
-        self.integrand.degree.filter(|&degree| degree <= MAX_DEGREE)
+        self.integrand.exact_degree()
     }
 
     fn has_surface(&self) -> bool {

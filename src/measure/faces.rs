@@ -8,17 +8,17 @@
 use shapegrad_primitives::Vec3;
 use smallvec::SmallVec;
 
-use super::density::Density;
+use super::density::{Density, Sample};
 use super::pass::{CELL_BUDGET, Pass, Task, term};
-use super::sums::{Cause, Sum, Trouble};
-use crate::boundary::{Cell, Demand, Layout, Node, Section, Step, jump};
+use super::sums::{Cause, Sum, Sums, Trouble};
+use crate::boundary::{Cell, Demand, Layout, Node, Section, Step, Tally, jump};
 use crate::solid::{Motion, Motions, Scene, Side, TERMS};
 
 /// A cell smaller than this share of the solid's size, squared in 3D, is a sliver left by rounding at a tangency. It is
 /// integrated like any other, but is no evidence of a jump.
 const SLIVER: f64 = 1e-11;
-/// The place of the first integral in a cell's tally. Before it are the area and the six of [`Sums::closure`](super::sums::Sums).
-const VALUES: usize = 7;
+/// The place of the first integral in a cell's tally. Before it are the area and the six of [`Sums::closure`](Sums).
+pub(super) const VALUES: usize = 7;
 
 /// After a step, a literal is boundary on a cell, and moves by one of its modes.
 #[derive(Clone, Copy, PartialEq)]
@@ -90,6 +90,18 @@ impl Carrier<'_> {
     }
 }
 
+/// Adds a node to the entries of a tally up to the last integral.
+#[inline(always)]
+pub(super) fn add_node<const V: usize>(sums: &mut [f64], Node { point, normal, weight }: &Node, sample: &Sample<V>) {
+    sums[0] += weight;
+    for i in 0..3 {
+        sums[1 + i] += weight * normal[i];
+        sums[4 + i] += weight * normal[i] * point[i];
+    }
+    (0..V).for_each(|i| sums[VALUES + i] += weight * sample.flux[i]);
+    sums[VALUES + V] += weight * sample.surface;
+}
+
 impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
     pub(super) fn add_cell(&self, task: &mut Task, layout: &Layout<'_>, sheet: usize, cell: &Cell) {
         let jump = jump(self.scene, &cell.formula);
@@ -115,19 +127,7 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
         let term = |index: usize| term(tally, units, index, if is_flux(index) { nearby * blur } else { blur });
         let weight = |column: usize, jump: i32| f64::from(if column < V { jump } else { jump.abs() });
         if jump != 0 {
-            (0..=V).for_each(|column| sums.values[column].add(term(VALUES + column).times(weight(column, jump))));
-            let column = if self.density.has_surface() { V } else { 0 };
-            sums.add_direct_rates(column, self.density.parameters(), |i| {
-                term(VALUES + V + 1 + i).times(weight(column, jump))
-            });
-            sums.area.add(term(0));
-            sums.units
-                .iter_mut()
-                .zip(column_units.0.iter().chain([&column_units.1]))
-                .for_each(|(sum, unit)| *sum += unit * tally.values[0]);
-            (0..2).for_each(|i| {
-                sums.closure[i] += Vec3::from_row_slice(&tally.values[1 + 3 * i..4 + 3 * i]) * f64::from(jump)
-            });
+            self.add_values(sums, tally, jump, column_units, term);
         }
         sums.squeezed += self.scene.sheets[sheet].spread * tally.values[0];
         for mover in &response.movers {
@@ -156,6 +156,37 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
                 .for_each(|&(step, literal)| sums.note(Trouble { step, cause: Cause::Jump, literal }));
             self.check_order(task, layout, sheet, cell, &response, jump);
         }
+    }
+
+    /// Adds the integrals of a tally, each given by `term`, for a piece of boundary.
+    pub(super) fn add_values(
+        &self,
+        sums: &mut Sums,
+        tally: &Tally,
+        jump: i32,
+        (volume, surface): ([f64; V], f64),
+        term: impl Fn(usize) -> Sum,
+    ) {
+        let weight = |column: usize| f64::from(if column < V { jump } else { jump.abs() });
+        (0..=V).for_each(|column| sums.values[column].add(term(VALUES + column).times(weight(column))));
+        let column = if self.density.has_surface() { V } else { 0 };
+        sums.add_direct_rates(column, self.density.parameters(), |i| term(VALUES + V + 1 + i).times(weight(column)));
+        sums.area.add(term(0));
+        sums.units
+            .iter_mut()
+            .zip(volume.iter().chain([&surface]))
+            .for_each(|(sum, unit)| *sum += unit * tally.values[0]);
+        (0..2).for_each(|i| {
+            sums.closure[i] += Vec3::from_row_slice(&tally.values[1 + 3 * i..4 + 3 * i]) * f64::from(jump)
+        });
+    }
+
+    /// Sets the units of the entries of a tally that come before the velocities. `lever` is the size of `x · n`.
+    pub(super) fn set_value_units(&self, task: &mut Task, (volume, surface): ([f64; V], f64), lever: f64) {
+        let (units, direct_lever) = (&mut task.units, if self.density.has_surface() { 1.0 } else { lever });
+        units.clear();
+        units.extend([1.0; 4].into_iter().chain([lever; 3]).chain(volume.map(|unit| unit * lever)).chain([surface]));
+        units.extend(task.probe.direct_units.iter().map(|unit| unit * direct_lever));
     }
 
     /// A cell is not always parted where a rough literal overtakes another, so the order is looked at in several places.
@@ -197,15 +228,10 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
     ) -> ([f64; V], f64) {
         let (patch, reach) = (layout.patch, self.scene.reach());
         let (volume, surface) = self.density.units(&mut task.probe, layout.probes(cell));
-        let lever = patch.lever();
         let bend = if self.density.degree() == Some(0) && patch.chart.is_flat() { 0.0 } else { 1.0 / self.scene.size };
         let bend = bend + if patch.chart.is_flat() { 0.0 } else { patch.locus.gain.abs().recip() };
-        let direct_lever = if self.density.has_surface() { 1.0 } else { lever };
-
+        self.set_value_units(task, (volume, surface), patch.lever());
         let units = &mut task.units;
-        units.clear();
-        units.extend([1.0; 4].into_iter().chain([lever; 3]).chain(volume.map(|unit| unit * lever)).chain([surface]));
-        units.extend(task.probe.direct_units.iter().map(|unit| unit * direct_lever));
         for carrier in carriers {
             let term_sizes = carrier
                 .is_by_term()
@@ -246,13 +272,7 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
                 let (fixed, direct) = head.split_at_mut(VALUES + V + 1);
                 let (Node { point, normal, weight }, sample) =
                     (node, self.density.sample(probe, node, node.weight, direct));
-                fixed[0] += weight;
-                for i in 0..3 {
-                    fixed[1 + i] += weight * normal[i];
-                    fixed[4 + i] += weight * normal[i] * point[i];
-                }
-                (0..V).for_each(|i| fixed[VALUES + i] += weight * sample.flux[i]);
-                fixed[VALUES + V] += weight * sample.surface;
+                add_node(fixed, node, &sample);
 
                 let stretching =
                     sample.surface_slope + sample.surface * curvature.unwrap_or_else(|| patch.locus.curvature(point));

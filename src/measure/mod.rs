@@ -4,6 +4,7 @@
 //! those and makes estimates of them, from which [`inertia`] derives the mass properties.
 
 mod active;
+mod bare;
 mod density;
 mod edges;
 mod estimate;
@@ -46,14 +47,15 @@ impl Part {
         measures: &[Measure],
         options: &Options,
     ) -> Result<Vec<Result<Estimate, Undefined>>, MeasureError> {
-        self.measure_with(&Integrator::new(self, options)?, measures, options.density)
+        let part = self.fit_for(measures);
+        part.measure_with(&Integrator::new(part, options)?, measures, options.density)
     }
 
     /// One derivative of one measure, without its value. For a measure that is a plain integral, only the faces that the
     /// parameter moves are visited, and for a surface measure their neighbours. `options.with_respect_to` is not used.
     pub fn derivative(&self, measure: Measure, parameter: &str, options: &Options) -> Result<Derivative, MeasureError> {
         let options = Options { with_respect_to: Some(vec![parameter.to_owned()]), ..options.clone() };
-        let mut integrator = Integrator::new(self, &options)?;
+        let mut integrator = Integrator::new(self.fit_for(std::slice::from_ref(&measure)), &options)?;
         integrator.is_moving_only = match &measure {
             Measure::Centroid(_) | Measure::Inertia(..) | Measure::Principal(_) => false,
             Measure::Integral(integrand) | Measure::SurfaceIntegral(integrand) => {
@@ -62,6 +64,15 @@ impl Part {
             _ => true,
         };
         Ok(self.measure_with(&integrator, &[measure], options.density)?.remove(0)?.derivatives[0])
+    }
+
+    /// Bare faces only have rules for polynomials.
+    fn fit_for(&self, measures: &[Measure]) -> &Self {
+        let is_general = |measure: &Measure| match measure {
+            Measure::Integral(integrand) | Measure::SurfaceIntegral(integrand) => integrand.exact_degree().is_none(),
+            _ => false,
+        };
+        if measures.iter().any(is_general) { self.swept() } else { self }
     }
 
     fn measure_with(

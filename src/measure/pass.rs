@@ -51,12 +51,16 @@ pub(super) fn for_each_sheet<T: Send>(
     start: impl Fn() -> T + Sync,
     work: impl Fn(&mut T, usize) + Sync,
 ) -> Vec<T> {
+    for_each(scene.sheets.len(), start, work)
+}
+
+fn for_each<T: Send>(count: usize, start: impl Fn() -> T + Sync, work: impl Fn(&mut T, usize) + Sync) -> Vec<T> {
     let run = |first: usize| {
         let mut state = start();
-        (first..scene.sheets.len()).step_by(TASKS).for_each(|sheet| work(&mut state, sheet));
+        (first..count).step_by(TASKS).for_each(|item| work(&mut state, item));
         state
     };
-    (0..TASKS.min(scene.sheets.len())).into_par_iter().with_max_len(1).map(run).collect()
+    (0..TASKS.min(count)).into_par_iter().with_max_len(1).map(run).collect()
 }
 
 impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
@@ -70,7 +74,14 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
             budget: Cell::new(0),
         };
         let mut total = start();
-        for task in for_each_sheet(self.scene, start, |task, sheet| self.add_sheet(task, sheet)) {
+        let (skins, sheets) = (self.scene.skins.iter(), self.scene.sheets.len());
+        let stretches: Vec<_> =
+            skins.flat_map(|skin| skin.stretches.iter().map(move |stretch| (skin, stretch))).collect();
+        let add = |task: &mut Task, item: usize| match item.checked_sub(sheets) {
+            None => self.add_sheet(task, item),
+            Some(rank) => self.add_stretch(task, stretches[rank].0, stretches[rank].1),
+        };
+        for task in for_each(sheets + stretches.len(), start, add) {
             total.sums.absorb(&task.sums);
             total.probe.jumps_in_space |= task.probe.jumps_in_space;
             total.probe.has_switches |= task.probe.has_switches;

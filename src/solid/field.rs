@@ -89,6 +89,7 @@ impl Solid {
                     system.all(&faces.iter().map(|face| face.surface.field(point)).collect::<Vec<_>>())
                 }
                 Region::Enclosed(polygon) => polygon.field([x, y]),
+                Region::Bounded(mesh) => mesh.field(point),
                 Region::Collapsed(_) => nothing,
             },
             Operation::Transform(frame, solid) => {

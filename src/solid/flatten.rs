@@ -6,13 +6,14 @@
 use std::sync::Arc;
 
 use shapegrad_primitives::shape::{Face, Polygon, Primitive, Region};
-use shapegrad_primitives::{Bounds, Frame, Locus, Mat3, Real, Surface, Vec3};
+use shapegrad_primitives::{Bounds, Frame, Locus, Mat3, Real, Surface};
 
 use super::approximation::Approximation;
 use super::hierarchy::Hierarchy;
 use super::outline::Outline;
 use super::scene::{Block, Gate, Label, Literal, Scene};
 use super::sheets;
+use super::skin::Skin;
 use super::tree::{Boolean, Operation, Solid};
 
 /// Boxes are padded by this share of the solid's size: far more than any slack, far less than any feature.
@@ -57,14 +58,24 @@ impl Placement<'_> {
     }
 }
 
-struct Builder {
-    scene: Scene,
-    loci: Vec<Locus>,
+pub(super) struct Builder {
+    pub scene: Scene,
+    /// The surface of each literal.
+    pub loci: Vec<Locus>,
 }
 
 impl Scene {
-    /// The scene of a valid, bounded solid. The solid's tape must be recording.
+    /// The scene of a valid, bounded solid, in which every face has a literal. The solid's tape must be recording.
     pub fn new(solid: &Solid, dimension: usize) -> Self {
+        Self::flatten(solid, dimension, false)
+    }
+
+    /// The same, except that faces of polyhedra are left bare where nothing cuts them.
+    pub fn lean(solid: &Solid, dimension: usize) -> Self {
+        Self::flatten(solid, dimension, true)
+    }
+
+    fn flatten(solid: &Solid, dimension: usize, is_lean: bool) -> Self {
         let whole = if solid.bounds().is_empty() { Bounds::new([0.0; 3], [0.0; 3]) } else { *solid.bounds() };
         let whole = if dimension == 2 { whole.with_range(2, 0.0, 0.0) } else { whole };
         let size = whole.half_size().norm();
@@ -84,6 +95,7 @@ impl Scene {
             gates: Vec::new(),
             root: None,
             outlines: Vec::new(),
+            skins: Vec::new(),
             frames: Vec::new(),
             literals: Vec::new(),
             sheets: Vec::new(),
@@ -102,6 +114,7 @@ impl Scene {
             approximation: None,
         };
         builder.scene.root = builder.solid(solid, placement).ok().filter(|_| size > 0.0);
+        builder.dress(is_lean);
         sheets::identify(&mut builder.scene, builder.loci);
         builder.scene
     }
@@ -176,6 +189,11 @@ impl Builder {
                 self.all(wires, at.clip)
             }
             Region::Enclosed(polygon) => self.polygon(polygon, &at),
+            Region::Bounded(mesh) => {
+                self.scene.collapsed.extend(&mesh.collapsed);
+                self.scene.skins.push(Skin::new(mesh, self.scene.labels.len() - 1, at.frame.values(), at.clip));
+                Ok(self.gate(Gate::Skin(self.scene.skins.len() - 1), at.clip))
+            }
             Region::Collapsed(size) => {
                 self.scene.collapsed.push(size);
                 Err(false)
@@ -238,11 +256,7 @@ impl Builder {
             Locus::place(&surface, &linear, &shift).inspect_err(|_| self.scene.budding.extend(surface.collapsed()))?;
         let (local, bounds) = (at.swept(&face.bounds), at.in_scene(&face.bounds, self.scene.margin));
         let block = if local.is_finite(3) && !local.is_empty() {
-            let pad = Vec3::from_fn(|i, _| self.scene.margin / linear.column(i).norm());
-            Block {
-                centre: linear * local.centre() + shift,
-                half_axes: linear * Mat3::from_diagonal(&(local.half_size() + pad)),
-            }
+            Block::around(&local, &linear, &shift, self.scene.margin)
         } else {
             Block::of(&at.clip)
         };

@@ -3,7 +3,7 @@
 //! At a point, every literal that does not pass through it has a known value. What is left is a small *local* formula,
 //! which tells exactly how the solid looks there, however many faces meet. Nothing is ever probed at an offset.
 
-use shapegrad_primitives::{Bounds, Vec3};
+use shapegrad_primitives::{Bounds, Locus, Vec3};
 use smallvec::SmallVec;
 
 use super::outline::Feature;
@@ -20,6 +20,8 @@ enum Kind {
     /// A polygon, whose operands are its sides nearby. Never in a local formula.
     Outline(u32),
     Side(u32),
+    /// A polyhedron, whose operands are its literals nearby, and whether it is alone on the sheet. Never in a local formula.
+    Skin(u32, bool),
 }
 
 /// One node of a formula in prefix order.
@@ -52,23 +54,20 @@ fn operands(terms: &[Term]) -> impl Iterator<Item = &[Term]> {
     })
 }
 
-impl Scene {
-    /// Whether a point of the model is inside.
-    pub fn contains(&self, point: &Vec3) -> bool {
-        let point = point - self.origin;
-        let point = if self.dimension == 2 { point.xy().push(0.0) } else { point };
-        let (mut pruned, mut local) = (Formula::default(), Formula::default());
-        pruned.prune(self, &Bounds::around([point]));
-        local.localize(self, &pruned, &point, |sheet| Some(self.sheets[sheet].locus.value(&point) > 0.0));
-        !local.is_false()
-    }
+/// The surface on which a formula is wanted, and the box that holds the part of it that matters.
+#[derive(Clone, Copy)]
+pub(crate) struct Scope<'a> {
+    pub locus: &'a Locus,
+    /// Its sheet, unless it is a slice through the solid.
+    pub sheet: Option<usize>,
+    pub bounds: &'a Bounds,
 }
 
 impl Formula {
-    /// Makes this the formula within a box.
-    pub fn prune(&mut self, scene: &Scene, region: &Bounds) {
+    /// Makes this the formula within a scope.
+    pub fn prune(&mut self, scene: &Scene, scope: Scope<'_>) {
         self.terms.clear();
-        self.constant = scene.root.and_then(|root| self.push_gate(scene, root, region)).unwrap_or(false);
+        self.constant = scene.root.and_then(|root| self.push_gate(scene, root, scope)).unwrap_or(false);
     }
 
     /// Whether it is the constant `false`.
@@ -117,14 +116,14 @@ impl Formula {
                 Kind::Not => !values.any(|operand| operand),
                 Kind::All => values.all(|operand| operand),
                 Kind::Any => values.any(|operand| operand),
-                Kind::Odd | Kind::Outline(_) | Kind::Side(_) => values.fold(false, |odd, operand| odd != operand),
+                _ => values.fold(false, |odd, operand| odd != operand),
             }
         }
         if self.terms.is_empty() { self.constant } else { value(&self.terms, &is_inside) }
     }
 
-    fn push_gate(&mut self, scene: &Scene, index: usize, region: &Bounds) -> Outcome {
-        let (gate, bounds) = &scene.gates[index];
+    fn push_gate(&mut self, scene: &Scene, index: usize, scope: Scope<'_>) -> Outcome {
+        let ((gate, bounds), region) = (&scene.gates[index], scope.bounds);
         if !bounds.overlaps(region) {
             return Some(false);
         }
@@ -132,7 +131,7 @@ impl Formula {
             let literal = &scene.literals[literal];
             scene.sheets[literal.sheet].locus.side_of(region).map(|inside| inside != literal.is_flipped)
         };
-        let operand = |formula: &mut Self, &gate: &usize| formula.push_gate(scene, gate, region);
+        let operand = |formula: &mut Self, &gate: &usize| formula.push_gate(scene, gate, scope);
         match gate {
             Gate::Literal(literal) => self.push_literal(*literal, side(*literal)),
             Gate::Not(gate) => self.push_not(|formula| operand(formula, gate)),
@@ -155,6 +154,24 @@ impl Formula {
                 self.terms.truncate(start);
                 Some(outline.contains(&region.centre()))
             }
+            Gate::Skin(number) => {
+                let (skin, mut nearby) = (&scene.skins[*number], SmallVec::<[usize; 32]>::new());
+                let own = scope.sheet.map(|sheet| &scene.sheets[sheet].literals).filter(|own| skin.is_alone_on(own));
+                let is_near = |literal: &&usize| scene.literals[**literal].bounds.overlaps(region);
+                match own {
+                    Some(own) => own.iter().filter(is_near).for_each(|&face| skin.around(face, |l| nearby.push(l))),
+                    None => skin.meeting(region, scope.locus, scene.margin, |literal| nearby.push(literal)),
+                }
+                if nearby.is_empty() && !skin.reaches(region) {
+                    return Some(skin.contains(&region.centre()));
+                }
+                nearby.sort_unstable();
+                nearby.dedup();
+                let start = self.open(Kind::Skin(*number as u32, own.is_some()), index);
+                nearby.into_iter().for_each(|literal| _ = self.push_literal(literal, None));
+                self.close(start);
+                None
+            }
         }
     }
 
@@ -171,6 +188,16 @@ impl Formula {
             Kind::Not => self.push_not(|formula| operand(formula, &terms[1..])),
             _ if !scene.gates[terms[0].gate as usize].1.contains(point) => Some(false),
             Kind::Outline(number) => self.push_outline(scene, number as usize, &terms[1..], point, state),
+            Kind::Skin(number, is_alone) => {
+                let literals = terms.iter().filter_map(|term| match term.kind {
+                    Kind::Literal(literal) => Some(literal as usize),
+                    _ => None,
+                });
+                let on_planes: SmallVec<[usize; 4]> = literals.filter(|&literal| state(literal).is_none()).collect();
+                let slacks = on_planes.iter().map(|&literal| scene.sheets[scene.literals[literal].sheet].slack);
+                let skin = &scene.skins[number as usize];
+                self.push_features(skin.near(point, slacks.fold(0.0, f64::max), &on_planes, is_alone), state)
+            }
             kind => self.push_list(kind, 0, operands(terms), operand),
         }
     }
@@ -194,7 +221,15 @@ impl Formula {
                 slack = slack.max(scene.sheets[scene.literals[literal].sheet].slack);
             }
         }
-        let (features, is_inverted) = outline.near(point, slack, &on_lines);
+        self.push_features(outline.near(point, slack, &on_lines), state)
+    }
+
+    /// Appends the exclusive or of some features and a flag.
+    fn push_features(
+        &mut self,
+        (features, is_inverted): (SmallVec<[Feature; 2]>, bool),
+        state: &impl Fn(usize) -> Outcome,
+    ) -> Outcome {
         let free = |formula: &mut Self, literal: usize| formula.push_literal(literal, None);
         let feature = |formula: &mut Self, feature: &Feature| match *feature {
             Feature::Side(literal) => free(formula, literal),

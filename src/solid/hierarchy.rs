@@ -33,6 +33,14 @@ impl Hierarchy {
             Self::Tree(tree) => tree.intersect_aabb(&aabb(region)).for_each(|i| visit(i as usize)),
         }
     }
+
+    /// Whether `is_found` holds for one of those.
+    pub fn any(&self, region: &Bounds, mut is_found: impl FnMut(usize) -> bool) -> bool {
+        match self {
+            Self::List(boxes) => (0..boxes.len()).any(|i| boxes[i].overlaps(region) && is_found(i)),
+            Self::Tree(tree) => tree.intersect_aabb(&aabb(region)).any(|i| is_found(i as usize)),
+        }
+    }
 }
 
 impl std::fmt::Debug for Hierarchy {

@@ -1,26 +1,32 @@
 //! The CSG tree, its bounds, point membership and its R-function field.
 
 mod approximation;
+mod dress;
 mod enclosure;
 mod field;
 mod flatten;
 mod formula;
 mod hierarchy;
+mod mesh;
 mod motion;
 mod outline;
 mod scene;
 mod shapes;
 mod sheets;
+mod skin;
 mod transform;
 mod tree;
 
 pub use field::{FieldSample, RSystem};
-pub(crate) use formula::Formula;
+pub(crate) use formula::{Formula, Scope};
+pub(crate) use mesh::Soup;
+pub use mesh::{MeshError, polyhedron};
 pub(crate) use motion::{Basis, Mode, Motion, Motions, RADIAL_TERM, SAME_SPEED, Side, TERMS};
 pub(crate) use scene::{Block, Scene};
 pub use shapes::{
     cone, cuboid, cylinder, disc, half_plane, half_space, polygon, polygon_with_holes, rectangle, sphere, torus,
 };
 pub(crate) use sheets::MAX_TRIPLES;
+pub(crate) use skin::{Skin, Stretch};
 pub use transform::IntoVector;
 pub use tree::{Solid, SolidError};

@@ -6,7 +6,7 @@
 //! every motion is a combination of the same [`TERMS`] functions on the surface, whatever the number of parameters.
 
 use nalgebra::{Matrix2, Vector2};
-use shapegrad_primitives::{Chart, Form, Mat3, Real, Slope, Slopes, Surface, Tape, Vec3};
+use shapegrad_primitives::{Bounds, Chart, Form, Mat3, Real, Slope, Slopes, Surface, Tape, Vec3};
 use smallvec::SmallVec;
 
 use super::scene::{Literal, Scene};
@@ -270,6 +270,8 @@ fn rated(rates: Basis, samples: &[Basis]) -> (Mode, bool) {
 #[derive(Debug)]
 pub(crate) struct Motions {
     motions: Vec<Motion>,
+    /// The derivatives of the scene's numbers.
+    slopes: Option<Slopes>,
     pub has_heading: bool,
     /// The greatest speed that each parameter gives any literal.
     top_speeds: Vec<f64>,
@@ -284,6 +286,7 @@ impl Motions {
         if top_speeds.is_empty() {
             return Self {
                 motions: vec![Motion::default(); scene.literals.len()],
+                slopes: None,
                 has_heading,
                 top_speeds,
                 reviving: Default::default(),
@@ -300,12 +303,34 @@ impl Motions {
                 top_speeds[drive.parameter] = motion.modes[mode].speed.max(top_speeds[drive.parameter]);
             }
         }
+        for skin in scene.skins.iter().filter(|skin| !skin.stretches.is_empty()) {
+            let Bounds { low, high } = *skin.mesh.tree.bounds(skin.mesh.tree.root());
+            let (lever, gain) = (low.abs().sup(&high.abs()), skin.to_scene.0.amax());
+            let of_frame = scene.frames[skin.primitive].numbers().into_iter().enumerate();
+            let of_frame = of_frame.map(|(index, number)| (number, if index < 9 { lever[index % 3] } else { 1.0 }));
+            for (number, gain) in of_frame.chain(skin.mesh.points.as_flattened().iter().map(|&number| (number, gain))) {
+                for slope in slopes.of(number) {
+                    let speed = &mut top_speeds[slope.parameter];
+                    *speed = speed.max(gain * slope.left.abs().max(slope.right.abs()));
+                }
+            }
+        }
+        let is_change = |slope: &&Slope| {
+            [slope.left, slope.right]
+                .iter()
+                .any(|rate| rate.is_nan() || rate.abs() > SAME_SPEED * top_speeds[slope.parameter])
+        };
         let reviving = [&scene.collapsed, &scene.budding].map(|numbers| {
-            let changing =
-                numbers.iter().flat_map(|number| slopes.of(*number)).filter(|s| s.left != 0.0 || s.right != 0.0);
+            let changing = numbers.iter().flat_map(|number| slopes.of(*number)).filter(is_change);
             changing.map(|slope| slope.parameter).collect()
         });
-        Self { motions, has_heading, top_speeds, reviving }
+        Self { motions, slopes: Some(slopes), has_heading, top_speeds, reviving }
+    }
+
+    /// The derivatives of one of the scene's [numbers](Scene::numbers).
+    #[inline]
+    pub fn slopes(&self, number: Real) -> &[Slope] {
+        self.slopes.as_ref().map_or(&[], |slopes| slopes.of(number))
     }
 
     pub fn top_speed(&self, parameter: usize) -> f64 {

@@ -14,9 +14,9 @@ use super::hierarchy::Hierarchy;
 
 /// Sides that turn by less than this sine cross too obliquely to mark their own ends: the crossing would be off by more
 /// than 1e-12. They get a divider instead.
-const STRAIGHT: f64 = 1e-4;
+pub(super) const STRAIGHT: f64 = 1e-4;
 /// The least sine that is believed at the tip of a spike.
-const SPIKE: f64 = 1e-9;
+pub(super) const SPIKE: f64 = 1e-9;
 
 #[derive(Debug)]
 pub(super) struct Side {
@@ -33,7 +33,7 @@ pub(super) struct Side {
     blur: f64,
 }
 
-/// What a polygon is made of near a point.
+/// What a polygon or a polyhedron is made of near a point.
 pub(super) enum Feature {
     /// The inside of a side's literal.
     Side(usize),

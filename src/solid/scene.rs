@@ -12,12 +12,14 @@ use shapegrad_primitives::{Bounds, Chart, Frame, Locus, Mat3, Real, Rect, Surfac
 use super::approximation::Approximation;
 use super::hierarchy::Hierarchy;
 use super::outline::Outline;
+use super::skin::Skin;
 
 /// A node of the formula.
 #[derive(Debug)]
 pub(super) enum Gate {
     Literal(usize),
     Outline(usize),
+    Skin(usize),
     Not(usize),
     All(Vec<usize>),
     Any(Vec<usize>, Hierarchy),
@@ -34,6 +36,15 @@ impl Block {
     pub fn of(bounds: &Bounds) -> Self {
         Self { centre: bounds.centre(), half_axes: Mat3::from_diagonal(&bounds.half_size()) }
     }
+
+    /// The image of a finite box under a map, grown by `margin`.
+    pub(super) fn around(local: &Bounds, linear: &Mat3, shift: &Vec3, margin: f64) -> Self {
+        let pad = Vec3::from_fn(|i, _| margin / linear.column(i).norm());
+        Self {
+            centre: linear * local.centre() + shift,
+            half_axes: linear * Mat3::from_diagonal(&(local.half_size() + pad)),
+        }
+    }
 }
 
 /// One use of a surface.
@@ -45,7 +56,7 @@ pub(crate) struct Literal {
     /// Outside these two, the literal makes no difference to the solid.
     pub bounds: Bounds,
     pub block: Block,
-    /// False for a literal that only chooses between others, and is never on the boundary itself.
+    /// False for a literal that only chooses between others or marks where they end, and is not swept itself.
     pub is_face: bool,
     pub sheet: usize,
     /// Whether its inside is the sheet's outside.
@@ -113,6 +124,7 @@ pub(crate) struct Scene {
     /// The gate of the whole solid, unless that is plainly empty.
     pub(super) root: Option<usize>,
     pub(super) outlines: Vec<Outline>,
+    pub skins: Vec<Skin>,
     pub frames: Vec<Frame>,
     pub literals: Vec<Literal>,
     pub sheets: Vec<Sheet>,
@@ -135,10 +147,49 @@ impl Scene {
         if self.dimension == 2 { reach.xy().push(0.0) } else { reach }
     }
 
+    /// Whether some faces of polyhedra have no literals.
+    pub fn has_bare_faces(&self) -> bool {
+        self.skins.iter().any(|skin| !skin.stretches.is_empty())
+    }
+
+    /// Whether a point of the model is inside.
+    pub fn contains(&self, point: &Vec3) -> bool {
+        let point = point - self.origin;
+        let point = if self.dimension == 2 { point.xy().push(0.0) } else { point };
+        self.root.is_some_and(|root| self.holds(root, &point, &|skin| skin.contains(&point)))
+    }
+
+    /// At a point of a bare face: 1 if the solid is only inside its polyhedron, -1 if only outside, and otherwise 0.
+    pub fn jump_across(&self, own: &Skin, point: &Vec3) -> i32 {
+        let side = |is_inside: bool| {
+            let state = |skin: &Skin| if std::ptr::eq(skin, own) { is_inside } else { skin.contains(point) };
+            i32::from(self.root.is_some_and(|root| self.holds(root, point, &state)))
+        };
+        side(true) - side(false)
+    }
+
+    fn holds(&self, gate: usize, point: &Vec3, is_inside: &dyn Fn(&Skin) -> bool) -> bool {
+        let ((gate, bounds), holds) = (&self.gates[gate], |gate: usize| self.holds(gate, point, is_inside));
+        bounds.contains(point)
+            && match gate {
+                Gate::Literal(literal) => {
+                    let literal = &self.literals[*literal];
+                    (self.sheets[literal.sheet].locus.value(point) > 0.0) != literal.is_flipped
+                }
+                Gate::Outline(number) => self.outlines[*number].contains(point),
+                Gate::Skin(number) => is_inside(&self.skins[*number]),
+                Gate::Not(gate) => !holds(*gate),
+                Gate::All(gates) => gates.iter().all(|&gate| holds(gate)),
+                Gate::Any(gates, hierarchy) => hierarchy.any(&Bounds::around([*point]), |rank| holds(gates[rank])),
+            }
+    }
+
     /// Every number that places a surface.
     pub fn numbers(&self) -> impl Iterator<Item = Real> {
         let sizes = self.literals.iter().flat_map(|literal| literal.surface.sizes());
+        let bare = self.skins.iter().filter(|skin| !skin.stretches.is_empty());
         sizes
+            .chain(bare.flat_map(|skin| skin.mesh.points.as_flattened()).copied())
             .chain(self.frames.iter().flat_map(Frame::numbers))
             .chain(self.collapsed.iter().chain(&self.budding).copied())
     }

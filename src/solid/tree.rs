@@ -7,7 +7,7 @@ use shapegrad_primitives::shape::Primitive;
 use shapegrad_primitives::{Bounds, Frame, Real};
 
 use super::approximation::Mark;
-use super::enclosure;
+use super::{MeshError, enclosure};
 
 /// Trees are walked by recursion, and this depth fits the 2 MB stack of a worker thread. A chain of unions, of
 /// differences or of transforms counts as one level.
@@ -28,6 +28,9 @@ pub enum SolidError {
     /// A size or an entry of a transform is infinite or NaN.
     #[error("a {0} was given a number that is not finite, or a direction of zero length")]
     NotFinite(&'static str),
+    /// The faces of a polyhedron do not bound a solid.
+    #[error(transparent)]
+    Mesh(MeshError),
     /// The tree is nested too deeply.
     #[error("the solid is nested past the limit of {MAX_DEPTH} levels")]
     TooDeep,

@@ -51,14 +51,7 @@ fn a_failed_assertion_shows_its_message_and_its_callers() {
 
 #[test]
 fn what_is_not_supported_is_an_error_unless_it_is_left_out() {
-    let unsupported = [
-        "hull() cube(1);",
-        "text(\"a\", size = 3);",
-        "linear_extrude(1, twist = 10) square(1);",
-        "linear_extrude(1, scale = [1, 2]) square(1);",
-        "sphere(1, $fn = 8);",
-        "rotate_extrude($fn = 8) square(1);",
-    ];
+    let unsupported = ["roof() square(1);"];
     for text in unsupported {
         assert_mentions(&build(&format!("cube(1);\n{text}")).unwrap_err(), &["part.scad:2:1", "not supported yet"]);
         assert_mentions(&build(&format!("cube(1);\n!{text}")).unwrap_err(), &["not supported yet"]);
@@ -66,10 +59,6 @@ fn what_is_not_supported_is_an_error_unless_it_is_left_out() {
             assert!(build(&left_out).unwrap().warnings().is_empty(), "{left_out}");
         }
     }
-    assert_mentions(&build("sphere(1, $fn = 8);").unwrap_err(), &["`$fn` above 16", "--facets exact", "nut traps"]);
-    let mut exact = options();
-    exact.facets = Facets::Exact;
-    assert!(build_with("sphere(1, $fn = 8);", &exact).is_ok());
 }
 
 /// A thousandth or so of the usual limits.

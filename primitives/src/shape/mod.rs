@@ -5,6 +5,7 @@ mod cuboid;
 mod cylinder;
 mod half_space;
 mod polygon;
+mod polyhedron;
 mod sphere;
 mod torus;
 
@@ -13,8 +14,11 @@ pub use cuboid::Cuboid;
 pub use cylinder::Cylinder;
 pub use half_space::HalfSpace;
 pub use polygon::{Corner, Polygon, Side};
+pub use polyhedron::{Point, Polyhedron};
 pub use sphere::Sphere;
 pub use torus::Torus;
+
+use std::sync::Arc;
 
 use crate::{Bounds, Real, Surface};
 
@@ -44,6 +48,8 @@ pub enum Region<'a> {
     Within(Vec<Face>),
     /// Those that an odd number of a polygon's loops enclose.
     Enclosed(&'a Polygon),
+    /// Those that a closed mesh encloses.
+    Bounded(&'a Arc<Polyhedron>),
     /// None, because this size is zero and the faces are not defined without it.
     Collapsed(Real),
 }

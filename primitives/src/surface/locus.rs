@@ -45,6 +45,12 @@ fn stretch(rows: &[Vec3]) -> f64 {
 }
 
 impl Locus {
+    /// The plane z = 0, with the inside below it.
+    pub const GROUND: Self = {
+        let axes = Mat3::new(1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0);
+        Self { form: Form::Plane, origin: Vec3::new(0.0, 0.0, 0.0), to_world: axes, to_local: axes, gain: 1.0 }
+    };
+
     /// Places a surface by the invertible map `x -> linear * x + shift`. If it has no points, as for a cylinder of
     /// negative radius, the error tells whether all of space is inside.
     pub fn place(surface: &Surface, linear: &Mat3, shift: &Vec3) -> Result<Self, bool> {

@@ -43,6 +43,8 @@ pub(crate) struct Step {
 pub(crate) struct Member {
     pub literal: usize,
     is_own: bool,
+    /// Whether it is on the face's sheet, and is counted there.
+    is_swept: bool,
     /// Whether it is inside on the side that `-normal` (for a layer) or `-across` (for a cut) points to.
     is_inside_before: bool,
     /// The parts of its sheet's normal along the face's normal and across the edge.
@@ -159,6 +161,7 @@ impl<'a> Section<'a> {
             section.members.push(Member {
                 literal: index,
                 is_own,
+                is_swept: is_own && literal.is_face,
                 is_inside_before,
                 cosine,
                 sine,

@@ -6,7 +6,7 @@
 
 use smallvec::SmallVec;
 
-use super::{Member, Section, Step, compare, grouped};
+use super::{Member, STEEP, Section, Step, compare, grouped};
 use crate::boundary::Node;
 use crate::solid::{Mode, Scene};
 
@@ -34,8 +34,10 @@ impl<'a> Section<'a> {
             return None;
         }
         let (mut strips, mut below) = (SmallVec::new(), self.start());
+        let steepest =
+            |cuts: &[usize]| cuts.iter().copied().find(|&cut| self.members[cut].sine.abs() >= STEEP).unwrap_or(cuts[0]);
         for group in &layers {
-            if let Some(&face) = group.iter().find(|&&member| self.members[member].is_own) {
+            if let Some(&face) = group.iter().find(|&&member| self.members[member].is_swept) {
                 let place = |cut: usize| self.place(cut, self.travel(face, step), step);
                 let mut states = below.clone();
                 let mut was_boundary = self.pass(group, &mut states.clone()).abs();
@@ -44,7 +46,7 @@ impl<'a> Section<'a> {
                     let is_boundary = self.pass(group, &mut states.clone()).abs();
                     strips.extend((is_boundary != was_boundary).then(|| Strip {
                         face,
-                        cut: cuts[0],
+                        cut: steepest(&cuts),
                         weight: was_boundary - is_boundary,
                     }));
                     was_boundary = is_boundary;

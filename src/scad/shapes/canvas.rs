@@ -23,6 +23,8 @@ pub struct Canvas {
     /// What it drew, and why that would be wrong.
     root: Option<(Shape, Option<Diagnostic>)>,
     primitives: usize,
+    /// The faceted sphere of radius 1 for each number of sides.
+    pub(super) balls: FxHashMap<usize, Solid>,
     labels: FxHashMap<(Place, &'static str), Arc<str>>,
 }
 
@@ -57,10 +59,14 @@ impl Evaluator<'_> {
         Ok(shape.filter(|_| !instance.background))
     }
 
-    /// Notes that something cannot be drawn, and goes on so that every `echo` is heard.
     pub(super) fn unsupported(&mut self, what: &str, help: Option<&str>) -> Shape {
+        self.refuse(format!("{what} is not supported yet"), help)
+    }
+
+    /// Notes that something cannot be drawn, and goes on so that every `echo` is heard.
+    pub(super) fn refuse(&mut self, message: String, help: Option<&str>) -> Shape {
         if self.canvas.refusal.is_none() {
-            let error = self.error(format!("{what} is not supported yet")).with_help(help.map(String::from));
+            let error = self.error(message).with_help(help.map(String::from));
             let calls = self.callers.iter().rev().map(|&(_, place)| place);
             self.canvas.refusal = Some(self.with_calls(error, calls));
             self.owe(UNSUPPORTED_STEPS + self.callers.len());

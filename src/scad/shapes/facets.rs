@@ -1,4 +1,4 @@
-//! The polygons and pyramids that OpenSCAD draws for circles and cones.
+//! The polygons and pyramids that OpenSCAD draws for circles, cones and spheres.
 
 use std::f64::consts::TAU;
 
@@ -6,7 +6,8 @@ use super::Shape;
 use crate::scad::Facets;
 use crate::scad::eval::{Evaluator, Outcome};
 use crate::scad::syntax::Symbol;
-use crate::{Real, Solid, cuboid, half_space, polygon};
+use crate::solid::Soup;
+use crate::{Real, Solid, polygon};
 
 /// Up to this `$fn` a polygon is meant, as for a nut; beyond it, a smooth curve.
 const MOST_INTENDED_SIDES: f64 = 16.0;
@@ -68,6 +69,25 @@ impl Evaluator<'_> {
         Ok(Some(sides as usize))
     }
 
+    /// The polyhedron that stands for a sphere. Those with equally many sides share one mesh.
+    pub(super) fn ball(&mut self, radius: Real, sides: usize) -> Outcome<Solid> {
+        let corners = sides.saturating_mul(sides.div_ceil(2));
+        self.spend(corners)?;
+        if !self.canvas.balls.contains_key(&sides) {
+            self.keep_mesh(corners)?;
+        }
+        Ok(self.canvas.balls.entry(sides).or_insert_with(|| unit_ball(sides)).clone().scale([radius; 3]))
+    }
+
+    /// Counts a mesh against the limits. Each corner comes with about two triangles.
+    pub(super) fn keep_mesh(&mut self, corners: usize) -> Outcome<()> {
+        const STEPS: usize = 30;
+        const BYTES: usize = 200;
+        self.check_length(corners)?;
+        self.spend(STEPS * corners)?;
+        self.keep(BYTES * corners)
+    }
+
     /// Counts the corners of a polygon against the limits.
     pub(super) fn keep_corners(&mut self, corners: usize) -> Outcome<()> {
         self.check_length(corners)?;
@@ -87,15 +107,31 @@ pub fn regular_polygon(radius: Real, sides: usize) -> Solid {
     polygon((0..sides).map(|corner| direction(corner as f64, sides).map(|component| radius * component)))
 }
 
-/// The frustum between two regular polygons: a box for the ends, cut by a half-space for each side.
+/// Stacks regular polygons about the z axis, each given by its radius and its height, from the bottom up.
+fn stack(rings: &[[Real; 2]], sides: usize) -> Solid {
+    let (mut soup, count) = (Soup::default(), sides as u32);
+    let directions: Vec<_> = (0..sides).map(|corner| direction(corner as f64, sides)).collect();
+    for &[radius, height] in rings {
+        soup.points.extend(directions.iter().map(|&[x, y]| [radius * x, radius * y, height]));
+    }
+    let top = soup.points.len() as u32 - count;
+    soup.add_face((0..count).rev());
+    for (ring, side) in (0..top).step_by(sides).flat_map(|ring| (0..count).map(move |side| (ring, side))) {
+        let [a, b] = [side, (side + 1) % count].map(|corner| ring + corner);
+        soup.add_face([a, b, b + count, a + count]);
+    }
+    soup.add_face(top..top + count);
+    soup.trusted()
+}
+
+/// The frustum between two regular polygons.
 pub fn frustum(bottom: Real, top: Real, height: Real, sides: usize) -> Solid {
-    // The walls of the box stay clear of the corners, so that they are never part of the boundary.
-    let reach = 1.125 * bottom.value().max(top.value());
-    let slab = cuboid((2.0 * reach, 2.0 * reach, height)).translate([-reach, -reach]);
-    let [apothem, _] = direction(0.5, sides);
-    let (lean, offset) = ((bottom - top) * apothem, height * bottom * apothem);
-    (0..sides).fold(slab, |solid, side| {
-        let [x, y] = direction(side as f64 + 0.5, sides);
-        solid & half_space([height * x, height * y, lean], offset)
-    })
+    stack(&[[bottom, Real::ZERO], [top, Real::ONE]], sides).scale((1.0, 1.0, height))
+}
+
+/// A ball has half as many rings as sides, and none at its poles.
+fn unit_ball(sides: usize) -> Solid {
+    let count = sides.div_ceil(2);
+    let rings = (0..count).map(|ring| direction(ring as f64 + 0.5, 2 * count)).map(|[cos, sin]| [sin, -cos]);
+    stack(&rings.collect::<Vec<_>>(), sides)
 }

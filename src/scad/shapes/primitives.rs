@@ -6,6 +6,7 @@ use super::facets::{frustum, regular_polygon};
 use super::{Arguments, Shape};
 use crate::scad::eval::{Evaluator, Outcome, describe};
 use crate::scad::value::Value;
+use crate::solid::Soup;
 use crate::{Real, Solid, solid};
 
 /// Whether a size leaves something to draw. A zero that depends on a parameter does, for the sake of its derivative.
@@ -56,10 +57,12 @@ fn radius(evaluator: &mut Evaluator<'_>, arguments: &Arguments, [r, d]: [&str; 2
 
 pub fn sphere(evaluator: &mut Evaluator<'_>, arguments: &Arguments) -> Outcome<Shape> {
     let radius = radius(evaluator, arguments, ["r", "d"]).unwrap_or(Real::ONE);
-    Ok(match is_extent(radius) {
-        false => Shape::Void(3),
-        true if evaluator.is_faceted() => evaluator.unsupported_facets("sphere"),
-        true => solid::sphere(radius).into(),
+    if !is_extent(radius) {
+        return Ok(Shape::Void(3));
+    }
+    Ok(match evaluator.sides(radius)? {
+        Some(sides) => evaluator.ball(radius, sides)?.into(),
+        None => solid::sphere(radius).into(),
     })
 }
 
@@ -90,7 +93,7 @@ pub fn cylinder(evaluator: &mut Evaluator<'_>, arguments: &Arguments) -> Outcome
         None => solid::cone(bottom, top, height),
         Some(sides) if is_straight => regular_polygon(bottom, sides).extrude(height),
         Some(sides) => {
-            evaluator.count_primitives(sides)?;
+            evaluator.keep_mesh(2 * sides)?;
             frustum(bottom, top, height, sides)
         }
     };
@@ -115,19 +118,58 @@ pub fn polygon(evaluator: &mut Evaluator<'_>, arguments: &Arguments) -> Outcome<
     for path in paths {
         let indices = path.elements().unwrap_or_default();
         evaluator.keep_corners(1 + indices.len())?;
-        let corner = |index: &Value| {
-            let position = index.number().map_or(0.0, Real::discrete);
-            let corner = points.get(position as usize).filter(|_| position > -1.0);
-            if corner.is_none() {
-                evaluator.warn(|_| format!("there is no point {} among these {}", describe(index), points.len()));
-            }
-            corner.copied()
-        };
-        loops.push(indices.iter().filter_map(corner).collect());
+        loops.push(indices.iter().filter_map(|index| Some(points[corner(evaluator, index, points.len())?])).collect());
     }
     if paths.is_empty() {
         loops.push(points);
     }
     loops.retain(|corners| corners.len() >= 3);
     Ok(if loops.is_empty() { Shape::Void(2) } else { solid::polygon_with_holes(loops).into() })
+}
+
+pub fn polyhedron(evaluator: &mut Evaluator<'_>, arguments: &Arguments) -> Outcome<Shape> {
+    let given = arguments["points"].elements().unwrap_or_default();
+    let faces = arguments["faces"].elements().or(arguments["triangles"].elements()).unwrap_or_default();
+    evaluator.keep_mesh(given.len())?;
+    let point = |point: &Value| point.numbers().or_else(|| point.numbers().map(|[x, y]| [x, y, Real::ZERO]));
+    let points: Vec<_> =
+        given.iter().map(|given| point(given).filter(|xs| xs.iter().all(|x| x.value().is_finite()))).collect();
+    let mut soup = Soup::default();
+    soup.points.extend(points.iter().map(|point| point.unwrap_or_default()));
+    for face in faces {
+        let indices = face.elements().unwrap_or_default();
+        evaluator.keep_corners(1 + indices.len())?;
+        let corners: Vec<usize> = indices.iter().filter_map(|index| corner(evaluator, index, points.len())).collect();
+        if let Some(&index) = corners.iter().find(|&&index| points[index].is_none()) {
+            evaluator.warn(|_| {
+                format!(
+                    "point {index} must be three numbers, not {}; the polyhedron is left out",
+                    describe(&given[index])
+                )
+            });
+            return Ok(Shape::Void(3));
+        }
+        // OpenSCAD's faces run clockwise.
+        soup.add_face(corners.into_iter().rev().map(|index| index as u32));
+    }
+    let mut warnings = Vec::new();
+    let checked = soup.checked(&mut warnings);
+    if !warnings.is_empty() {
+        evaluator.warn(|_| warnings.join("; "));
+    }
+    Ok(match checked {
+        Ok(solid) if solid.dimension().is_some() => solid.into(),
+        Ok(_) => Shape::Void(3),
+        Err(error) => evaluator.refuse(error.to_string(), None),
+    })
+}
+
+/// The point that an index refers to, if it is one of `count`.
+fn corner(evaluator: &mut Evaluator<'_>, index: &Value, count: usize) -> Option<usize> {
+    let position = index.number().map_or(0.0, Real::discrete);
+    let corner = Some(position as usize).filter(|&corner| position > -1.0 && corner < count);
+    if corner.is_none() {
+        evaluator.warn(|_| format!("there is no point {} among these {count}", describe(index)));
+    }
+    corner
 }

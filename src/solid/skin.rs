@@ -1,0 +1,350 @@
+//! A polyhedron in a scene.
+//!
+//! Like a polygon, it is simple near any one point: constant away from its faces, a half-space on a face, and a wedge on an
+//! edge. Where it touches itself it is the exclusive or of those, and a ray tells which way round.
+//!
+//! A face needs a literal only if some other surface may cut it. The rest are *bare*: they are wholly boundary or wholly
+//! hidden, and are integrated straight from their corners. So cutting a mesh costs time only near the cut.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+use shapegrad_primitives::shape::Polyhedron;
+use shapegrad_primitives::{Bounds, Branch, Form, Locus, Mat3, Vec3};
+use smallvec::SmallVec;
+
+use super::outline::{Feature, SPIKE, STRAIGHT};
+
+/// Faces that meet at a smaller sine may count as one surface, so they are swept together or not at all.
+const FLUSH: f64 = 1e-6;
+/// The most triangles in one stretch, which is a unit of parallel work and is summed without care for rounding.
+const LONGEST_STRETCH: usize = 256;
+/// A face of more triangles is searched through the tree.
+const FEW: usize = 12;
+const NONE: u32 = u32::MAX;
+
+/// Triangles near one another, whose bare ones are all boundary or all hidden.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Stretch {
+    Branch(Branch),
+    Triangle(u32),
+}
+
+/// What a literal of a skin stands for, and whether it is swept.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Role {
+    Face {
+        face: u32,
+        is_swept: bool,
+    },
+    /// The plane across a side at which two faces meet too obliquely to mark their own ends.
+    Divider {
+        side: u32,
+    },
+}
+
+#[derive(Debug)]
+pub(crate) struct Skin {
+    pub mesh: Arc<Polyhedron>,
+    /// The index of its label and its frame.
+    pub primitive: usize,
+    pub to_scene: (Mat3, Vec3),
+    to_local: (Mat3, Vec3),
+    /// The most that `to_local` stretches a length.
+    stretch: f64,
+    /// Outside this box, it makes no difference to the solid.
+    pub(super) clip: Bounds,
+    /// Its literals are numbered from `first`, in the order of their roles.
+    first: usize,
+    roles: Vec<Role>,
+    /// The rank in `roles` of each face, and of each divider under the lesser of its two sides.
+    faces: Vec<u32>,
+    dividers: FxHashMap<u32, u32>,
+    pub stretches: Vec<Stretch>,
+}
+
+/// How two faces meet.
+struct Crease {
+    sine: f64,
+    is_convex: bool,
+    needs_divider: bool,
+}
+
+impl Skin {
+    pub(super) fn new(mesh: &Arc<Polyhedron>, primitive: usize, to_scene: (Mat3, Vec3), clip: Bounds) -> Self {
+        let inverse = to_scene.0.try_inverse().unwrap_or_default();
+        let (roles, faces, dividers, stretches) = Default::default();
+        let (mesh, to_local) = (Arc::clone(mesh), (inverse, -inverse * to_scene.1));
+        Self {
+            mesh,
+            primitive,
+            to_scene,
+            to_local,
+            stretch: inverse.norm(),
+            clip,
+            first: 0,
+            roles,
+            faces,
+            dividers,
+            stretches,
+        }
+    }
+
+    /// The corners of a triangle in the scene.
+    #[inline]
+    pub fn corners(&self, triangle: u32) -> [Vec3; 3] {
+        self.mesh.corners(triangle).map(|corner| self.to_scene.0 * corner + self.to_scene.1)
+    }
+
+    fn local(&self, point: &Vec3) -> Vec3 {
+        self.to_local.0 * point + self.to_local.1
+    }
+
+    /// Whether a point of the scene is inside.
+    pub(super) fn contains(&self, point: &Vec3) -> bool {
+        self.mesh.encloses(&self.local(point), |_| true)
+    }
+
+    /// Whether a triangle may pass through a box of the scene.
+    pub(super) fn reaches(&self, region: &Bounds) -> bool {
+        let local = region.mapped(&self.to_local.0, &self.to_local.1);
+        self.mesh.tree.any(
+            |bounds| bounds.overlaps(&local),
+            |triangle| Bounds::around(self.mesh.corners(triangle)).overlaps(&local),
+        )
+    }
+
+    fn role(&self, face: u32) -> Option<(usize, bool)> {
+        let rank = self.faces[face as usize] as usize;
+        self.roles.get(rank).map(|role| (self.first + rank, matches!(role, Role::Face { is_swept: true, .. })))
+    }
+
+    /// The bare triangles of a stretch.
+    pub fn bare<'a>(&'a self, stretch: &'a Stretch) -> impl Iterator<Item = u32> + Clone {
+        let triangles = match stretch {
+            Stretch::Branch(branch) => self.mesh.tree.items(*branch),
+            Stretch::Triangle(triangle) => std::slice::from_ref(triangle),
+        };
+        triangles
+            .iter()
+            .copied()
+            .filter(|&triangle| !matches!(self.role(self.mesh.face_of[triangle as usize]), Some((_, true))))
+    }
+
+    fn crease(&self, side: u32) -> Crease {
+        let twin = self.mesh.twins[side as usize];
+        let ([from, to, _], [own, other]) = (self.mesh.side(side), [side, twin].map(|side| self.mesh.area(side / 3)));
+        let turn = own.cross(&other);
+        let sine = (turn.norm_squared() / (own.norm_squared() * other.norm_squared())).sqrt();
+        Crease {
+            sine,
+            is_convex: turn.dot(&(to - from)) > 0.0,
+            needs_divider: sine < STRAIGHT && own.dot(&other) > 0.0,
+        }
+    }
+
+    /// The faces that may be cut, and stretches that hold all the others. `is_touched` tells whether another surface may pass
+    /// through a box of the scene and, if they are given, between the corners of a triangle.
+    pub(super) fn survey(&self, is_touched: impl Fn(&Bounds, Option<&[Vec3; 3]>) -> bool) -> (Vec<u32>, Vec<Stretch>) {
+        let (mesh, mut stretches) = (&self.mesh, Vec::new());
+        let mut touched: Vec<u32> = mesh.contacts.iter().map(|&triangle| mesh.face_of[triangle as usize]).collect();
+        let mut pending = vec![(mesh.tree.root(), true)];
+        while let Some((branch, may_be_touched)) = pending.pop() {
+            let bounds = mesh.tree.bounds(branch).mapped(&self.to_scene.0, &self.to_scene.1);
+            if may_be_touched && !bounds.overlaps(&self.clip) {
+                continue;
+            }
+            match (may_be_touched && is_touched(&bounds, None), branch.halves()) {
+                (false, _) if mesh.tree.items(branch).len() <= LONGEST_STRETCH => {
+                    stretches.push(Stretch::Branch(branch))
+                }
+                (is_touched, Some(halves)) => pending.extend(halves.map(|half| (half, is_touched))),
+                (_, None) => {
+                    for &triangle in mesh.tree.items(branch) {
+                        let corners = self.corners(triangle);
+                        match is_touched(&Bounds::around(corners), Some(&corners)) {
+                            true => touched.push(mesh.face_of[triangle as usize]),
+                            false => stretches.push(Stretch::Triangle(triangle)),
+                        }
+                    }
+                }
+            }
+        }
+        (touched, stretches)
+    }
+
+    /// Decides what needs a literal: the `touched` faces, those flush with them, their neighbours, and the dividers between.
+    /// The literals must then be added to the scene in the order returned, from number `first` on.
+    pub(super) fn cast(&mut self, mut touched: Vec<u32>, first: usize) -> Vec<Role> {
+        let mesh = Arc::clone(&self.mesh);
+        (self.first, self.faces) = (first, vec![NONE; mesh.faces().len()]);
+        touched.reverse();
+        while let Some(face) = touched.pop() {
+            if self.enlist(face, true) {
+                continue;
+            }
+            for side in mesh.rim(face) {
+                let (twin, crease) = (mesh.twins[side as usize], self.crease(side));
+                if !self.enlist(mesh.face_at(twin), false) && crease.sine < FLUSH {
+                    touched.push(mesh.face_at(twin));
+                }
+                if crease.needs_divider {
+                    self.dividers.entry(side.min(twin)).or_insert_with(|| {
+                        self.roles.push(Role::Divider { side: side.min(twin) });
+                        self.roles.len() as u32 - 1
+                    });
+                }
+            }
+        }
+        self.roles.clone()
+    }
+
+    /// Gives a face a role, and tells whether it was swept already.
+    fn enlist(&mut self, face: u32, is_to_be_swept: bool) -> bool {
+        if self.faces[face as usize] == NONE {
+            self.faces[face as usize] = self.roles.len() as u32;
+            self.roles.push(Role::Face { face, is_swept: false });
+        }
+        let Role::Face { is_swept, .. } = &mut self.roles[self.faces[face as usize] as usize] else { return false };
+        std::mem::replace(is_swept, *is_swept || is_to_be_swept)
+    }
+
+    fn divider(&self, side: u32) -> Option<usize> {
+        self.dividers.get(&side.min(self.mesh.twins[side as usize])).map(|&rank| self.first + rank as usize)
+    }
+
+    fn face_of(&self, literal: usize) -> Option<u32> {
+        match self.roles.get(literal.checked_sub(self.first)?)? {
+            Role::Face { face, .. } => Some(*face),
+            Role::Divider { .. } => None,
+        }
+    }
+
+    /// Whether nothing but its neighbours can cut the faces of a sheet with these literals.
+    pub(super) fn is_alone_on(&self, literals: &[usize]) -> bool {
+        let own = self.first..self.first + self.roles.len();
+        self.mesh.contacts.is_empty()
+            && [literals.first(), literals.last()].iter().all(|end| end.is_some_and(|end| own.contains(end)))
+    }
+
+    /// Visits the literals of a swept face, of its neighbours, and of the dividers between.
+    pub(super) fn around(&self, literal: usize, mut visit: impl FnMut(usize)) {
+        let Some(face) = self.face_of(literal).filter(|&face| matches!(self.role(face), Some((_, true)))) else {
+            return;
+        };
+        visit(literal);
+        for side in self.mesh.rim(face) {
+            let neighbour = self.role(self.mesh.face_at(self.mesh.twins[side as usize]));
+            neighbour.map(|(literal, _)| literal).into_iter().chain(self.divider(side)).for_each(&mut visit);
+        }
+    }
+
+    /// Visits the literals that may meet a surface within a box of the scene, some more than once.
+    pub(super) fn meeting(&self, region: &Bounds, surface: &Locus, margin: f64, mut visit: impl FnMut(usize)) {
+        let local = region.mapped(&self.to_local.0, &self.to_local.1);
+        let may_hold = |bounds: &Bounds| {
+            bounds.overlaps(&local)
+                && surface.side_of(&bounds.mapped(&self.to_scene.0, &self.to_scene.1).padded(margin)).is_none()
+        };
+        self.mesh.tree.search(may_hold, |triangle| {
+            let Some((literal, _)) = self.role(self.mesh.face_of[triangle as usize]) else { return };
+            let corners = self.corners(triangle);
+            let bounds = Bounds::around(corners).padded(margin);
+            if bounds.overlaps(region) && may_cut(surface, &bounds, Some(&corners), margin) {
+                visit(literal);
+                (3 * triangle..3 * triangle + 3).filter_map(|side| self.divider(side)).for_each(&mut visit);
+            }
+        });
+    }
+
+    /// Whether a point in a face's plane is on the face. The sides of its rim that pass through the point are appended.
+    fn is_on(&self, face: u32, at: &Vec3, slack: f64, sides: &mut SmallVec<[u32; 4]>) -> bool {
+        let (mesh, mut is_on) = (&self.mesh, false);
+        let mut try_triangle = |triangle: u32| {
+            let corners @ [a, b, c] = mesh.corners(triangle);
+            let (normal, known) = ((b - a).cross(&(c - a)).normalize(), sides.len());
+            for (side, rank) in (3 * triangle..).zip(0..3) {
+                let run = corners[(rank + 1) % 3] - corners[rank];
+                let depth = run.cross(&(at - corners[rank])).dot(&normal) / run.norm();
+                if depth > slack / SPIKE {
+                    continue;
+                }
+                let is_rim = mesh.face_at(mesh.twins[side as usize]) != face;
+                let crease = (is_rim && depth > -slack / SPIKE)
+                    .then(|| self.crease(side))
+                    .filter(|crease| !crease.needs_divider);
+                // The less two planes differ, the further rounding moves the line in which they meet.
+                let blur = slack / crease.map_or(1.0, |crease| crease.sine.max(SPIKE));
+                if depth < -blur {
+                    return sides.truncate(known);
+                }
+                sides.extend((is_rim && depth <= blur).then_some(side));
+            }
+            is_on = true;
+        };
+        if mesh.face(face).len() <= FEW {
+            mesh.face(face).for_each(try_triangle);
+        } else {
+            let near = Bounds::around([*at]).padded(slack / STRAIGHT);
+            let own = |triangle: u32| mesh.face(face).contains(&triangle).then(|| try_triangle(triangle)).unwrap_or(());
+            mesh.tree.search(|bounds| bounds.overlaps(&near), own);
+        }
+        is_on
+    }
+
+    /// Describes the polyhedron near a point, given the literals whose planes pass within `slack` of it. It is the
+    /// exclusive or of the features and the flag. If it `is_alone` on the point's sheet, the flag is only right on a face.
+    pub(super) fn near(
+        &self,
+        point: &Vec3,
+        slack: f64,
+        on_planes: &[usize],
+        is_alone: bool,
+    ) -> (SmallVec<[Feature; 2]>, bool) {
+        let (mesh, at, mut sides) = (&self.mesh, self.local(point), SmallVec::new());
+        let faces = on_planes.iter().filter_map(|&literal| self.face_of(literal));
+        let faces: SmallVec<[u32; 4]> =
+            faces.filter(|&face| self.is_on(face, &at, 4.0 * slack * self.stretch, &mut sides)).collect();
+        let (mut features, mut left) = (SmallVec::<[Feature; 2]>::new(), faces.clone());
+        // Whether each feature holds the start of the ray.
+        let mut held = false;
+        let is_ahead = |side: u32| mesh.area(side / 3).dot(&Polyhedron::RAY) < 0.0;
+        for &side in &sides {
+            let twin = mesh.twins[side as usize];
+            let pair = [side, twin].map(|side| mesh.face_at(side));
+            if let [Some((first, a)), Some((second, b))] = pair.map(|face| self.role(face))
+                && side < twin
+                && (a || b)
+                && pair.iter().all(|face| left.contains(face))
+            {
+                left.retain(|face| !pair.contains(face));
+                let (literals, is_both) = ([first, second], self.crease(side).is_convex);
+                held ^= if is_both { is_ahead(side) && is_ahead(twin) } else { is_ahead(side) || is_ahead(twin) };
+                features.push(match self.divider(side) {
+                    Some(divider) => Feature::Joint { literals, divider },
+                    None => Feature::Corner { literals, is_both },
+                });
+            }
+        }
+        for face in left {
+            if let Some((literal, true)) = self.role(face) {
+                held ^= is_ahead(3 * mesh.face(face).start);
+                features.push(Feature::Side(literal));
+            }
+        }
+        let is_known = features.len() == 1 || (features.is_empty() && is_alone);
+        let flag =
+            !is_known && held != mesh.encloses(&at, |triangle| !faces.contains(&mesh.face_of[triangle as usize]));
+        (features, flag)
+    }
+}
+
+/// Whether a surface may pass through a box and, if they are given, within `margin` of a triangle in it.
+pub(super) fn may_cut(surface: &Locus, bounds: &Bounds, corners: Option<&[Vec3; 3]>, margin: f64) -> bool {
+    match corners.filter(|_| surface.form == Form::Plane) {
+        Some(corners) => {
+            [1.0, -1.0].iter().all(|sign| corners.iter().any(|corner| sign * surface.value(corner) <= margin))
+        }
+        None => surface.side_of(bounds).is_none(),
+    }
+}
