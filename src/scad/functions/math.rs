@@ -18,13 +18,18 @@ pub fn of_two(arguments: &[Value], function: impl Fn(Real, Real) -> Real) -> Ret
     Ok(if let &[Value::Number(x), Value::Number(y)] = arguments { Some(function(x, y).into()) } else { None })
 }
 
-/// An angle in degrees. It is made whole if it is so but for rounding, or if `is_exact` for the whole angle, so that
-/// `asin(sin(89)) == 89` holds.
+/// An angle in degrees. It is made whole if `is_exact` for the whole angle, so that `asin(sin(89)) == 89` holds.
 pub fn degrees(radians: Real, is_exact: impl Fn(Real) -> bool) -> Real {
     let degrees = radians.to_degrees();
     let whole = degrees.value().round();
-    let is_near = (degrees.value() - whole).abs() <= f64::EPSILON * 180.0;
-    if is_near || is_exact(whole.into()) { degrees.chain(whole, 1.0) } else { degrees }
+    if is_exact(whole.into()) { degrees.chain(whole, 1.0) } else { degrees }
+}
+
+pub fn atan2(y: Real, x: Real) -> Real {
+    /// OpenSCAD makes an angle whole that is 2.999e-14 degrees from it, and leaves one that is 3.001e-14 from it.
+    const NEARLY_WHOLE: f64 = 3e-14;
+    let radians = y.atan2(x);
+    degrees(radians, |whole| (radians.value().to_degrees() - whole.value()).abs() < NEARLY_WHOLE)
 }
 
 pub fn sin(degrees: Real) -> Real {

@@ -35,7 +35,7 @@ pub static TABLE: &[(&str, Function)] = &[
     ("asin", |_, x| of_one(x, |x| degrees(x.asin(), |angle| sin(angle) == x.value()))),
     ("acos", |_, x| of_one(x, |x| degrees(x.acos(), |angle| cos(angle) == x.value()))),
     ("atan", |_, x| of_one(x, |x| degrees(x.atan(), |angle| tan(angle) == x.value()))),
-    ("atan2", |_, x| of_two(x, |y, x| degrees(y.atan2(x), |_| false))),
+    ("atan2", |_, x| of_two(x, math::atan2)),
     ("min", math::min),
     ("max", math::max),
     ("norm", math::norm),

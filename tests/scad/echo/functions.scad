@@ -5,6 +5,9 @@ echo(sin(30) == 0.5, cos(60) == 0.5, tan(45) == 1, tan(30) == sqrt(3) / 3, tan(9
 echo([for (a = [-360:90:360]) [1 / sin(a), 1 / cos(a), 1 / tan(a)]]);
 echo([for (a = [0:89]) if (asin(sin(a)) != a || acos(cos(a)) != a || atan(tan(a)) != a) a]);
 echo([for (a = [-180:179]) if (atan2(sin(a), cos(a)) != a) a]);
+// Angles that are nearly whole.
+echo(asin(1e-20), atan(1e-20), atan2(2.999e-14 * PI / 180, 1), atan2(3.001e-14 * PI / 180, 1));
+echo([for (a = [10:10:80]) acos(cos(a + 3e-14)) - a], [for (a = [10:10:80]) atan(tan(a + 1e-14)) - a]);
 echo(min(3, 1, 2), max([1, 5, 2]), max(1, 0/0), max(0/0, 1), max([[1], [2]]), min(["b", "a"]), max([]), max([1], 2));
 echo(norm([3, 4]), norm([]), norm([1, "a"]), cross([1, 2, 3], [4, 5, 6]), cross([1, 2], [3, 4]), cross([1], [2]));
 echo(concat([1], 2, [[3]], "ab", [0:1]), [for (v = [undef, true, 1, 0/0, "", [], [0:1], function () 1])
