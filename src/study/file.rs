@@ -161,7 +161,7 @@ impl Contents {
     }
 
     fn variable(&mut self, key: &str, span: Range<usize>, value: &Value) -> Result<(), Diagnostic> {
-        let spelling = &self.source.text()[span.clone()];
+        let spelling = self.spelling(&span);
         let name = if spelling.ends_with(']') { spelling } else { key }.replace(' ', "");
         let bounds = match value.as_array().map(|list| &list[..]) {
             Some([lower, upper]) if !is_comparison(lower) => [self.number(lower)?, self.number(upper)?],
@@ -176,8 +176,13 @@ impl Contents {
         Ok(())
     }
 
+    /// A key as the file has it. The span of an empty key lies on its quotes, and so may split a curly one.
+    fn spelling(&self, span: &Range<usize>) -> &str {
+        self.source.text().get(span.clone()).unwrap_or_default()
+    }
+
     fn unknown_key(&self, key: &str, span: Range<usize>, known: &[&str]) -> Diagnostic {
-        let spelling = self.source.text()[span.clone()].trim_matches(['"', '\'']);
+        let spelling = self.spelling(&span).trim_matches(['"', '\'']);
         if KEYS.contains(&usual_spelling(key).as_str()) {
             let help = "move it to the top of the file, above the first `[table]`".to_owned();
             return self.fault(span, format!("`{spelling}` is inside the table above it")).with_help(help);

@@ -35,6 +35,8 @@ fn faults_in_a_study_are_shown_at_their_line() {
         ("[5, 100]", "[5, 100]\nsubject_to = ['r > 1', 'h > 1']", ["a.toml:6:1", "move it to the top"]),
         ("[5, 100]", "[5, 100]\n[material]\ndensity = -1", ["a.toml:7:", "positive"]),
         ("[5, 100]", "[5, 100]\n[material]\ndensty = 1", ["a.toml:7:1", "`density`"]),
+        ("[variables]", "[“”]", ["a.toml:4:", "unknown key"]),
+        ("r = [5, 100]", "“” = 1", ["a.toml:5:", "two bounds"]),
         ("r = [5, 100]", "", ["a.toml", "no variables"]),
         ("[5, 100]", &"[".repeat(100_000), ["a.toml:5:", "depth"]),
         ("[5, 100]", &" ".repeat(2 << 20), ["a.toml", "limit"]),
