@@ -5,12 +5,12 @@
 
 use std::borrow::Cow;
 
-use shapegrad_primitives::Vec3;
+use shapegrad_primitives::{Form, Vec3};
 
 use super::arc::{Arc, Path};
 use super::cells::{self, Outline, Run};
 use super::cutter::{Cutter, Kind};
-use super::gaps::STEEP;
+use super::gaps::{STEEP, TANGENT};
 use super::patch::Patch;
 use super::trace::Traces;
 use super::zeros::{self, OFF_CENTRE, Zero};
@@ -197,6 +197,11 @@ impl<'a> Layout<'a> {
     fn localized(&self, point: &Vec3, also: Option<usize>, is_lenient: bool) -> Formula {
         let (patch, mut formula) = (self.patch, Formula::default());
         let slack = patch.slack();
+        // The line in which two planes meet is as uncertain as they are nearly parallel.
+        let planes = also.map(|sheet| [patch.locus, &patch.scene.sheets[sheet].locus]);
+        let planes = planes.filter(|loci| loci.iter().all(|locus| locus.form == Form::Plane));
+        let sine = planes.map_or(1.0, |[a, b]| a.to_world.column(2).cross(&b.to_world.column(2)).norm());
+        let drift = if sine < TANGENT { 0.0 } else { 2.0 * slack * (1.0 / sine - 1.0) };
         let is_inside = |sheet: usize| {
             if Some(sheet) == patch.sheet || Some(sheet) == also {
                 return None;
@@ -204,10 +209,10 @@ impl<'a> Layout<'a> {
             let (own, stand_in) = (&patch.scene.sheets[sheet], self.steep.iter().find(|(index, _)| *index == sheet));
             let value = own.locus.value(point);
             let side = stand_in.map_or(value, |&(_, cutter)| self.cutters[cutter].value(point));
-            (!is_lenient || value.abs() > 2.0 * own.slack.max(slack)).then_some(side > 0.0)
+            (!is_lenient || value.abs() > 2.0 * own.slack.max(slack) + drift).then_some(side > 0.0)
         };
         if patch.bounds.contains(point) {
-            formula.localize(patch.scene, &patch.formula, point, is_inside);
+            formula.localize(patch.scene, &patch.formula, (point, drift), is_inside);
         }
         formula
     }

@@ -76,8 +76,14 @@ impl Formula {
     }
 
     /// Makes this the local formula of a pruned one at a point. `is_inside` tells on which side of a sheet the point is,
-    /// or `None` if the sheet passes through it.
-    pub fn localize(&mut self, scene: &Scene, pruned: &Self, point: &Vec3, is_inside: impl Fn(usize) -> Option<bool>) {
+    /// or `None` if the sheet passes through it. `drift` is how far the point may be from where it was meant to be.
+    pub fn localize(
+        &mut self,
+        scene: &Scene,
+        pruned: &Self,
+        (point, drift): (&Vec3, f64),
+        is_inside: impl Fn(usize) -> Option<bool>,
+    ) {
         self.terms.clear();
         let state = |literal: usize| {
             let literal = &scene.literals[literal];
@@ -85,7 +91,7 @@ impl Formula {
         };
         self.constant = match pruned.terms.is_empty() {
             true => pruned.constant,
-            false => self.push_local(scene, &pruned.terms, point, &state).unwrap_or(false),
+            false => self.push_local(scene, &pruned.terms, (point, drift), &state).unwrap_or(false),
         };
     }
 
@@ -179,15 +185,15 @@ impl Formula {
         &mut self,
         scene: &Scene,
         terms: &[Term],
-        point: &Vec3,
+        place @ (point, _): (&Vec3, f64),
         state: &impl Fn(usize) -> Outcome,
     ) -> Outcome {
-        let operand = |formula: &mut Self, operand: &[Term]| formula.push_local(scene, operand, point, state);
+        let operand = |formula: &mut Self, operand: &[Term]| formula.push_local(scene, operand, place, state);
         match terms[0].kind {
             Kind::Literal(literal) => self.push_literal(literal as usize, state(literal as usize)),
             Kind::Not => self.push_not(|formula| operand(formula, &terms[1..])),
             _ if !scene.gates[terms[0].gate as usize].1.contains(point) => Some(false),
-            Kind::Outline(number) => self.push_outline(scene, number as usize, &terms[1..], point, state),
+            Kind::Outline(number) => self.push_outline(scene, number as usize, &terms[1..], place, state),
             Kind::Skin(number, is_alone) => {
                 let literals = terms.iter().filter_map(|term| match term.kind {
                     Kind::Literal(literal) => Some(literal as usize),
@@ -196,7 +202,7 @@ impl Formula {
                 let on_planes: SmallVec<[usize; 4]> = literals.filter(|&literal| state(literal).is_none()).collect();
                 let slacks = on_planes.iter().map(|&literal| scene.sheets[scene.literals[literal].sheet].slack);
                 let skin = &scene.skins[number as usize];
-                self.push_features(skin.near(point, slacks.fold(0.0, f64::max), &on_planes, is_alone), state)
+                self.push_features(skin.near(place, slacks.fold(0.0, f64::max), &on_planes, is_alone), state)
             }
             kind => self.push_list(kind, 0, operands(terms), operand),
         }
@@ -207,7 +213,7 @@ impl Formula {
         scene: &Scene,
         number: usize,
         sides: &[Term],
-        point: &Vec3,
+        place: (&Vec3, f64),
         state: &impl Fn(usize) -> Outcome,
     ) -> Outcome {
         let outline = &scene.outlines[number];
@@ -221,7 +227,7 @@ impl Formula {
                 slack = slack.max(scene.sheets[scene.literals[literal].sheet].slack);
             }
         }
-        self.push_features(outline.near(point, slack, &on_lines), state)
+        self.push_features(outline.near(place, slack, &on_lines), state)
     }
 
     /// Appends the exclusive or of some features and a flag.

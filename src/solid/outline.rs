@@ -158,7 +158,7 @@ impl Outline {
 
     /// Describes the polygon near a point, given the sides whose lines pass within `slack` of it. It is the exclusive or of
     /// the features and the flag.
-    pub fn near(&self, point: &Vec3, slack: f64, on_lines: &[usize]) -> (SmallVec<[Feature; 2]>, bool) {
+    pub fn near(&self, (point, drift): (&Vec3, f64), slack: f64, on_lines: &[usize]) -> (SmallVec<[Feature; 2]>, bool) {
         let at = self.project(point, slack);
         // Whether the point is at the side's start and at its end, if it is on the side at all.
         let ends = |index: usize| {
@@ -166,7 +166,7 @@ impl Outline {
             let run = side.run();
             let along = (run.x * (at[0] - side.from[0]) + run.y * (at[1] - side.from[1])) / run.norm();
             let [start, end] =
-                [side.previous, index].map(|corner| 2.0 * slack * self.stretch * self.sides[corner].blur);
+                [side.previous, index].map(|corner| self.stretch * (2.0 * slack * self.sides[corner].blur + drift));
             let is_on = on_lines.contains(&index) && along >= -start && along <= run.norm() + end;
             side.literal.filter(|_| is_on).map(|literal| (literal, along <= start, along >= run.norm() - end))
         };

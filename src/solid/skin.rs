@@ -258,7 +258,7 @@ impl Skin {
     }
 
     /// Whether a point in a face's plane is on the face. The sides of its rim that pass through the point are appended.
-    fn is_on(&self, face: u32, at: &Vec3, slack: f64, sides: &mut SmallVec<[u32; 4]>) -> bool {
+    fn is_on(&self, face: u32, at: &Vec3, [slack, drift]: [f64; 2], sides: &mut SmallVec<[u32; 4]>) -> bool {
         let (mesh, mut is_on) = (&self.mesh, false);
         let mut try_triangle = |triangle: u32| {
             let corners @ [a, b, c] = mesh.corners(triangle);
@@ -274,7 +274,7 @@ impl Skin {
                     .then(|| self.crease(side))
                     .filter(|crease| !crease.needs_divider);
                 // The less two planes differ, the further rounding moves the line in which they meet.
-                let blur = slack / crease.map_or(1.0, |crease| crease.sine.max(SPIKE));
+                let blur = drift + slack / crease.map_or(1.0, |crease| crease.sine.max(SPIKE));
                 if depth < -blur {
                     return sides.truncate(known);
                 }
@@ -285,7 +285,7 @@ impl Skin {
         if mesh.face(face).len() <= FEW {
             mesh.face(face).for_each(try_triangle);
         } else {
-            let near = Bounds::around([*at]).padded(slack / STRAIGHT);
+            let near = Bounds::around([*at]).padded(slack / STRAIGHT + drift);
             let own = |triangle: u32| mesh.face(face).contains(&triangle).then(|| try_triangle(triangle)).unwrap_or(());
             mesh.tree.search(|bounds| bounds.overlaps(&near), own);
         }
@@ -296,15 +296,16 @@ impl Skin {
     /// exclusive or of the features and the flag. If it `is_alone` on the point's sheet, the flag is only right on a face.
     pub(super) fn near(
         &self,
-        point: &Vec3,
+        (point, drift): (&Vec3, f64),
         slack: f64,
         on_planes: &[usize],
         is_alone: bool,
     ) -> (SmallVec<[Feature; 2]>, bool) {
         let (mesh, at, mut sides) = (&self.mesh, self.local(point), SmallVec::new());
         let faces = on_planes.iter().filter_map(|&literal| self.face_of(literal));
-        let faces: SmallVec<[u32; 4]> =
-            faces.filter(|&face| self.is_on(face, &at, 4.0 * slack * self.stretch, &mut sides)).collect();
+        let faces: SmallVec<[u32; 4]> = faces
+            .filter(|&face| self.is_on(face, &at, [4.0 * slack, drift].map(|length| length * self.stretch), &mut sides))
+            .collect();
         let (mut features, mut left) = (SmallVec::<[Feature; 2]>::new(), faces.clone());
         // Whether each feature holds the start of the ray.
         let mut held = false;

@@ -4,6 +4,7 @@ mod accuracy;
 mod conformance;
 mod degeneracies;
 mod integrands;
+mod meshes;
 mod models;
 mod numbers;
 mod reference;

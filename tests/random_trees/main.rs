@@ -35,9 +35,10 @@ struct Case {
 }
 
 impl Case {
-    fn new(seed: u64, is_snapped: bool) -> Self {
-        let (is_2d, is_flat) = (seed.is_multiple_of(8), seed.is_multiple_of(7));
-        let mut generator = Generator::new(seed, is_snapped, is_flat);
+    fn new(seed: u64, is_snapped: bool, has_meshes: bool) -> Self {
+        let (is_2d, is_flat) =
+            (seed.is_multiple_of(8) && !has_meshes, seed.is_multiple_of(if has_meshes { 3 } else { 7 }));
+        let mut generator = Generator::new(seed, is_snapped, is_flat, has_meshes);
         let operands = [(); 2].map(|()| if is_2d { generator.flat(2) } else { generator.solid(1 + seed as usize % 2) });
         Self { operands, is_2d, is_snapped, is_flat, meets_tolerance: Cell::new(true) }
     }
@@ -193,16 +194,17 @@ fn cancels(what: &str, terms: &[(f64, &Estimate)]) -> Outcome {
     Ok(())
 }
 
-fn run(is_snapped: bool) {
-    // Snapped, tree 1377 has a face that crosses a very short arc just at its fold.
-    let seeds = std::env::var("SHAPEGRAD_SEEDS").unwrap_or_else(|_| "0..60,1377".into());
+fn run(is_snapped: bool, has_meshes: bool) {
+    // Snapped, tree 1377 has a face that crosses a very short arc just at its fold. In general position, 1694 has three
+    // planes through one line, two of them nearly parallel.
+    let seeds = std::env::var("SHAPEGRAD_SEEDS").unwrap_or_else(|_| "0..60,1377,1694".into());
     let number = |text: &str| text.parse::<u64>().expect("SHAPEGRAD_SEEDS has the form 0..5000,7001");
     let range = |part: &str| {
         part.split_once("..").map_or_else(|| number(part)..number(part) + 1, |(low, end)| number(low)..number(end))
     };
     let seeds: Vec<u64> = seeds.split(',').flat_map(range).collect();
     let outcome = |&seed: &u64| {
-        let case = Case::new(seed, is_snapped);
+        let case = Case::new(seed, is_snapped, has_meshes);
         let report = |(case, fault): (Case, String)| format!("// seed {seed}: {fault}\n{}", case.modules());
         case.check().map(|()| case.meets_tolerance.get()).map_err(|_| case.smallest_failure().map(report))
     };
@@ -218,10 +220,20 @@ fn run(is_snapped: bool) {
 
 #[test]
 fn trees_in_general_position() {
-    run(false);
+    run(false, false);
 }
 
 #[test]
 fn trees_snapped_to_a_grid() {
-    run(true);
+    run(true, false);
+}
+
+#[test]
+fn polyhedra_in_general_position() {
+    run(false, true);
+}
+
+#[test]
+fn polyhedra_snapped_to_a_grid() {
+    run(true, true);
 }

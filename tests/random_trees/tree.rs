@@ -4,6 +4,7 @@ use std::fmt::{self, Display};
 
 use manifold_rust::linalg::{Vec2, Vec3};
 use manifold_rust::manifold::Manifold;
+use manifold_rust::types::MeshGL64;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
@@ -30,6 +31,8 @@ pub enum Tree {
     Cone([Number; 3]),
     Disc([Number; 3]),
     Polygon(Vec<[Number; 2]>),
+    /// Points, and triangles that run anticlockwise.
+    Mesh(Vec<[Number; 3]>, Vec<[u64; 3]>),
     Extrude(Number, Box<Tree>),
     Revolve(Number, Box<Tree>),
     /// Stretched, turned and then moved.
@@ -48,6 +51,14 @@ impl Display for Tree {
             Self::Disc([x, y, r]) => write!(f, "translate([{x}, {y}]) circle({r});"),
             Self::Polygon(corners) => {
                 write!(f, "polygon([{}]);", corners.iter().map(|c| list(c)).collect::<Vec<_>>().join(", "))
+            }
+            Self::Mesh(points, triangles) => {
+                let points = points.iter().map(|point| list(point)).collect::<Vec<_>>().join(", ");
+                write!(
+                    f,
+                    "polyhedron([{points}], {:?});",
+                    triangles.iter().map(|&[a, b, c]| [c, b, a]).collect::<Vec<_>>()
+                )
             }
             Self::Extrude(height, profile) => write!(f, "linear_extrude({height}) {profile}"),
             Self::Revolve(angle, profile) => write!(f, "rotate_extrude(angle = {angle}) {profile}"),
@@ -91,6 +102,12 @@ impl Tree {
                 sweep(turns.map(|(sin, cos)| Vec2::new(x.value + r.value * cos, y.value + r.value * sin)).collect())
             }
             Self::Polygon(corners) => sweep(corners.iter().map(|[x, y]| Vec2::new(x.value, y.value)).collect()),
+            Self::Mesh(points, triangles) => Manifold::from_mesh_gl64(&MeshGL64 {
+                num_prop: 3,
+                vert_properties: points.as_flattened().iter().map(|x| x.value).collect(),
+                tri_verts: triangles.concat(),
+                ..MeshGL64::default()
+            }),
             Self::Extrude(height, profile) => profile.mesh(&|ring| prism(ring, height.value)),
             Self::Revolve(angle, profile) => {
                 profile.mesh(&|ring| Manifold::revolve(&vec![ring], SEGMENTS, angle.value))
@@ -120,11 +137,12 @@ pub struct Generator {
     is_snapped: bool,
     /// Whether to keep to flat faces, whose mesh is exact.
     is_flat: bool,
+    has_meshes: bool,
 }
 
 impl Generator {
-    pub fn new(seed: u64, is_snapped: bool, is_flat: bool) -> Self {
-        Self { random: ChaCha8Rng::seed_from_u64(seed), is_snapped, is_flat }
+    pub fn new(seed: u64, is_snapped: bool, is_flat: bool, has_meshes: bool) -> Self {
+        Self { random: ChaCha8Rng::seed_from_u64(seed), is_snapped, is_flat, has_meshes }
     }
 
     fn rate(&mut self, chance: f64) -> f64 {
@@ -184,11 +202,36 @@ impl Generator {
         Tree::Polygon(corners)
     }
 
+    /// A box or an octahedron whose faces are fans about a point on an axis, so that they may bulge, dent or lie flat.
+    fn mesh(&mut self) -> Tree {
+        let (size, zero) = ([(); 3].map(|()| self.length(0.5, 1.0)), Number { value: 0.0, rate: 0.0 });
+        let signed = |x: Number, is_up: bool| if is_up { x } else { Number { value: -x.value, rate: -x.rate } };
+        let is_box = self.random.random_bool(0.7);
+        let mut points = Vec::new();
+        for (axis, is_up) in (0..6).map(|tip| (tip / 2, tip % 2 == 1)) {
+            let reach = if self.random.random_bool(0.5) { size[axis] } else { self.length(0.5, 1.5) };
+            points.push([0, 1, 2].map(|i| if i == axis { signed(reach, is_up) } else { zero }));
+        }
+        let facing = |[a, b, c]: [u64; 3], is_so: bool| if is_so { [a, b, c] } else { [a, c, b] };
+        if !is_box {
+            let face = |i: u64| facing([i & 1, 2 + (i >> 1 & 1), 4 + (i >> 2)], i.count_ones() % 2 == 1);
+            return Tree::Mesh(points, (0..8).map(face).collect());
+        }
+        points.extend((0..8).map(|corner| [0, 1, 2].map(|i| signed(size[i], corner >> i & 1 == 1))));
+        let fan = |tip: u64| {
+            let [axis, u, v] = [0, 1, 2].map(|step| (tip / 2 + step) % 3);
+            let ring = [(0, 0), (1, 0), (1, 1), (0, 1)].map(|(s, t)| 6 + ((tip % 2) << axis | s << u | t << v));
+            (0..4).map(move |i| facing([tip, ring[i], ring[(i + 1) % 4]], tip % 2 == 1))
+        };
+        Tree::Mesh(points, (0..6).flat_map(fan).collect())
+    }
+
     pub fn solid(&mut self, depth: usize) -> Tree {
         if depth > 0 && self.random.random_bool(0.7) {
             return self.boolean(|own| own.solid(depth - 1));
         }
         let shape = match self.random.random_range(0..if self.is_flat { 3 } else { 9 }) {
+            _ if self.has_meshes && self.random.random_bool(0.6) => self.mesh(),
             0 | 1 => Tree::Cube([(); 3].map(|()| self.length(0.5, 2.0))),
             2 => Tree::Extrude(self.length(0.5, 2.0), Box::new(self.flat(1))),
             3 => Tree::Sphere(self.length(0.5, 1.5)),

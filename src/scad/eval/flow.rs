@@ -115,7 +115,9 @@ impl Evaluator<'_> {
             Ok(None)
         };
         if !matches!(selection, Value::List(_) | Value::Range(_)) {
-            return child(self, &selection);
+            let shape = child(self, &selection);
+            self.canvas.handed_on = Some(place);
+            return shape;
         }
         let mut shapes = Vec::new();
         self.at = place;

@@ -22,6 +22,8 @@ pub struct Canvas {
     root_place: Option<Place>,
     /// What it drew, and why that would be wrong.
     root: Option<(Shape, Option<Diagnostic>)>,
+    /// The last call of `children` that gave one child as it is, with none of the call's own modifiers.
+    pub handed_on: Option<Place>,
     primitives: usize,
     /// The faceted sphere of radius 1 for each number of sides.
     pub(super) balls: FxHashMap<usize, Solid>,
@@ -51,12 +53,19 @@ impl Evaluator<'_> {
         let earlier = self.canvas.refusal.take();
         let shape = run(self)?;
         let own = std::mem::replace(&mut self.canvas.refusal, earlier);
+        let is_background = instance.background && self.canvas.handed_on.take() != Some(instance.place);
+        if instance.background && !is_background {
+            self.at = instance.place;
+            self.warn(|_| {
+                "as in OpenSCAD 2021.01, `%` has no effect on a single child: put it on a block around this".into()
+            });
+        }
         if is_root {
             self.canvas.root = Some((shape.clone().unwrap_or_default(), own));
-        } else if !instance.background {
+        } else if !is_background {
             self.canvas.refusal = self.canvas.refusal.take().or(own);
         }
-        Ok(shape.filter(|_| !instance.background))
+        Ok(shape.filter(|_| !is_background))
     }
 
     pub(super) fn unsupported(&mut self, what: &str, help: Option<&str>) -> Shape {

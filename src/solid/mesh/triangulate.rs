@@ -35,8 +35,10 @@ pub(super) fn face(
     let Some(&first) = loops.iter().find_map(|ring| ring.first()) else { return Ok(()) };
     let sides = || loops.iter().flat_map(|ring| ring.iter().copied().zip(ring.iter().copied().cycle().skip(1)));
     let origin = position(first);
-    let normal: Vec3 = sides().map(|(a, b)| (position(a) - origin).cross(&(position(b) - origin))).sum();
-    let axis = normal.iamax();
+    let areas = || sides().map(|(a, b)| (position(a) - origin).cross(&(position(b) - origin)));
+    let (normal, spread): (Vec3, Vec3) = (areas().sum(), areas().map(|area| area.abs()).sum());
+    // The lobes of a face that crosses itself can cancel.
+    let axis = if normal.amax() > STRAIGHT * spread.amax() { normal.iamax() } else { spread.imax() };
     let [x, y] = if normal[axis] > 0.0 { [1, 2] } else { [2, 1] }.map(|step| (axis + step) % 3);
     let seen = |corner: u32| spade::mitigate_underflow(Flat::new(position(corner)[x], position(corner)[y]));
 
