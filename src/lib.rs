@@ -32,6 +32,7 @@
 //! The default feature `cli` builds the `shapegrad` command. The library is the same without it.
 
 mod boundary;
+mod derived;
 mod design;
 mod measure;
 pub mod optimize;
@@ -40,6 +41,7 @@ mod solid;
 pub mod source;
 pub mod study;
 
+pub use derived::plane::Join;
 pub use design::{BuildError, Design, Parameter, Part, UnknownParameter};
 pub use measure::{
     ActivePrimitive, Axis, BoundaryPoint, Derivative, Estimate, Integrand, Measure, MeasureError, Options, Undefined,

@@ -17,8 +17,10 @@ mod skin;
 mod transform;
 mod tree;
 
+pub(crate) use approximation::Mark;
 pub use field::{FieldSample, RSystem};
 pub(crate) use formula::{Formula, Scope};
+pub(crate) use hierarchy::Hierarchy;
 pub(crate) use mesh::Soup;
 pub use mesh::{MeshError, polyhedron};
 pub(crate) use motion::{Basis, Mode, Motion, Motions, RADIAL_TERM, SAME_SPEED, Side, TERMS};
@@ -29,4 +31,5 @@ pub use shapes::{
 pub(crate) use sheets::MAX_TRIPLES;
 pub(crate) use skin::{Skin, Stretch};
 pub use transform::IntoVector;
+pub(crate) use tree::{Boolean, Operation};
 pub use tree::{Solid, SolidError};

@@ -1,5 +1,6 @@
 //! The tree of a solid, and the Boolean operations that grow it.
 
+use std::any::Any;
 use std::ops::{BitAnd, BitOr, Sub};
 use std::sync::Arc;
 
@@ -22,8 +23,8 @@ pub enum SolidError {
     /// A Boolean operation was given both 2D and 3D operands.
     #[error("a Boolean operation cannot mix 2D and 3D solids: extrude or revolve the 2D one first")]
     MixedDimensions,
-    /// A 3D solid was extruded or revolved.
-    #[error("only a 2D solid can be extruded or revolved")]
+    /// A 3D solid was extruded, revolved or offset.
+    #[error("only a 2D solid can be extruded, revolved or offset")]
     NotFlat,
     /// A size or an entry of a transform is infinite or NaN.
     #[error("a {0} was given a number that is not finite, or a direction of zero length")]
@@ -37,10 +38,16 @@ pub enum SolidError {
     /// The tree has too many leaves.
     #[error("the solid has more primitives than the limit of {MAX_PRIMITIVES}")]
     TooLarge,
+    /// An operation that needs the whole boundary was given a solid without an end.
+    #[error("the solid reaches to infinity, or cannot be shown not to: intersect it with a box")]
+    Unbounded,
+    /// The curves of an offset, a sum or a projection cross too often to be sorted out.
+    #[error("the outlines cross one another too often: the limit is about a million crossings")]
+    TooIntricate,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Boolean {
+pub(crate) enum Boolean {
     Union,
     Intersection,
     /// The first operand less all the others.
@@ -48,7 +55,7 @@ pub(super) enum Boolean {
 }
 
 #[derive(Clone, Debug)]
-pub(super) enum Operation {
+pub(crate) enum Operation {
     Empty,
     Invalid(SolidError),
     Primitive(Arc<dyn Primitive>),
@@ -67,6 +74,8 @@ pub(super) struct Node {
     /// Whether neither it nor any node below it has a mark.
     pub is_exact: bool,
     pub bounds: Bounds,
+    /// What it was built from, if that is a better description than its tree.
+    origin: Option<Arc<dyn Any + Send + Sync>>,
     dimension: Option<usize>,
     depth: u32,
     primitives: u64,
@@ -120,6 +129,20 @@ impl Solid {
         &self.0.bounds
     }
 
+    pub(crate) fn operation(&self) -> &Operation {
+        &self.0.operation
+    }
+
+    /// Keeps what it was built from, for [`recall`](Self::recall).
+    pub(crate) fn remembering(mut self, origin: impl Any + Send + Sync) -> Self {
+        Arc::make_mut(&mut self.0).origin = Some(Arc::new(origin));
+        self
+    }
+
+    pub(crate) fn recall<T: Any>(&self) -> Option<&T> {
+        self.0.origin.as_ref()?.downcast_ref()
+    }
+
     pub(crate) fn primitive(primitive: impl Primitive) -> Self {
         if !primitive.numbers().iter().all(|number| number.value().is_finite()) {
             return Self::invalid(SolidError::NotFinite(primitive.name()));
@@ -129,7 +152,7 @@ impl Solid {
         Self::leaf(Operation::Primitive(Arc::new(primitive)), bounds, Some(dimension))
     }
 
-    pub(super) fn invalid(error: SolidError) -> Self {
+    pub(crate) fn invalid(error: SolidError) -> Self {
         Self::leaf(Operation::Invalid(error), Bounds::EMPTY, None)
     }
 
@@ -140,6 +163,7 @@ impl Solid {
             name: None,
             marks: Vec::new(),
             is_exact: true,
+            origin: None,
             bounds,
             dimension,
             depth: 0,
@@ -151,7 +175,18 @@ impl Solid {
     pub(super) fn wrap(self, bounds: Bounds, dimension: usize, operation: impl FnOnce(Self) -> Operation) -> Self {
         let (depth, primitives, is_exact) = (self.0.depth + 1, self.0.primitives, self.0.is_exact);
         let (operation, marks, dimension) = (operation(self), Vec::new(), Some(dimension));
-        Self(Arc::new(Node { operation, name: None, marks, is_exact, bounds, dimension, depth, primitives })).checked()
+        Self(Arc::new(Node {
+            operation,
+            name: None,
+            marks,
+            is_exact,
+            origin: None,
+            bounds,
+            dimension,
+            depth,
+            primitives,
+        }))
+        .checked()
     }
 
     fn checked(self) -> Self {
@@ -162,9 +197,9 @@ impl Solid {
         }
     }
 
-    /// Whether its top node has no name and no mark, and so may be merged with another.
+    /// Whether its top node has no name, mark or origin, and so may be merged with another.
     pub(super) fn is_plain(&self) -> bool {
-        self.0.name.is_none() && self.0.marks.is_empty()
+        self.0.name.is_none() && self.0.marks.is_empty() && self.0.origin.is_none()
     }
 
     fn is_open_list_of(&self, kind: Boolean) -> bool {

@@ -49,6 +49,13 @@ impl Real {
         self.node == CONSTANT
     }
 
+    /// Whether the two are one and the same number, and so equal whatever the parameters. Unlike `==`, this notes no jump.
+    #[doc(hidden)]
+    #[inline]
+    pub fn is(self, other: Self) -> bool {
+        self.node == other.node && self.value == other.value
+    }
+
     /// The plain value, for use as a count or an index. Results will warn that they can jump.
     #[inline]
     pub fn discrete(self) -> f64 {

@@ -1,0 +1,4 @@
+//! Solids that are made from the boundary of another.
+
+#[allow(dead_code, unused_imports)]
+pub(crate) mod plane;

@@ -1,0 +1,131 @@
+//! What loops cannot show: features of no size that a change of parameters would open.
+//!
+//! Two squares that abut have one loop around them, and it says nothing of the crack that opens if they part. The width
+//! of that crack is a number that is zero, but has derivatives. Such numbers travel with the loops and end up in the solid
+//! that is built from them, which then declines the derivatives by exactly those parameters that change one.
+
+use shapegrad_primitives::Bounds;
+use shapegrad_primitives::shape::{Primitive, Region};
+
+use super::piece::change;
+use crate::{Real, Solid};
+
+/// The kind of feature that would open.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Doubt {
+    /// A long, thin gap in the material.
+    Crack,
+    /// A long, thin strip of material.
+    Fin,
+    /// Anything else that changes the area in proportion to the step.
+    Sliver,
+    /// A short side in a concave corner.
+    Notch,
+    /// A short side on a convex corner, or a speck of material.
+    Tip,
+    /// A short side between two that are in line.
+    Step,
+    /// A short side anywhere.
+    Bud,
+}
+
+impl Doubt {
+    /// Whether it changes the area to first order, and not only the perimeter.
+    fn is_wide(self) -> bool {
+        matches!(self, Self::Crack | Self::Fin | Self::Sliver)
+    }
+
+    /// The same feature with inside and outside exchanged.
+    pub(super) fn complement(self) -> Self {
+        match self {
+            Self::Crack => Self::Fin,
+            Self::Fin => Self::Crack,
+            Self::Notch => Self::Tip,
+            Self::Tip => Self::Notch,
+            other => other,
+        }
+    }
+
+    /// What becomes of it when the region is grown, by a disc or by anything else. That buries it or magnifies it.
+    pub(super) fn grown(self, is_by_disc: bool) -> Option<Self> {
+        match self {
+            Self::Crack | Self::Notch => None,
+            Self::Step if is_by_disc => None,
+            _ => Some(Self::Sliver),
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Doubts(Vec<(Doubt, Real)>);
+
+impl Doubts {
+    /// Notes a feature whose size is zero but for rounding.
+    pub fn note(&mut self, doubt: Doubt, size: Real) {
+        if !size.is_constant() {
+            self.0.push((doubt, change(size)));
+        }
+    }
+
+    pub fn append(&mut self, mut other: Self) {
+        self.0.append(&mut other.0);
+    }
+
+    pub(super) fn map(self, fate: impl Fn(Doubt) -> Option<Doubt>) -> Self {
+        Self(self.0.into_iter().filter_map(|(doubt, size)| Some((fate(doubt)?, size))).collect())
+    }
+
+    /// Puts them into a solid.
+    pub fn attach(&self, solid: Solid) -> Solid {
+        let (Some(dimension), false) = (solid.dimension(), self.0.is_empty()) else { return solid };
+        let sizes =
+            |is_wide: bool| self.0.iter().filter(move |(doubt, _)| doubt.is_wide() == is_wide).map(|pair| pair.1);
+        let (wide, narrow) = (total(&sizes(true).collect::<Vec<_>>()), sizes(false).collect());
+        let bounds = *solid.bounds();
+        solid | Solid::primitive(Latent { wide, narrow, bounds, dimension })
+    }
+}
+
+/// A number that changes if any of these does. Adding in pairs keeps the gradients on the way short.
+fn total(sizes: &[Real]) -> Real {
+    match sizes {
+        [] => Real::ZERO,
+        [size] => size.abs(),
+        _ => total(&sizes[..sizes.len() / 2]) + total(&sizes[sizes.len() / 2..]),
+    }
+}
+
+/// A primitive that has no points yet.
+#[derive(Debug)]
+struct Latent {
+    wide: Real,
+    narrow: Vec<Real>,
+    bounds: Bounds,
+    dimension: usize,
+}
+
+impl Primitive for Latent {
+    fn name(&self) -> &'static str {
+        "seam"
+    }
+
+    fn dimension(&self) -> usize {
+        self.dimension
+    }
+
+    fn numbers(&self) -> Vec<Real> {
+        vec![self.wide]
+    }
+
+    fn bounds(&self) -> Bounds {
+        self.bounds
+    }
+
+    fn region(&self) -> Region<'_> {
+        Region::Collapsed(self.wide)
+    }
+
+    fn budding(&self) -> Vec<Real> {
+        self.narrow.clone()
+    }
+}
