@@ -316,9 +316,9 @@ impl Motions {
             }
         }
         let is_change = |slope: &&Slope| {
-            [slope.left, slope.right]
-                .iter()
-                .any(|rate| rate.is_nan() || rate.abs() > SAME_SPEED * top_speeds[slope.parameter])
+            // A parameter that moves only hidden things has no top speed, yet leaves rounding in the gaps between them.
+            let noise = 10.0 * SAME_SPEED * top_speeds[slope.parameter].max(scene.size.min(1.0));
+            [slope.left, slope.right].iter().any(|rate| rate.is_nan() || rate.abs() > noise)
         };
         let reviving = [&scene.collapsed, &scene.budding].map(|numbers| {
             let changing = numbers.iter().flat_map(|number| slopes.of(*number)).filter(is_change);

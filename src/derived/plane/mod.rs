@@ -21,7 +21,7 @@ mod overlay;
 mod piece;
 mod trace;
 
-pub(crate) use contours::Contours;
+pub(crate) use contours::{Contours, corners};
 pub(crate) use convolution::planar_sum;
 pub(crate) use doubt::{Doubt, Doubts};
 pub use offset::Join;

@@ -72,8 +72,7 @@ fn leaf(primitive: &dyn Primitive, frame: &Frame, window: &Bounds) -> Result<Con
             _ => rectangle(&primitive.numbers()),
         },
         Region::Collapsed(size) => nothing_but(Doubt::Sliver, size),
-        #[allow(unreachable_patterns)]
-        _ => return Err(SolidError::NotFlat),
+        Region::Bounded(_) => return Err(SolidError::NotFlat),
     };
     primitive.budding().into_iter().for_each(|size| contours.doubts.note(Doubt::Bud, size));
     contours.mapped(frame)

@@ -4,6 +4,7 @@ mod booleans;
 mod canvas;
 mod extrusions;
 mod facets;
+mod planar;
 mod primitives;
 mod transforms;
 
@@ -103,6 +104,7 @@ pub static TABLE: &[Builtin] = &[
     builtin("render", &["convexity"], &[], Operator(booleans::union)),
     builtin("linear_extrude", &["height"], extrusions::LINEAR_OPTIONS, Operator(extrusions::linear_extrude)),
     builtin("rotate_extrude", &[], extrusions::ROTARY_OPTIONS, Operator(extrusions::rotate_extrude)),
+    builtin("offset", &["r"], &["delta", "chamfer"], Operator(planar::offset)),
 
     builtin("for", &[], &[], Steer(Control::For)),
     builtin("intersection_for", &[], &[], Steer(Control::IntersectionFor)),
@@ -115,7 +117,6 @@ pub static TABLE: &[Builtin] = &[
 
     builtin("hull", &[], &[], Unsupported),
     builtin("minkowski", &[], &[], Unsupported),
-    builtin("offset", &[], &[], Unsupported),
     builtin("projection", &[], &[], Unsupported),
     builtin("resize", &[], &[], Unsupported),
     builtin("text", &[], &[], Unsupported),
