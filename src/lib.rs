@@ -34,6 +34,7 @@
 mod boundary;
 mod derived;
 mod design;
+mod import;
 mod measure;
 pub mod optimize;
 pub mod scad;

@@ -16,6 +16,7 @@
 
 mod eval;
 mod functions;
+mod imports;
 mod model;
 mod number;
 mod options;

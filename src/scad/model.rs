@@ -9,6 +9,7 @@ use super::Options;
 use super::eval::{Evaluator, Linked};
 use super::parameters::{self, Parameters};
 use super::syntax::{self, FileId};
+use crate::import::Format;
 use crate::source::{Diagnostic, Source, Span};
 use crate::{Design, Real, Solid};
 
@@ -21,8 +22,18 @@ pub struct Model(Arc<Linked>);
 
 impl Model {
     /// Reads and parses a file.
+    ///
+    /// A mesh or a drawing (`.stl`, `.off`, `.obj`, `.3mf`, `.dxf` or `.svg`) is a model too, with no text and no
+    /// parameters. It is read when its design is first built.
     pub fn open(path: impl AsRef<Path>, options: &Options) -> Result<Self, Diagnostic> {
-        Self::parse(Source::read_at_most(path, options.limits.file_size)?, options)
+        let path = path.as_ref();
+        let Some(format) = Format::of(path) else {
+            return Self::parse(Source::read_at_most(path, options.limits.file_size)?, options);
+        };
+        path.metadata().map_err(|cause| crate::source::ReadError::Io { path: path.into(), cause })?;
+        let mut linked = Linked::new(syntax::parse(Source::new(path, ""), options)?, options.clone());
+        linked.imports.model_format = Some(format);
+        Ok(Self(Arc::new(linked)))
     }
 
     /// Parses text as if it were the file at `path`, which names it in messages and is where its includes are sought.

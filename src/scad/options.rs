@@ -63,6 +63,10 @@ pub struct Limits {
     pub memory: usize,
     /// Primitives drawn in one evaluation.
     pub primitives: usize,
+    /// Bytes in one mesh, drawing, height map or font, and in all that is unpacked from it.
+    pub import_size: usize,
+    /// Triangles in one mesh or height map. A drawing may have a fifth as many lines and arcs.
+    pub triangles: usize,
 }
 
 impl Default for Limits {
@@ -78,6 +82,8 @@ impl Default for Limits {
             list_length: 5_000_000,
             memory: 400 << 20,
             primitives: 200_000,
+            import_size: 320 << 20,
+            triangles: 5_000_000,
         }
     }
 }
@@ -98,6 +104,8 @@ impl Limits {
             list_length: raise(self.list_length),
             memory: raise(self.memory),
             primitives: raise(self.primitives),
+            import_size: raise(self.import_size),
+            triangles: raise(self.triangles),
         }
     }
 }

@@ -112,23 +112,13 @@ impl Source {
 
     /// As [`read`](Self::read), refusing a file of more than `limit` bytes. No limit can exceed 1 GiB.
     pub fn read_at_most(path: impl AsRef<Path>, limit: usize) -> Result<Self, ReadError> {
-        // Decoding at most triples the size, and a span must reach the end of the text.
-        let limit = limit.min(1 << 30);
-        let path = path.as_ref();
-        let failed = |cause| ReadError::Io { path: path.into(), cause };
-        let too_large = || ReadError::TooLarge { path: path.into(), limit };
-        let file = File::open(path).map_err(failed)?;
-        let stated = file.metadata().map_or(0, |metadata| metadata.len());
-        if stated > limit as u64 {
-            return Err(too_large());
-        }
-        // A pipe states no size, so the read itself is bounded too.
-        let mut bytes = Vec::with_capacity(stated as usize + 1);
-        file.take(limit as u64 + 1).read_to_end(&mut bytes).map_err(failed)?;
-        if bytes.len() > limit {
-            return Err(too_large());
-        }
-        let (text, encoding) = encoding::decode(bytes).ok_or_else(|| ReadError::NotText { path: path.into() })?;
+        Self::decode(path.as_ref(), read_bytes(path.as_ref(), limit)?)
+    }
+
+    /// Decodes the bytes of a file, as [`read`](Self::read) does.
+    pub(crate) fn decode(path: impl Into<PathBuf>, bytes: Vec<u8>) -> Result<Self, ReadError> {
+        let path = path.into();
+        let (text, encoding) = encoding::decode(bytes).ok_or_else(|| ReadError::NotText { path: path.clone() })?;
         Ok(Self { encoding, ..Self::new(path, text) })
     }
 
@@ -166,6 +156,26 @@ impl Source {
             std::iter::once(0).chain((0..bytes.len()).filter(ends_line).map(|i| i + 1)).collect()
         })
     }
+}
+
+/// The bytes of a file of at most `limit` bytes, and at most 1 GiB.
+pub(crate) fn read_bytes(path: &Path, limit: usize) -> Result<Vec<u8>, ReadError> {
+    // Decoding at most triples the size, and a span must reach the end of the text.
+    let limit = limit.min(1 << 30);
+    let failed = |cause| ReadError::Io { path: path.into(), cause };
+    let too_large = || ReadError::TooLarge { path: path.into(), limit };
+    let file = File::open(path).map_err(failed)?;
+    let stated = file.metadata().map_or(0, |metadata| metadata.len());
+    if stated > limit as u64 {
+        return Err(too_large());
+    }
+    // A pipe states no size, so the read itself is bounded too.
+    let mut bytes = Vec::with_capacity(stated as usize + 1);
+    file.take(limit as u64 + 1).read_to_end(&mut bytes).map_err(failed)?;
+    if bytes.len() > limit {
+        return Err(too_large());
+    }
+    Ok(bytes)
 }
 
 #[cfg(test)]

@@ -29,10 +29,8 @@ const SYNONYMS: [(&str, &str); 7] = [
     ("scad", "model"),
 ];
 
-const MESH_EXTENSIONS: [&str; 5] = ["stl", "3mf", "obj", "off", "amf"];
-
 impl Study {
-    /// Reads a study file (`.toml`) with its model, or an OpenSCAD model alone.
+    /// Reads a study file (`.toml`) with its model, or a model alone: OpenSCAD text, a mesh or a drawing.
     ///
     /// The study's variables become parameters even if the model computes them from others, and so do the top-level
     /// variables named in `also`.
@@ -64,8 +62,8 @@ fn has_extension(path: &Path, extension: &str) -> bool {
 }
 
 fn open_model(path: &Path, options: &scad::Options) -> Result<Model, Diagnostic> {
-    if MESH_EXTENSIONS.iter().any(|extension| has_extension(path, extension)) {
-        return Err(Diagnostic::new(format!("{}: meshes are not supported yet", path.display())));
+    if has_extension(path, "amf") {
+        return Err(Diagnostic::new(format!("{}: AMF is not supported: save it as STL or 3MF", path.display())));
     }
     if has_extension(path, "toml") {
         return Err(Diagnostic::new(format!("{} is a study, not a model", path.display())));

@@ -13,6 +13,8 @@ use crate::source::did_you_mean;
 /// Making and dropping a frame takes about as long as this many operators.
 const STEPS_PER_CALL: usize = 4;
 
+type Values = SmallVec<[Value; 4]>;
+
 /// How far a call of a function has got.
 pub enum Called {
     Value(Value),
@@ -94,7 +96,7 @@ impl<'a> Evaluator<'a> {
         Ok(Called::Body(function.body, home.inner(variables)))
     }
 
-    /// Built-in functions take their arguments in order, whatever names they are given.
+    /// Nearly all built-in functions take their arguments in order, whatever names they are given.
     fn call_builtin(
         &mut self,
         builtin: Function,
@@ -104,11 +106,16 @@ impl<'a> Evaluator<'a> {
         scope: &Scope,
     ) -> Outcome {
         self.owe(STEPS_PER_CALL);
-        let mut values = SmallVec::<[Value; 4]>::new();
+        let mut values = Values::new();
         for argument in arguments {
             values.push(self.value(argument.value, scope)?);
         }
         self.at = place;
+        if arguments.iter().any(|argument| argument.name.is_some())
+            && let Some(parameters) = functions::parameters(self.program.name(name))
+        {
+            values = self.in_order(parameters, arguments, values);
+        }
         let Some(value) = builtin(self, &values)? else {
             self.warn(|this| {
                 let kinds: Vec<_> = values.iter().map(Value::kind).collect();
@@ -124,6 +131,21 @@ impl<'a> Evaluator<'a> {
             self.recorded(number);
         }
         Ok(value)
+    }
+
+    /// The values of arguments, in the order of the parameters that they name.
+    #[cold]
+    fn in_order(&mut self, parameters: &[&str], arguments: &[Argument], values: Values) -> Values {
+        let (mut ordered, mut unnamed) = (Values::from_elem(Value::Undef, parameters.len()), 0..parameters.len());
+        for (argument, value) in arguments.iter().zip(values) {
+            let name = argument.name.map(|name| self.program.name(name));
+            match (name.map_or_else(|| unnamed.next(), |name| parameters.iter().position(|&own| own == name)), name) {
+                (Some(position), _) => ordered[position] = value,
+                (None, Some(name)) => self.warn_of_stranger(name, parameters.iter().copied()),
+                (None, None) => self.warn_of_surplus(),
+            }
+        }
+        ordered
     }
 
     /// The user's definition of a name, and the scope that it stands in: around the call, or else in a used file.

@@ -20,6 +20,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use shapegrad_primitives::Tape;
 
 use super::functions::Function;
+use super::imports::Imports;
 use super::parameters::Overrides;
 use super::shapes::{Builtin, Canvas, Shape};
 use super::syntax::{FileId, Place, Program, Symbol, UnitId};
@@ -45,6 +46,7 @@ const CALLS_SHOWN: usize = 3;
 pub struct Linked {
     pub program: Program,
     pub options: Options,
+    pub imports: Imports,
     functions: Vec<Option<Function>>,
     modules: Vec<Option<&'static Builtin>>,
 }
@@ -60,7 +62,7 @@ impl Linked {
         }
         let functions = by_symbol(&program, functions::TABLE.iter().copied());
         let modules = by_symbol(&program, shapes::TABLE.iter().map(|builtin| (builtin.name, builtin)));
-        Self { program, options, functions, modules }
+        Self { program, options, imports: Imports::default(), functions, modules }
     }
 }
 
@@ -68,6 +70,7 @@ pub struct Evaluator<'a> {
     linked: &'a Linked,
     pub program: &'a Program,
     pub options: &'a Options,
+    pub imports: &'a Imports,
     /// What a warning or an error would be about.
     pub at: Place,
     pub overrides: Overrides<'a>,
@@ -102,6 +105,7 @@ impl<'a> Evaluator<'a> {
             linked,
             program,
             options: &linked.options,
+            imports: &linked.imports,
             at: Place { file: FileId::MODEL, span: Span::default() },
             overrides: Overrides::default(),
             echo: None,
@@ -124,8 +128,10 @@ impl<'a> Evaluator<'a> {
 
     /// Runs the whole model.
     pub fn run(&mut self) -> Outcome<Shape> {
-        let drawn =
-            self.top_level(UnitId::MODEL).and_then(|scope| self.group(self.program[UnitId::MODEL].body, &scope));
+        let drawn = self.top_level(UnitId::MODEL).and_then(|scope| match self.imports.model_format {
+            Some(format) => self.whole_file(format),
+            None => self.group(self.program[UnitId::MODEL].body, &scope),
+        });
         let drawn = drawn.map_err(|error| self.with_trace(error))?;
         self.canvas.finish(drawn)
     }
@@ -154,6 +160,13 @@ impl<'a> Evaluator<'a> {
         } else {
             self.error(message).with_help(help)
         });
+    }
+
+    /// Gives a warning that is about no place in the model, unless it has been given.
+    pub fn warn_once(&mut self, message: &str) {
+        if self.warnings.len() < MOST_WARNINGS && self.warnings.iter().all(|given| given.message() != message) {
+            self.warnings.push(Diagnostic::new(message));
+        }
     }
 
     /// Adds to an error the calls that led to it.

@@ -1,5 +1,6 @@
 //! The built-in functions. To add one, write it and give it a line in [`TABLE`].
 
+mod drawings;
 mod math;
 mod random;
 mod search;
@@ -57,16 +58,17 @@ pub static TABLE: &[(&str, Function)] = &[
     ("version", |_, _| Ok(Some(Value::list(VERSION.map(Value::from))))),
     ("version_num", version_num),
     ("parent_module", parent_module),
-    ("dxf_dim", |evaluator, _| unsupported(evaluator, "`dxf_dim`")),
-    ("dxf_cross", |evaluator, _| unsupported(evaluator, "`dxf_cross`")),
+    ("dxf_dim", drawings::dxf_dim),
+    ("dxf_cross", drawings::dxf_cross),
 ];
+
+/// The parameters of a function, if its arguments go by their names.
+pub fn parameters(function: &str) -> Option<&'static [&'static str]> {
+    matches!(function, "dxf_dim" | "dxf_cross").then_some(drawings::PARAMETERS)
+}
 
 fn is(arguments: &[Value], test: impl Fn(&Value) -> bool) -> Returned {
     Ok(if let [value] = arguments { Some(test(value).into()) } else { None })
-}
-
-fn unsupported(evaluator: &mut Evaluator<'_>, what: &str) -> Returned {
-    Err(evaluator.error(format!("{what} is not supported yet")))
 }
 
 fn version_num(_: &mut Evaluator<'_>, arguments: &[Value]) -> Returned {

@@ -74,8 +74,12 @@ impl Evaluator<'_> {
 
     /// Notes that something cannot be drawn, and goes on so that every `echo` is heard.
     pub(super) fn refuse(&mut self, message: String, help: Option<&str>) -> Shape {
+        self.refuse_with(|this| this.error(message).with_help(help.map(String::from)))
+    }
+
+    pub(super) fn refuse_with(&mut self, error: impl FnOnce(&Self) -> Diagnostic) -> Shape {
         if self.canvas.refusal.is_none() {
-            let error = self.error(message).with_help(help.map(String::from));
+            let error = error(self);
             let calls = self.callers.iter().rev().map(|&(_, place)| place);
             self.canvas.refusal = Some(self.with_calls(error, calls));
             self.owe(UNSUPPORTED_STEPS + self.callers.len());

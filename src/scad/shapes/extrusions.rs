@@ -10,7 +10,7 @@ use crate::solid::Scene;
 use crate::{Real, Solid, rectangle};
 
 pub const LINEAR_OPTIONS: &[&str] = &["center", "convexity", "twist", "slices", "scale", "file", "layer", "origin"];
-pub const ROTARY_OPTIONS: &[&str] = &["angle", "convexity", "file", "layer", "origin", "scale"];
+pub const ROTARY_OPTIONS: &[&str] = &["angle", "convexity", "layer", "origin", "scale"];
 
 const DEFAULT_HEIGHT: f64 = 100.0;
 
@@ -21,16 +21,14 @@ const ON_AXIS: f64 = 1e-7;
 /// Finding what is left of one side or arc takes about as long as this many operators.
 const STEPS_PER_SEARCH: usize = 2000;
 
-fn profile(evaluator: &mut Evaluator<'_>, arguments: &Arguments, children: Vec<Shape>) -> Option<Solid> {
-    if !arguments["file"].is_undef() {
-        evaluator.unsupported("extruding a `file`", None);
-    }
-    Shape::from(Solid::union(evaluator.operands(Some(2), children))).into_solid()
+fn profile(evaluator: &mut Evaluator<'_>, arguments: &Arguments, children: Vec<Shape>) -> Outcome<Option<Solid>> {
+    let children = super::files::swept(evaluator, arguments, children)?;
+    Ok(Shape::from(Solid::union(evaluator.operands(Some(2), children))).into_solid())
 }
 
 pub fn linear_extrude(evaluator: &mut Evaluator<'_>, arguments: &Arguments, children: Vec<Shape>) -> Outcome<Shape> {
     let height = arguments["height"].finite().unwrap_or(DEFAULT_HEIGHT.into());
-    let Some(profile) = profile(evaluator, arguments, children).filter(|_| is_extent(height)) else {
+    let Some(profile) = profile(evaluator, arguments, children)?.filter(|_| is_extent(height)) else {
         return Ok(Shape::Nothing);
     };
     // A twist of 0 that is a parameter would have a derivative, so it is no less a twist.
@@ -49,7 +47,7 @@ pub fn linear_extrude(evaluator: &mut Evaluator<'_>, arguments: &Arguments, chil
 /// A profile at negative x is swept from there, so that it starts half a turn away.
 pub fn rotate_extrude(evaluator: &mut Evaluator<'_>, arguments: &Arguments, children: Vec<Shape>) -> Outcome<Shape> {
     let angle = arguments["angle"].finite().filter(|angle| angle.value().abs() <= 360.0).unwrap_or(360.0.into());
-    let Some(profile) = profile(evaluator, arguments, children).filter(|_| is_extent(angle.abs())) else {
+    let Some(profile) = profile(evaluator, arguments, children)?.filter(|_| is_extent(angle.abs())) else {
         return Ok(Shape::Nothing);
     };
     if evaluator.is_faceted() {

@@ -4,8 +4,11 @@ mod booleans;
 mod canvas;
 mod extrusions;
 mod facets;
+mod files;
 mod planar;
 mod primitives;
+#[cfg(feature = "text")]
+mod text;
 mod transforms;
 
 use shapegrad_primitives::Frame;
@@ -16,6 +19,9 @@ use super::value::Value;
 use crate::Solid;
 use Action::{Control as Steer, Operator, Primitive, Transform, Unsupported};
 pub use canvas::Canvas;
+pub use files::{Placement, string};
+#[cfg(feature = "text")]
+pub use text::Fonts;
 
 /// What a statement draws.
 #[derive(Clone, Default)]
@@ -103,8 +109,20 @@ pub static TABLE: &[Builtin] = &[
     builtin("color", &["c", "alpha"], &[], Operator(booleans::union)),
     builtin("render", &["convexity"], &[], Operator(booleans::union)),
     builtin("linear_extrude", &["height"], extrusions::LINEAR_OPTIONS, Operator(extrusions::linear_extrude)),
-    builtin("rotate_extrude", &[], extrusions::ROTARY_OPTIONS, Operator(extrusions::rotate_extrude)),
+    builtin("rotate_extrude", &["file"], extrusions::ROTARY_OPTIONS, Operator(extrusions::rotate_extrude)),
     builtin("offset", &["r"], &["delta", "chamfer"], Operator(planar::offset)),
+
+    builtin("import", files::IMPORT_POSITIONAL, files::IMPORT_NAMED, Primitive(files::import)),
+    builtin("import_stl", files::IMPORT_POSITIONAL, files::IMPORT_NAMED, Primitive(files::import)),
+    builtin("import_off", files::IMPORT_POSITIONAL, files::IMPORT_NAMED, Primitive(files::import)),
+    builtin("import_dxf", files::IMPORT_POSITIONAL, files::IMPORT_NAMED, Primitive(files::import)),
+    builtin("dxf_linear_extrude", &["height"], extrusions::LINEAR_OPTIONS, Operator(extrusions::linear_extrude)),
+    builtin("dxf_rotate_extrude", &["file"], extrusions::ROTARY_OPTIONS, Operator(extrusions::rotate_extrude)),
+    builtin("surface", &["file", "center", "convexity"], &["invert"], Primitive(files::surface)),
+    #[cfg(feature = "text")]
+    builtin("text", &["text", "size", "font"], text::OPTIONS, Primitive(text::text)),
+    #[cfg(not(feature = "text"))]
+    builtin("text", &[], &[], Unsupported),
 
     builtin("for", &[], &[], Steer(Control::For)),
     builtin("intersection_for", &[], &[], Steer(Control::IntersectionFor)),
@@ -119,14 +137,6 @@ pub static TABLE: &[Builtin] = &[
     builtin("minkowski", &[], &[], Unsupported),
     builtin("projection", &[], &[], Unsupported),
     builtin("resize", &[], &[], Unsupported),
-    builtin("text", &[], &[], Unsupported),
-    builtin("surface", &[], &[], Unsupported),
-    builtin("import", &[], &[], Unsupported),
-    builtin("import_stl", &[], &[], Unsupported),
-    builtin("import_off", &[], &[], Unsupported),
-    builtin("import_dxf", &[], &[], Unsupported),
-    builtin("dxf_linear_extrude", &[], &[], Unsupported),
-    builtin("dxf_rotate_extrude", &[], &[], Unsupported),
     builtin("fill", &[], &[], Unsupported),
     builtin("roof", &[], &[], Unsupported),
 ];

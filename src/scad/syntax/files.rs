@@ -147,6 +147,13 @@ impl Parser<'_> {
     pub fn used_unit(&mut self, place: Place) -> Parsed<Option<UnitId>> {
         let lower = self.text(place).to_ascii_lowercase();
         if lower.ends_with(".ttf") || lower.ends_with(".otf") {
+            self.files.bytes += BYTES_PER_SEARCH;
+            let written = self.text(place).to_owned();
+            match self.search(place.file, &written) {
+                Some((path, _)) if self.program.fonts.contains(&path) => {}
+                Some((path, _)) => self.program.fonts.push(path),
+                None => self.warn(place, |_| format!("cannot find the font file `{written}`")),
+            }
             return Ok(None);
         }
         let Some(file) = self.find(place)? else { return Ok(None) };

@@ -58,6 +58,8 @@ pub struct Program {
     pub warnings: Vec<Diagnostic>,
     /// The first `include` or `use` whose file was not found.
     pub missing: Option<(Place, String)>,
+    /// The font files that `use` names.
+    pub fonts: Vec<std::path::PathBuf>,
 }
 
 impl FileId {

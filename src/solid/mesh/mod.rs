@@ -54,6 +54,16 @@ enum Fault {
 #[error(transparent)]
 pub struct MeshError(#[from] Fault);
 
+impl MeshError {
+    /// The place that its message names.
+    pub(crate) fn place(&self) -> Option<[f64; 3]> {
+        match self.0 {
+            Fault::Open { from: place, .. } | Fault::Crossing(place) | Fault::OneSided(place) => Some(place.0),
+            _ => None,
+        }
+    }
+}
+
 /// Polygons that are meant to bound a solid. Each runs anticlockwise seen from outside.
 #[derive(Default)]
 pub(crate) struct Soup {
