@@ -28,11 +28,13 @@ impl Bounds {
     }
 
     /// The least box around some points.
+    #[inline]
     pub fn around(points: impl IntoIterator<Item = Vec3>) -> Self {
         points.into_iter().fold(Self::EMPTY, |all, point| all.union(&Self { low: point, high: point }))
     }
 
     /// Whether it holds no point.
+    #[inline]
     pub fn is_empty(&self) -> bool {
         (0..3).any(|i| self.low[i] > self.high[i])
     }
@@ -43,11 +45,13 @@ impl Bounds {
     }
 
     /// The middle of a finite box.
+    #[inline]
     pub fn centre(&self) -> Vec3 {
         (self.low + self.high) * 0.5
     }
 
     /// Half its length along each axis.
+    #[inline]
     pub fn half_size(&self) -> Vec3 {
         (self.high - self.low) * 0.5
     }
@@ -66,17 +70,20 @@ impl Bounds {
     }
 
     /// The least box around both.
+    #[inline]
     pub fn union(&self, other: &Self) -> Self {
         Self { low: self.low.inf(&other.low), high: self.high.sup(&other.high) }
     }
 
     /// The box that both share.
+    #[inline]
     pub fn intersection(&self, other: &Self) -> Self {
         let shared = Self { low: self.low.sup(&other.low), high: self.high.inf(&other.high) };
         if shared.is_empty() { Self::EMPTY } else { shared }
     }
 
     /// The box grown by `margin` on every side.
+    #[inline]
     pub fn padded(&self, margin: f64) -> Self {
         Self { low: self.low.add_scalar(-margin), high: self.high.add_scalar(margin) }
     }

@@ -130,6 +130,9 @@ impl Arc {
     #[inline]
     pub fn point(&self, chart: &Chart, cutters: &[Cutter<'_>], t: f64) -> Vec3 {
         let u = self.u(t);
+        if let Path::Straight(from, to) = &self.path {
+            return chart.point([u, from[1] + t * (to[1] - from[1])]);
+        }
         let curve = chart.curve(u);
         curve.at_phase(self.phase(cutters, t, u, &curve))
     }

@@ -47,7 +47,12 @@ impl<'a> Layout<'a> {
                 if matches!(&other.kind, Kind::Sheet { locus, .. } if locus.form == Form::Plane) {
                     let (a, b) = (other.value(&from), other.value(&to));
                     let crosses = (a > 0.0) != (b > 0.0) && a.abs().max(b.abs()) > other.noise;
-                    crossings.extend(crosses.then(|| Zero::simple(a / (a - b), other.noise / 8.0 / (a - b).abs())));
+                    let matters = |zero: &Zero| {
+                        other.bounds.padded(16.0 * zero.spread * (to - from).amax()).contains(&from.lerp(&to, zero.at))
+                    };
+                    crossings.extend(
+                        crosses.then(|| Zero::simple(a / (a - b), other.noise / 8.0 / (a - b).abs())).filter(matters),
+                    );
                 } else {
                     let value = |t: f64| other.value(&from.lerp(&to, t));
                     zeros::find(&value, arc.range, &zeros::nodes(arc.range).map(value), other.noise, crossings);

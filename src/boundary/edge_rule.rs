@@ -100,13 +100,15 @@ impl Layout<'_> {
                     (speed, f64::EPSILON * scene.size * bend / (slope * slope))
                 }
             };
-            // A node that rounding has put on a fold stands for next to no length.
+            // At a node that rounding has put on a fold, only the mean speed is known.
             let is_sound = noise < 0.1 && speed.is_finite();
-            functions(
-                &Node { weight: if is_sound { weight * speed * self.per_thickness() } else { 0.0 }, ..node },
-                sums,
-            );
-            if is_sound { Blur { of_size: noise, of_unit: (f64::EPSILON * noise).sqrt() } } else { Blur::default() }
+            let speed = if is_sound { speed } else { self.rough_length(edge, range) / (range[1] - range[0]) };
+            functions(&Node { weight: weight * speed * self.per_thickness(), ..node }, sums);
+            if is_sound {
+                Blur { of_size: noise, of_unit: (f64::EPSILON * noise).sqrt() }
+            } else {
+                Blur { of_size: 2.0, of_unit: 0.0 }
+            }
         };
         // Between planes, and on a true circle that a plane cuts, the angle between the faces is the same all along.
         let degree = degree.filter(|_| other.form == Form::Plane);

@@ -74,7 +74,7 @@ impl<'a> Layout<'a> {
     pub fn new(patch: &'a Patch<'a>, motions: Option<&'a Motions>) -> Self {
         let (cutters, speeds) = (patch.cutters(motions), patch.chart.speeds(&patch.rect));
         let snap = [0, 1].map(|i| 4.0 * patch.slack() / speeds[i]);
-        let mut traces = Traces::default();
+        let mut traces = Traces::with_room(cutters.len());
         for (index, cutter) in cutters.iter().enumerate() {
             traces.add(patch.chart, cutter, index, snap[0]);
         }
@@ -86,16 +86,16 @@ impl<'a> Layout<'a> {
             steep: cutters.iter().enumerate().filter_map(stands_in).collect(),
             patch,
             cutters,
-            arcs: traces.arcs,
             cells: Vec::new(),
-            edges: Vec::new(),
+            edges: Vec::with_capacity(traces.arcs.len()),
+            arcs: traces.arcs,
             touches: Vec::new(),
             speeds,
             is_true: patch.chart.is_flat() || patch.chart.is_true(),
             even_curvature: patch.even_curvature(),
         };
 
-        let (mut runs, mut crossings) = (Vec::new(), Vec::new());
+        let (mut runs, mut crossings) = (Vec::with_capacity(layout.arcs.len()), Vec::new());
         for arc in 0..layout.arcs.len() {
             layout.find_crossings(&layout.arcs[arc], &mut crossings);
             layout.keep_edges(arc, &crossings, snap[0], &mut runs);
@@ -175,7 +175,8 @@ impl<'a> Layout<'a> {
     /// The local formula at a point where a cutter vanishes, if both the face and the cutter matter there.
     fn formula_on(&self, cutter: &Cutter<'_>, point: &Vec3) -> Option<Formula> {
         let scene = self.patch.scene;
-        if cutter.sheet().is_some() && cutter.value(point).abs() > MIRROR_IMAGE * scene.size {
+        let is_beyond = self.patch.chart.is_flat() && cutter.degree() == 1 && !cutter.bounds.contains(point);
+        if cutter.sheet().is_some() && (is_beyond || cutter.value(point).abs() > MIRROR_IMAGE * scene.size) {
             return None;
         }
         let formula = self.localized(point, cutter.sheet(), true);

@@ -10,7 +10,7 @@ use super::zeros::OFF_CENTRE;
 use crate::solid::{Formula, Motions, SAME_SPEED, Scene, Scope, Side};
 
 /// A patch with more literals than this is cut in two, since the work on it grows faster than their number.
-const CROWDED: usize = 64;
+const CROWDED: usize = 40;
 /// A window is grown by these shares of its larger side, so that no edge of the solid falls on its border.
 const BORDER: [f64; 2] = [0.013_7, 0.017_3];
 
@@ -62,7 +62,7 @@ impl<'a> Patch<'a> {
     /// Visits the patches of a plane through the solid.
     pub fn cover_slice(scene: &Scene, plane: &Locus, visit: &mut dyn FnMut(&Patch<'_>)) {
         let (chart, block) = (Chart::new(plane), crate::solid::Block::of(&scene.bounds));
-        let rect = bordered(&chart.window(&block.centre, &block.half_axes), &chart.domain, &chart, false);
+        let rect = bordered(&block.window(&chart), &chart.domain, &chart, false);
         Patch::empty(scene, plane, &chart, None, Bounds::ALL).within(rect).split(visit);
     }
 
@@ -79,12 +79,16 @@ impl<'a> Patch<'a> {
         }
     }
 
+    fn scope(&self) -> Scope<'_> {
+        Scope { locus: self.locus, chart: self.chart, sheet: self.sheet, rect: &self.rect, bounds: &self.bounds }
+    }
+
     fn within(&self, rect: Rect) -> Self {
         let scene = self.scene;
         let bounds = self.chart.bounds(&rect).padded(scene.margin).intersection(&self.bounds);
         let mut patch = Self { rect, ..Self::empty(scene, self.locus, self.chart, self.sheet, bounds) };
         if !bounds.is_empty() && !rect.is_empty() {
-            patch.formula.prune(scene, Scope { locus: self.locus, sheet: self.sheet, bounds: &bounds });
+            patch.formula.prune(scene, Scope { rect: &rect, bounds: &bounds, ..self.scope() });
             patch.literals.extend(
                 patch.formula.literals(scene).filter(|&literal| scene.literals[literal].bounds.overlaps(&bounds)),
             );
@@ -135,18 +139,13 @@ impl<'a> Patch<'a> {
 
     pub(super) fn cutters(&self, motions: Option<&'a Motions>) -> Vec<Cutter<'a>> {
         let scene = self.scene;
-        let mut cutters = Vec::new();
+        let mut cutters = Vec::with_capacity(self.literals.len());
         for group in self.literals.chunk_by(|&a, &b| scene.literals[a].sheet == scene.literals[b].sheet) {
             let index = scene.literals[group[0]].sheet;
             let sheet = &scene.sheets[index];
-            let windows = group
-                .iter()
-                .map(|&literal| (scene.literals[literal].window(self.chart), scene.literals[literal].bounds));
-            let reach =
-                windows.filter(|(window, _)| !window.is_empty()).reduce(|a, b| (a.0.union(&b.0), a.1.union(&b.1)));
-            let Some((window, bounds)) = reach.filter(|_| Some(index) != self.sheet && sheet.twin > 0.0) else {
-                continue;
-            };
+            let cuts = group.iter().filter(|_| Some(index) != self.sheet && sheet.twin > 0.0);
+            let windows = cuts.filter_map(|&literal| self.scope().reach(scene, literal));
+            let Some((window, bounds)) = windows.reduce(|a, b| (a.0.union(&b.0), a.1.union(&b.1))) else { continue };
             let noise = sheet.slack.max(self.slack());
             let mut add = |locus, inverse_twin, is_touch| {
                 cutters.extend(self.cutter(

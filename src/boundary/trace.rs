@@ -50,6 +50,10 @@ struct Tracer<'a> {
 }
 
 impl Traces {
+    pub fn with_room(arcs: usize) -> Self {
+        Self { arcs: Vec::with_capacity(arcs), ..Self::default() }
+    }
+
     pub fn add(&mut self, chart: &Chart, cutter: &Cutter<'_>, index: usize, snap: f64) {
         let window = cutter.window;
         if chart.is_flat() && cutter.degree() == 1 {

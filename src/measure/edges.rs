@@ -36,6 +36,7 @@ struct Rim<'a> {
     layout: &'a Layout<'a>,
     edge: &'a Edge,
     sheet: usize,
+    length: f64,
     /// The sheet that crosses the face there, unless all that meet it are tangent.
     crossing: Option<usize>,
     steps: SmallVec<[Step; 16]>,
@@ -81,17 +82,13 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
         else {
             return;
         };
-        let rim = Rim { layout, edge, sheet, crossing: crosses.then_some(owner), steps };
-        let at = |share: f64| edge.range[0] + share * (edge.range[1] - edge.range[0]);
         let length = layout.rough_length(edge, edge.range);
+        let rim = Rim { layout, edge, sheet, length, crossing: crosses.then_some(owner), steps };
+        let at = |share: f64| edge.range[0] + share * (edge.range[1] - edge.range[0]);
         if self.scene.dimension == 3
             && length < if crosses { SPECK * layout.patch.slack() } else { STUB * self.scene.size }
         {
-            return self.leave_out(task, &rim, length);
-        }
-        if crosses {
-            let share = (edge.blur[0] + edge.blur[1]) / (edge.range[1] - edge.range[0]);
-            self.leave_out(task, &rim, length * share / self.scene.thickness());
+            return self.leave_out(task, &rim);
         }
         let section = self.section(&rim, at(OFF_CENTRE));
         if self.is_in_doubt(&rim, length) {
@@ -140,8 +137,8 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
         length < HIDDEN_BY_TORUS * self.scene.size && has_torus() && is_crowded()
     }
 
-    /// Counts in the error a length of edge that is too short to look across, or that rounding may have cut off.
-    fn leave_out(&self, task: &mut Task, rim: &Rim<'_>, length: f64) {
+    /// Counts in the error an edge that is too short to look across.
+    fn leave_out(&self, task: &mut Task, rim: &Rim<'_>) {
         let unit =
             self.density.units(&mut task.probe, std::iter::once(rim.layout.edge_point(rim.edge, rim.edge.range[0]))).1;
         for &step in &rim.steps {
@@ -151,7 +148,7 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
                 .literals(self.scene)
                 .map(|literal| self.motions.of(literal).speed(step.parameter, step.side));
             task.sums
-                .add_surface_rate(step, Sum { error: 4.0 * length * unit * speeds.sum::<f64>(), ..Sum::default() });
+                .add_surface_rate(step, Sum { error: 4.0 * rim.length * unit * speeds.sum::<f64>(), ..Sum::default() });
         }
     }
 
@@ -171,8 +168,10 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
     fn add_strips(&self, task: &mut Task, rim: &Rim<'_>, range: [f64; 2], mut section: Section<'_>) {
         // Each function of the tally, and the steps that it stands for: usually both sides of one parameter.
         let mut gains = SmallVec::<[(Step, Strips, bool); 8]>::new();
+        // Where just two surfaces cross, no step can change their order.
+        let always = rim.steps.first().filter(|_| section.is_plain()).map(|&step| section.strips(step));
         for &step in &rim.steps {
-            let Some(strips) = section.strips(step) else {
+            let Some(strips) = always.clone().unwrap_or_else(|| section.strips(step)) else {
                 let whole = (range[1] - range[0]) / (rim.edge.range[1] - rim.edge.range[0]);
                 if rim.layout.rough_length(rim.edge, range) > STUB * self.scene.size && whole > 10.0 * LOOKOUTS[0] {
                     self.note_tangency(task, &section, step);
@@ -235,6 +234,8 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
             },
         );
 
+        let cut_off = (rim.edge.blur[0] + rim.edge.blur[1]) / (rim.edge.range[1] - rim.edge.range[0]);
+        let blur = blur + 4.0 * cut_off * rim.length / self.scene.thickness();
         let reach = self.scene.size / self.scene.thickness();
         let natural = |step: Step| {
             let speeds =
@@ -245,8 +246,9 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
             let gain = term(&task.tallies[0], &task.units, index, blur);
             let gain = Sum { error: gain.error + PLACEMENT * gain.scale, ..gain };
             // A stub that gains as much as a long edge is a piece of a contact that rounding has tilted.
-            let diverges = task.tallies[0].errors[index] > DIVERGENT.max(100.0 * self.tolerance) * natural(*step)
-                || (task.tallies[0].sizes[0] < 100.0 * STUB * reach && gain.value.abs() > 1e-2 * natural(*step));
+            let (error, is_stub) = (task.tallies[0].errors[index], task.tallies[0].sizes[0] < 100.0 * STUB * reach);
+            let diverges = (error > 0.0 && error > DIVERGENT.max(100.0 * self.tolerance) * natural(*step))
+                || (is_stub && gain.value.abs() > 1e-2 * natural(*step));
             for step in [*step].into_iter().chain(is_both.then_some(Step { side: Side::Right, ..*step })) {
                 match diverges {
                     true => self.note_tangency(task, &section, step),

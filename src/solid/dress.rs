@@ -2,9 +2,10 @@
 
 use shapegrad_primitives::{Bounds, Locus, Vec3};
 
+use super::block::Block;
 use super::flatten::Builder;
 use super::hierarchy::Hierarchy;
-use super::scene::{Block, Literal};
+use super::scene::Literal;
 use super::skin::{Role, Stretch, may_cut};
 
 impl Builder {
@@ -51,13 +52,22 @@ impl Builder {
             }
             Role::Divider { side } => (mesh.fence(side), false, side..side + 1),
         };
-        let corners = sides.flat_map(|side| mesh.side(side).into_iter().take(2));
-        let bounds = Bounds::around(corners.clone().map(|corner| linear * corner + shift)).padded(margin);
-        let (bounds, block) =
-            (bounds.intersection(&skin.clip), Block::around(&Bounds::around(corners), linear, shift, margin));
+        let placed = |point: Vec3| linear * point + shift;
+        let corners = sides.clone().map(|side| placed(mesh.side(side)[0])).chain([placed(mesh.side(sides.start)[1])]);
         // Only underflow can leave a face without a plane. It then has no extent either.
-        let placed = Locus::place(&surface, linear, shift).ok().map(|locus| (locus, bounds));
-        let (locus, bounds) = placed.unwrap_or((Locus::GROUND, Bounds::EMPTY));
+        let (locus, bounds) = match Locus::place(&surface, linear, shift) {
+            Ok(locus) => (locus, Bounds::around(corners.clone()).padded(margin).intersection(&skin.clip)),
+            Err(_) => (Locus::GROUND, Bounds::EMPTY),
+        };
+        let is_rim = |side: &u32| sides.len() == 1 || mesh.face_at(mesh.twins[*side as usize]) != mesh.face_at(*side);
+        let runs = sides.clone().filter(is_rim).map(|side| linear * (mesh.side(side)[1] - mesh.side(side)[0]));
+        let longest = runs.max_by(|a, b| a.norm_squared().total_cmp(&b.norm_squared()));
+        let block = Block::flat(
+            corners,
+            &locus.to_world.column(2).into(),
+            &longest.unwrap_or(locus.to_world.column(0).into()),
+            margin,
+        );
         let primitive = skin.primitive;
         self.scene.literals.push(Literal { surface, primitive, bounds, block, is_face, sheet: 0, is_flipped: false });
         self.loci.push(locus);

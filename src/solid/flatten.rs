@@ -6,12 +6,13 @@
 use std::sync::Arc;
 
 use shapegrad_primitives::shape::{Face, Polygon, Primitive, Region};
-use shapegrad_primitives::{Bounds, Frame, Locus, Mat3, Real, Surface};
+use shapegrad_primitives::{Bounds, Frame, Locus, Mat3, Real, Surface, Vec3};
 
 use super::approximation::Approximation;
+use super::block::Block;
 use super::hierarchy::Hierarchy;
 use super::outline::Outline;
-use super::scene::{Block, Gate, Label, Literal, Scene};
+use super::scene::{Gate, Label, Literal, Scene};
 use super::sheets;
 use super::skin::Skin;
 use super::tree::{Boolean, Operation, Solid};
@@ -32,7 +33,7 @@ pub(super) struct Placement<'a> {
     /// Inside a revolution, the map from the node's coordinates to the plane of radius and height.
     pub profile: Option<&'a Frame>,
     /// Inside an extrusion, its range of z.
-    heights: Option<[f64; 2]>,
+    pub heights: Option<[f64; 2]>,
     /// Outside this box, the node makes no difference.
     clip: Bounds,
     name: Option<&'a Arc<str>>,
@@ -202,9 +203,17 @@ impl Builder {
     }
 
     fn polygon(&mut self, polygon: &Polygon, at: &Placement<'_>) -> Wire {
-        let outline = Outline::new(polygon, at, |face, is_face| {
-            let literal = self.scene.literals.len();
-            self.literal(face, is_face, at).ok().map(|_| literal)
+        let ((linear, shift), margin) = (at.frame.values(), self.scene.margin);
+        let outline = Outline::new(polygon, at, |face, ends, is_face| {
+            let index = self.scene.literals.len();
+            self.literal(face, is_face, at).ok()?;
+            if let (None, Some(heights)) = (at.profile, at.heights) {
+                let corners = ends.into_iter().flat_map(|[x, y]| heights.map(|z| linear * Vec3::new(x, y, z) + shift));
+                let (literal, normal) = (&mut self.scene.literals[index], self.loci[index].to_world.column(2).into());
+                literal.block = Block::flat(corners, &normal, &linear.column(2).into(), margin);
+                literal.bounds = literal.bounds.intersection(&literal.block.bounds());
+            }
+            Some(index)
         });
         self.scene.outlines.push(outline);
         Ok(self.gate(Gate::Outline(self.scene.outlines.len() - 1), at.clip))

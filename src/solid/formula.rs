@@ -3,9 +3,10 @@
 //! At a point, every literal that does not pass through it has a known value. What is left is a small *local* formula,
 //! which tells exactly how the solid looks there, however many faces meet. Nothing is ever probed at an offset.
 
-use shapegrad_primitives::{Bounds, Locus, Vec3};
+use shapegrad_primitives::{Bounds, Chart, Locus, Rect, Vec3};
 use smallvec::SmallVec;
 
+use super::block::Block;
 use super::outline::Feature;
 use super::scene::{Gate, Scene};
 
@@ -54,13 +55,40 @@ fn operands(terms: &[Term]) -> impl Iterator<Item = &[Term]> {
     })
 }
 
-/// The surface on which a formula is wanted, and the box that holds the part of it that matters.
+/// The part of a surface on which a formula is wanted: what is in both a rectangle of its chart and a box.
 #[derive(Clone, Copy)]
 pub(crate) struct Scope<'a> {
     pub locus: &'a Locus,
+    pub chart: &'a Chart,
     /// Its sheet, unless it is a slice through the solid.
     pub sheet: Option<usize>,
+    pub rect: &'a Rect,
     pub bounds: &'a Bounds,
+}
+
+impl Scope<'_> {
+    /// A window of the chart and a box, outside which a literal makes no difference on the surface, unless they miss the scope.
+    #[inline]
+    pub fn reach(&self, scene: &Scene, literal: usize) -> Option<(Rect, Bounds)> {
+        let literal = Some(&scene.literals[literal]).filter(|literal| literal.bounds.overlaps(self.bounds))?;
+        let (window, bounds) = if self.chart.is_flat() {
+            let block = literal.block.cut(self.locus, 4.0 * scene.sheets[literal.sheet].slack)?;
+            let bounds = block.bounds().intersection(&literal.bounds);
+            let window = bounds.overlaps(self.bounds).then(|| block.window(self.chart))?;
+            (window.intersection(&Block::of(&bounds).window(self.chart)), bounds)
+        } else {
+            (literal.window(self.chart), literal.bounds)
+        };
+        (!window.intersection(self.rect).is_empty()).then_some((window, bounds))
+    }
+
+    /// A point of it, if it is convex and one is at hand.
+    fn witness(&self) -> Option<Vec3> {
+        self.chart
+            .is_flat()
+            .then(|| self.chart.point(self.rect.at([0.5; 2])))
+            .filter(|point| self.bounds.contains(point))
+    }
 }
 
 impl Formula {
@@ -149,30 +177,42 @@ impl Formula {
             }
             Gate::Outline(number) => {
                 let (outline, start) = (&scene.outlines[*number], self.open(Kind::Outline(*number as u32), index));
+                let mut is_crossed = false;
                 outline.sides_within(region, |rank| {
-                    if outline.sides[rank].literal.is_some_and(|literal| side(literal).is_none()) {
+                    let Some(literal) = outline.sides[rank].literal else { return };
+                    if scope.reach(scene, literal).is_some() && (scope.chart.is_flat() || side(literal).is_none()) {
                         self.open(Kind::Side(rank as u32), index);
+                    } else {
+                        is_crossed = is_crossed || side(literal).is_none();
                     }
                 });
-                if self.close(start) > 1 {
-                    return None;
-                }
+                // Only where the polygon matters do its literals show that no side comes between a point and the rest.
+                let witness = || scope.witness().filter(|witness| bounds.contains(witness) && outline.spans(witness));
+                let is_plain = self.close(start) == 1;
+                let point = is_plain.then(|| if is_crossed { witness() } else { Some(region.centre()) }).flatten()?;
                 self.terms.truncate(start);
-                Some(outline.contains(&region.centre()))
+                Some(outline.contains(&point))
             }
             Gate::Skin(number) => {
                 let (skin, mut nearby) = (&scene.skins[*number], SmallVec::<[usize; 32]>::new());
                 let own = scope.sheet.map(|sheet| &scene.sheets[sheet].literals).filter(|own| skin.is_alone_on(own));
                 let is_near = |literal: &&usize| scene.literals[**literal].bounds.overlaps(region);
-                match own {
-                    Some(own) => own.iter().filter(is_near).for_each(|&face| skin.around(face, |l| nearby.push(l))),
+                let meets_bare = match own {
+                    Some(own) => {
+                        own.iter().filter(is_near).for_each(|&face| skin.around(face, |literal| nearby.push(literal)));
+                        true
+                    }
                     None => skin.meeting(region, scope.locus, scene.margin, |literal| nearby.push(literal)),
-                }
-                if nearby.is_empty() && !skin.reaches(region) {
-                    return Some(skin.contains(&region.centre()));
-                }
+                };
                 nearby.sort_unstable();
                 nearby.dedup();
+                nearby.retain(|literal| own.is_some() || scope.reach(scene, *literal).is_some());
+                match scope.witness().filter(|_| !meets_bare) {
+                    _ if !nearby.is_empty() => {}
+                    Some(witness) if bounds.contains(&witness) => return Some(skin.contains(&witness)),
+                    _ if !skin.reaches(region) => return Some(skin.contains(&region.centre())),
+                    _ => {}
+                }
                 let start = self.open(Kind::Skin(*number as u32, own.is_some()), index);
                 nearby.into_iter().for_each(|literal| _ = self.push_literal(literal, None));
                 self.close(start);

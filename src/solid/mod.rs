@@ -1,6 +1,7 @@
 //! The CSG tree, its bounds, point membership and its R-function field.
 
 mod approximation;
+mod block;
 mod dress;
 mod enclosure;
 mod field;
@@ -18,13 +19,14 @@ mod transform;
 mod tree;
 
 pub(crate) use approximation::Mark;
+pub(crate) use block::Block;
 pub use field::{FieldSample, RSystem};
 pub(crate) use formula::{Formula, Scope};
 pub(crate) use hierarchy::Hierarchy;
 pub(crate) use mesh::Soup;
 pub use mesh::{MeshError, polyhedron};
 pub(crate) use motion::{Basis, Mode, Motion, Motions, RADIAL_TERM, SAME_SPEED, Side, TERMS};
-pub(crate) use scene::{Block, Scene};
+pub(crate) use scene::Scene;
 pub use shapes::{
     cone, cuboid, cylinder, disc, half_plane, half_space, polygon, polygon_with_holes, rectangle, sphere, torus,
 };

@@ -51,6 +51,8 @@ pub(super) struct Outline {
     to_local: (Mat3, Vec3),
     /// For a revolution, the map from radius and height to the polygon's plane.
     to_profile: Option<(Mat3, Vec3)>,
+    /// For an extrusion, its range of z.
+    heights: Option<[f64; 2]>,
     /// The most that those maps stretch a length.
     stretch: f64,
 }
@@ -86,11 +88,11 @@ impl Side {
 }
 
 impl Outline {
-    /// `add_literal` puts a face, or a divider if its flag is false, into the scene.
+    /// `add_literal` puts a face with its two ends into the scene, or a divider if its flag is false.
     pub fn new(
         polygon: &Polygon,
         at: &Placement<'_>,
-        mut add_literal: impl FnMut(&Face, bool) -> Option<usize>,
+        mut add_literal: impl FnMut(&Face, [[f64; 2]; 2], bool) -> Option<usize>,
     ) -> Self {
         let flat = |bounds: Bounds| bounds.with_range(2, f64::NEG_INFINITY, f64::INFINITY);
         let mut sides: Vec<Side> = Vec::new();
@@ -105,9 +107,11 @@ impl Outline {
                     Side { from, to, previous, next, literal: None, divider: None, turns_left: turn > 0.0, blur: 1.0 };
                 let onward = Vec3::new(beyond[0] - to[0], beyond[1] - to[1], 0.0);
                 let sine = turn.abs() / (side.run().norm() * onward.norm());
-                side.literal = add_literal(&Face { surface: live.line(), bounds: flat(side.bounds()) }, true);
+                side.literal =
+                    add_literal(&Face { surface: live.line(), bounds: flat(side.bounds()) }, [from, to], true);
                 if sine < STRAIGHT && side.run().dot(&onward) > 0.0 {
-                    side.divider = add_literal(&Face { surface: live.end_line(), bounds: Bounds::flat(to, to) }, false);
+                    side.divider =
+                        add_literal(&Face { surface: live.end_line(), bounds: Bounds::flat(to, to) }, [to, to], false);
                 }
                 side.blur = 1.0 / sine.max(if side.divider.is_some() { 1.0 } else { SPIKE });
                 sides.push(side);
@@ -119,7 +123,7 @@ impl Outline {
             None => to_local.0.fixed_rows::<2>(0).norm(),
         };
         let hierarchy = Hierarchy::new(sides.iter().map(Side::bounds));
-        Self { sides, hierarchy, to_local, to_profile, stretch }
+        Self { sides, hierarchy, to_local, to_profile, heights: at.heights.filter(|_| at.profile.is_none()), stretch }
     }
 
     /// A point of the scene in the polygon's plane. One on the axis of a revolution is taken to be just off it.
@@ -140,6 +144,11 @@ impl Outline {
                 Bounds::flat([near.xy().norm(), local.low.z], [far.xy().norm(), local.high.z]).mapped(linear, shift);
         }
         self.hierarchy.overlapping(&local.with_range(2, -1.0, 1.0), visit);
+    }
+
+    /// Whether a point of the scene is between the ends of its extrusion, if it has any.
+    pub fn spans(&self, point: &Vec3) -> bool {
+        self.heights.is_none_or(|[low, high]| (low..=high).contains(&(self.to_local.0 * point + self.to_local.1).z))
     }
 
     /// Whether a point of the scene is inside.

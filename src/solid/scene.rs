@@ -7,9 +7,10 @@
 
 use std::sync::Arc;
 
-use shapegrad_primitives::{Bounds, Chart, Frame, Locus, Mat3, Real, Rect, Surface, Vec3};
+use shapegrad_primitives::{Bounds, Chart, Frame, Locus, Real, Rect, Surface, Vec3};
 
 use super::approximation::Approximation;
+use super::block::Block;
 use super::hierarchy::Hierarchy;
 use super::outline::Outline;
 use super::skin::Skin;
@@ -23,28 +24,6 @@ pub(super) enum Gate {
     Not(usize),
     All(Vec<usize>),
     Any(Vec<usize>, Hierarchy),
-}
-
-/// A parallelepiped: the centre plus or minus each column.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Block {
-    pub centre: Vec3,
-    pub half_axes: Mat3,
-}
-
-impl Block {
-    pub fn of(bounds: &Bounds) -> Self {
-        Self { centre: bounds.centre(), half_axes: Mat3::from_diagonal(&bounds.half_size()) }
-    }
-
-    /// The image of a finite box under a map, grown by `margin`.
-    pub(super) fn around(local: &Bounds, linear: &Mat3, shift: &Vec3, margin: f64) -> Self {
-        let pad = Vec3::from_fn(|i, _| margin / linear.column(i).norm());
-        Self {
-            centre: linear * local.centre() + shift,
-            half_axes: linear * Mat3::from_diagonal(&(local.half_size() + pad)),
-        }
-    }
 }
 
 /// One use of a surface.
@@ -66,10 +45,7 @@ pub(crate) struct Literal {
 impl Literal {
     /// The coordinates within which the literal matters on a chart, not limited to the chart's domain.
     pub fn window(&self, chart: &Chart) -> Rect {
-        let upright = Block::of(&self.bounds);
-        chart
-            .window(&self.block.centre, &self.block.half_axes)
-            .intersection(&chart.window(&upright.centre, &upright.half_axes))
+        self.block.window(chart).intersection(&Block::of(&self.bounds).window(chart))
     }
 
     /// Where it matters on the chart of its own surface, if anywhere.

@@ -93,7 +93,8 @@ impl Skin {
     /// The corners of a triangle in the scene.
     #[inline]
     pub fn corners(&self, triangle: u32) -> [Vec3; 3] {
-        self.mesh.corners(triangle).map(|corner| self.to_scene.0 * corner + self.to_scene.1)
+        let ([a, b, c], (linear, shift)) = (self.mesh.corners(triangle), &self.to_scene);
+        [linear * a + shift, linear * b + shift, linear * c + shift]
     }
 
     fn local(&self, point: &Vec3) -> Vec3 {
@@ -133,7 +134,8 @@ impl Skin {
 
     fn crease(&self, side: u32) -> Crease {
         let twin = self.mesh.twins[side as usize];
-        let ([from, to, _], [own, other]) = (self.mesh.side(side), [side, twin].map(|side| self.mesh.area(side / 3)));
+        let ([from, to, _], [own, other]) =
+            (self.mesh.side(side), [self.mesh.area(side / 3), self.mesh.area(twin / 3)]);
         let turn = own.cross(&other);
         let sine = (turn.norm_squared() / (own.norm_squared() * other.norm_squared())).sqrt();
         Crease {
@@ -239,22 +241,32 @@ impl Skin {
         }
     }
 
-    /// Visits the literals that may meet a surface within a box of the scene, some more than once.
-    pub(super) fn meeting(&self, region: &Bounds, surface: &Locus, margin: f64, mut visit: impl FnMut(usize)) {
-        let local = region.mapped(&self.to_local.0, &self.to_local.1);
-        let may_hold = |bounds: &Bounds| {
-            bounds.overlaps(&local)
-                && surface.side_of(&bounds.mapped(&self.to_scene.0, &self.to_scene.1).padded(margin)).is_none()
+    /// Visits the literals that may meet a surface within a box of the scene, some more than once. It tells whether a face
+    /// without a literal may do so too.
+    pub(super) fn meeting(&self, region: &Bounds, surface: &Locus, margin: f64, mut visit: impl FnMut(usize)) -> bool {
+        let (local, mut meets_bare) = (region.mapped(&self.to_local.0, &self.to_local.1), false);
+        // A plane's value is `offset - slope · x` in the mesh's own coordinates.
+        let (slope, offset) = (self.to_scene.0.tr_mul(&surface.to_world.column(2)), surface.value(&self.to_scene.1));
+        let is_flat = surface.form == Form::Plane;
+        let may_hold = |bounds: &Bounds| match is_flat {
+            _ if !bounds.overlaps(&local) => false,
+            true => (offset - slope.dot(&bounds.centre())).abs() <= slope.abs().dot(&bounds.half_size()) + margin,
+            false => surface.side_of(&bounds.mapped(&self.to_scene.0, &self.to_scene.1).padded(margin)).is_none(),
         };
         self.mesh.tree.search(may_hold, |triangle| {
-            let Some((literal, _)) = self.role(self.mesh.face_of[triangle as usize]) else { return };
-            let corners = self.corners(triangle);
-            let bounds = Bounds::around(corners).padded(margin);
-            if bounds.overlaps(region) && may_cut(surface, &bounds, Some(&corners), margin) {
-                visit(literal);
+            let [a, b, c] = self.mesh.corners(triangle);
+            let heights = Vec3::new(slope.dot(&a), slope.dot(&b), slope.dot(&c));
+            let is_apart = is_flat && (heights.min() > offset + margin || heights.max() < offset - margin);
+            if is_apart || !may_hold(&Bounds { low: a.inf(&b).inf(&c), high: a.sup(&b).sup(&c) }) {
+                return;
+            }
+            let Some((literal, _)) = self.role(self.mesh.face_of[triangle as usize]) else { return meets_bare = true };
+            visit(literal);
+            if !self.dividers.is_empty() {
                 (3 * triangle..3 * triangle + 3).filter_map(|side| self.divider(side)).for_each(&mut visit);
             }
         });
+        meets_bare
     }
 
     /// Whether a point in a face's plane is on the face. The sides of its rim that pass through the point are appended.

@@ -49,8 +49,9 @@ fn cross(a: Point, b: Point) -> Point {
     })
 }
 
-fn plain(point: Point) -> Vec3 {
-    point.map(Real::value).into()
+#[inline(always)]
+fn plain([x, y, z]: Point) -> Vec3 {
+    Vec3::new(x.value(), y.value(), z.value())
 }
 
 fn plane_at(point: Point, normal: Point) -> Surface {
@@ -77,6 +78,7 @@ impl Polyhedron {
     }
 
     /// The triangles of one face.
+    #[inline]
     pub fn face(&self, face: u32) -> Range<u32> {
         self.starts[face as usize]..self.starts[face as usize + 1]
     }
@@ -96,19 +98,22 @@ impl Polyhedron {
     /// The corners of a triangle.
     #[inline]
     pub fn corners(&self, triangle: u32) -> [Vec3; 3] {
-        self.triangles[triangle as usize].map(|point| plain(self.points[point as usize]))
+        let [a, b, c] = self.triangles[triangle as usize];
+        [plain(self.points[a as usize]), plain(self.points[b as usize]), plain(self.points[c as usize])]
     }
 
     /// The start and the end of a side, and the third corner of its triangle.
     #[inline]
     pub fn side(&self, side: u32) -> [Vec3; 3] {
-        self.live_side(side).map(plain)
+        let [a, b, c] = self.live_side(side);
+        [plain(a), plain(b), plain(c)]
     }
 
     #[inline]
     fn live_side(&self, side: u32) -> [Point; 3] {
         let corners = self.triangles[side as usize / 3];
-        [0, 1, 2].map(|step| self.points[corners[(side as usize + step) % 3] as usize])
+        let at = |step: usize| self.points[corners[(side as usize + step) % 3] as usize];
+        [at(0), at(1), at(2)]
     }
 
     /// The plane of a triangle whose corners run anticlockwise seen from outside.
@@ -154,9 +159,11 @@ impl Polyhedron {
     pub fn encloses(&self, point: &Vec3, counts: impl Fn(u32) -> bool) -> bool {
         let mut is_odd = false;
         self.tree.along(point, &Self::RAY, |triangle| {
-            let corners @ [a, b, c] = self.corners(triangle).map(|corner| corner - point);
+            let [a, b, c] = self.corners(triangle);
+            let [a, b, c] = [a - point, b - point, c - point];
             // Seen along the ray, a side gives the same numbers in both of its triangles, so no ray slips between them.
-            let seen = corners.map(|corner| [corner.y - Self::RAY.y * corner.x, corner.z - Self::RAY.z * corner.x]);
+            let see = |corner: &Vec3| [corner.y - Self::RAY.y * corner.x, corner.z - Self::RAY.z * corner.x];
+            let seen = [see(&a), see(&b), see(&c)];
             let crosses = |[p, q]: [[f64; 2]; 2]| {
                 let [low, high] = if p[1] < q[1] { [p, q] } else { [q, p] };
                 low[1] <= 0.0 && high[1] > 0.0 && low[0] * high[1] > low[1] * high[0]

@@ -42,23 +42,27 @@ pub struct Rect {
 
 impl Rect {
     /// Whether it holds no point.
+    #[inline]
     pub fn is_empty(&self) -> bool {
         !(self.u[0] <= self.u[1] && self.v[0] <= self.v[1])
     }
 
     /// The rectangle that both share.
+    #[inline]
     pub fn intersection(&self, other: &Self) -> Self {
         let shared = |a: [f64; 2], b: [f64; 2]| [a[0].max(b[0]), a[1].min(b[1])];
         Self { u: shared(self.u, other.u), v: shared(self.v, other.v) }
     }
 
     /// The least rectangle around both.
+    #[inline]
     pub fn union(&self, other: &Self) -> Self {
         let both = |a: [f64; 2], b: [f64; 2]| [a[0].min(b[0]), a[1].max(b[1])];
         Self { u: both(self.u, other.u), v: both(self.v, other.v) }
     }
 
     /// The point at these fractions of its sides.
+    #[inline]
     pub fn at(&self, [s, t]: [f64; 2]) -> [f64; 2] {
         [self.u[0] + s * (self.u[1] - self.u[0]), self.v[0] + t * (self.v[1] - self.v[0])]
     }
@@ -170,11 +174,13 @@ impl Chart {
     }
 
     /// Whether the surface is a plane, so that both coordinates are lengths.
+    #[inline]
     pub fn is_flat(&self) -> bool {
         matches!(self.family, Family::Parallel)
     }
 
     /// Whether the curves of constant `u` are ellipses rather than lines.
+    #[inline]
     pub fn is_round(&self) -> bool {
         matches!(self.family, Family::Circles { .. })
     }
@@ -241,7 +247,11 @@ impl Chart {
     /// The point with these coordinates.
     #[inline]
     pub fn point(&self, [u, v]: [f64; 2]) -> Vec3 {
-        self.curve(u).at(v)
+        if self.is_flat() {
+            self.origin + self.axes.column(0) * u + self.axes.column(1) * v
+        } else {
+            self.curve(u).at(v)
+        }
     }
 
     /// Points spread over a rectangle, enough of them to tell two surfaces or two motions apart.
@@ -293,7 +303,10 @@ impl Chart {
     /// A box around the image of a rectangle.
     pub fn bounds(&self, rect: &Rect) -> Bounds {
         const STEPS: usize = 6;
-        let steps = [!self.is_flat(), self.is_round()].map(|is_angle| if is_angle { STEPS } else { 1 });
+        if self.is_flat() {
+            return Bounds::around(rect.u.iter().flat_map(|&u| rect.v.iter().map(move |&v| self.point([u, v]))));
+        }
+        let steps = [STEPS, if self.is_round() { STEPS } else { 1 }];
         let grid = (0..=steps[0]).flat_map(|i| {
             let curve = self.curve(rect.at([i as f64 / steps[0] as f64, 0.0])[0]);
             (0..=steps[1]).map(move |j| curve.at(rect.at([0.0, j as f64 / steps[1] as f64])[1]))

@@ -202,6 +202,11 @@ impl<'a> Section<'a> {
         (0..self.members.len()).filter(|&member| self.members[member].is_cut())
     }
 
+    /// Whether it is just the face and one surface that crosses it.
+    pub fn is_plain(&self) -> bool {
+        self.members.len() == 2 && self.cuts().count() == 1
+    }
+
     pub fn has_tangent(&self) -> bool {
         self.members.iter().any(|member| member.rise.is_some() && !member.is_own)
     }

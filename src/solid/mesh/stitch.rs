@@ -46,8 +46,10 @@ pub(super) struct Cloth {
     pub widest_gap: f64,
 }
 
+#[inline]
 fn position(points: &[Point], point: u32) -> Vec3 {
-    points[point as usize].map(Real::value).into()
+    let [x, y, z] = &points[point as usize];
+    Vec3::new(x.value(), y.value(), z.value())
 }
 
 impl Cloth {
