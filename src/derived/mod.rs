@@ -2,3 +2,5 @@
 
 #[allow(dead_code, unused_imports)]
 pub(crate) mod plane;
+mod projection;
+pub(crate) mod sweep;

@@ -26,6 +26,9 @@ pub enum SolidError {
     /// A 3D solid was extruded, revolved or offset.
     #[error("only a 2D solid can be extruded, revolved or offset")]
     NotFlat,
+    /// A 2D solid was projected.
+    #[error("only a 3D solid has a section or a shadow")]
+    Flat,
     /// A size or an entry of a transform is infinite or NaN.
     #[error("a {0} was given a number that is not finite, or a direction of zero length")]
     NotFinite(&'static str),
@@ -52,6 +55,12 @@ pub(crate) enum Boolean {
     Intersection,
     /// The first operand less all the others.
     Difference,
+}
+
+impl Boolean {
+    pub fn of(self, operands: Vec<Solid>) -> Solid {
+        operands.into_iter().reduce(|first, second| first.combine(self, second)).unwrap_or_default()
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -127,6 +136,11 @@ impl Solid {
     /// A box around it, which may be loose, and is infinite along z in 2D.
     pub(crate) fn bounds(&self) -> &Bounds {
         &self.0.bounds
+    }
+
+    /// The number of its leaves.
+    pub(crate) fn primitives(&self) -> u64 {
+        self.0.primitives
     }
 
     pub(crate) fn operation(&self) -> &Operation {

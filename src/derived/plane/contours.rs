@@ -2,12 +2,12 @@
 
 use std::f64::consts::TAU;
 
-use shapegrad_primitives::Frame;
+use shapegrad_primitives::{Bounds, Frame};
 
-use super::curve::{Curve, Curves};
+use super::curve::{self, Curve, Curves};
 use super::doubt::{Doubt, Doubts};
 use super::overlay::{Chains, Rule};
-use super::piece::{Course, Piece, Point, area, difference, is_same, junctions, reversed};
+use super::piece::{Course, Piece, Point, area, difference, dot, is_same, junctions, plain, reversed};
 use crate::solid::Mark;
 use crate::{Real, Solid, SolidError};
 
@@ -45,6 +45,47 @@ impl Contours {
         self.pieces().any(|piece| piece.sweep() != 0.0)
     }
 
+    /// The least box around it, at z = 0.
+    pub fn bounds(&self) -> Bounds {
+        curve::bounds(self.pieces())
+    }
+
+    /// The [`corners`] of each loop.
+    pub fn rings(&self) -> Vec<Vec<Point>> {
+        self.loops.iter().map(|pieces| corners(pieces)).collect()
+    }
+
+    /// For each outline, the least and the greatest distance along a unit direction.
+    pub fn extents(&self, direction: Point) -> Vec<[Real; 2]> {
+        let furthest = |pieces: &[Piece], direction: Point| {
+            let bulge = |piece: &Piece| {
+                let Course::Arc { centre, radius, sweep } = piece.course else { return None };
+                let (first, towards) = (piece.plain_normal(plain(piece.from)), plain(direction));
+                let angle = first.perp(&towards).atan2(first.dot(&towards)).rem_euclid(TAU);
+                (angle <= sweep).then(|| dot(centre, direction) + radius)
+            };
+            let reaches: Vec<Real> = corners(pieces)
+                .into_iter()
+                .map(|corner| dot(corner, direction))
+                .chain(pieces.iter().filter_map(bulge))
+                .collect();
+            // Those that are level but for rounding must tie.
+            let most = reaches.iter().fold(f64::MIN, |most, reach| reach.value().max(most));
+            let slack = ROUND * reaches.iter().fold(0.0, |size, reach| reach.value().abs().max(size));
+            let level = reaches.into_iter().filter(|reach| reach.value() >= most - slack);
+            level.map(|reach| reach.chain(most, 1.0)).reduce(Real::max).unwrap_or_default()
+        };
+        let outlines = self.loops.iter().filter(|pieces| area(pieces) > 0.0);
+        outlines.map(|pieces| [-furthest(pieces, direction.map(|part| -part)), furthest(pieces, direction)]).collect()
+    }
+
+    /// Takes over what is approximate or in doubt about other contours, and returns their bare loops.
+    pub fn absorb(&mut self, other: Self) -> Self {
+        self.doubts.append(other.doubts);
+        other.marks.into_iter().for_each(|mark| self.mark(mark));
+        Self { loops: other.loops, ..Self::default() }
+    }
+
     /// Passes on what is approximate or in doubt to a solid that was built from the loops, at about their scale.
     pub fn vouch(&self, solid: Solid) -> Solid {
         let mark = |solid: Solid, (what, deviation): &Mark| solid.approximating(what.clone(), *deviation);
@@ -60,7 +101,7 @@ impl Contours {
     }
 
     /// The region that has the given winding numbers, when all of these are laid on one another.
-    pub(super) fn overlay(regions: Vec<Self>, rule: Rule) -> Result<Self, SolidError> {
+    pub fn overlay(regions: Vec<Self>, rule: Rule) -> Result<Self, SolidError> {
         let (mut chains, mut marks) = (Chains::default(), Vec::new());
         for region in regions {
             chains.pieces.extend(region.loops.into_iter().flatten());
@@ -73,7 +114,7 @@ impl Contours {
     }
 
     /// The loops with inside and outside exchanged, which have the winding number -1.
-    pub(super) fn complement(self) -> Self {
+    pub fn complement(self) -> Self {
         let loops = self.loops.iter().map(|pieces| reversed(pieces)).collect();
         Self { loops, doubts: self.doubts.map(|doubt| Some(doubt.complement())), marks: self.marks }
     }
@@ -185,12 +226,28 @@ impl Contours {
     }
 }
 
-/// The ends of a loop's pieces, in order. A corner whose two pieces have ends of their own comes twice.
-pub(crate) fn corners(pieces: &[Piece]) -> Vec<Point> {
-    let is_own = |a: Point, b: Point| !is_same(a, b) && a.iter().chain(&b).any(|x| !x.is_constant());
-    let ends = |(piece, next): (&Piece, &Piece)| {
-        let own = is_own(piece.to, next.from).then(|| [0, 1].map(|i| piece.to[i].chain(next.from[i].value(), 1.0)));
-        [Some(piece.from), own]
-    };
-    junctions(pieces).flat_map(ends).flatten().collect()
+/// The ends of a loop's pieces, in order. A corner whose two pieces have ends of their own comes twice. The ends of a line
+/// that stays parallel to an axis share one number for their other coordinate.
+pub(super) fn corners(pieces: &[Piece]) -> Vec<Point> {
+    let mut corners = vec![pieces[0].from];
+    for (piece, next) in junctions(pieces) {
+        let (from, is_own) = (corners[corners.len() - 1], !is_same(piece.to, next.from));
+        let mut to = [0, 1].map(|i| piece.to[i].chain(next.from[i].value(), 1.0));
+        if let Course::Line { normal } = piece.course {
+            to = [0, 1].map(|i| {
+                if normal[1 - i].is(Real::ZERO) && from[i].value() == to[i].value() { from[i] } else { to[i] }
+            });
+        }
+        corners.push(to);
+        corners.extend((is_own && to.iter().chain(&next.from).any(|x| !x.is_constant())).then_some(next.from));
+    }
+    // The first corner has come round again, and the last line may have given it a number to share.
+    let again = corners.pop().unwrap_or_default();
+    let last = corners.len() - 1;
+    for i in 0..2 {
+        if again[i].is(corners[last][i]) && is_same(pieces[pieces.len() - 1].to, pieces[0].from) {
+            corners[last][i] = corners[0][i];
+        }
+    }
+    corners
 }

@@ -21,10 +21,10 @@ mod overlay;
 mod piece;
 mod trace;
 
-pub(crate) use contours::{Contours, corners};
+pub(crate) use contours::Contours;
 pub(crate) use convolution::planar_sum;
 pub(crate) use doubt::{Doubt, Doubts};
 pub use offset::Join;
 pub(crate) use offset::Turning;
 pub(crate) use overlay::{Chains, Rule};
-pub(crate) use piece::{Course, Piece, Point, turns};
+pub(crate) use piece::{Course, Piece, Point, area, cross, difference, dot, junctions, leftward, moved, plain, turns};

@@ -15,7 +15,7 @@ pub(super) type Vec2 = Vector2<f64>;
 /// is rounding, while a crossing this shallow is known to ten digits only.
 pub(super) const TANGENT: f64 = 1e-6;
 
-pub(super) fn plain(point: Point) -> Vec2 {
+pub(crate) fn plain(point: Point) -> Vec2 {
     Vec2::new(point[0].value(), point[1].value())
 }
 
@@ -24,24 +24,24 @@ pub(super) fn fixed(point: Vec2) -> Point {
 }
 
 /// `point + direction * distance`.
-pub(super) fn moved(point: Point, direction: Point, distance: Real) -> Point {
+pub(crate) fn moved(point: Point, direction: Point, distance: Real) -> Point {
     [0, 1].map(|i| point[i] + direction[i] * distance)
 }
 
-pub(super) fn difference(a: Point, b: Point) -> Point {
+pub(crate) fn difference(a: Point, b: Point) -> Point {
     [a[0] - b[0], a[1] - b[1]]
 }
 
-pub(super) fn dot(a: Point, b: Point) -> Real {
+pub(crate) fn dot(a: Point, b: Point) -> Real {
     a[0] * b[0] + a[1] * b[1]
 }
 
-pub(super) fn cross(a: Point, b: Point) -> Real {
+pub(crate) fn cross(a: Point, b: Point) -> Real {
     a[0] * b[1] - a[1] * b[0]
 }
 
 /// A direction turned a quarter turn anticlockwise. It takes a piece's normal to its tangent.
-pub(super) fn leftward([x, y]: Point) -> Point {
+pub(crate) fn leftward([x, y]: Point) -> Point {
     [-y, x]
 }
 
@@ -194,12 +194,12 @@ impl Piece {
 }
 
 /// Each piece of a loop, with the one that follows it.
-pub(super) fn junctions(pieces: &[Piece]) -> impl Iterator<Item = (&Piece, &Piece)> {
+pub(crate) fn junctions(pieces: &[Piece]) -> impl Iterator<Item = (&Piece, &Piece)> {
     pieces.iter().zip(pieces.iter().cycle().skip(1))
 }
 
 /// The area inside a loop, which is negative for a hole.
-pub(super) fn area(pieces: &[Piece]) -> f64 {
+pub(crate) fn area(pieces: &[Piece]) -> f64 {
     pieces.iter().map(|piece| piece.area(plain(pieces[0].from))).sum()
 }
 

@@ -28,6 +28,11 @@ impl Contours {
         }
         Ok(contours)
     }
+
+    /// The boundary of a part of a tree under a map, which need be right only within `window`.
+    pub fn within(solid: &Solid, frame: &Frame, window: &Bounds) -> Result<Self, SolidError> {
+        trace(solid, frame, window)
+    }
 }
 
 /// The contours of a solid under a map. They need be right only within `window`.

@@ -2,7 +2,6 @@
 
 use std::f64::consts::TAU;
 
-use super::Shape;
 use crate::scad::Facets;
 use crate::scad::eval::{Evaluator, Outcome};
 use crate::scad::syntax::Symbol;
@@ -13,39 +12,28 @@ use crate::{Real, Solid, polygon};
 const MOST_INTENDED_SIDES: f64 = 16.0;
 
 /// OpenSCAD raises `$fa` and `$fs` to this.
-const FINEST: f64 = 0.01;
+pub const FINEST: f64 = 0.01;
 
 /// OpenSCAD draws a triangle for a radius below the step of its grid.
 const GRID: f64 = 1.0 / (1 << 20) as f64;
 
 impl Evaluator<'_> {
-    fn resolution(&mut self, name: Symbol) -> Real {
+    pub(super) fn resolution(&mut self, name: Symbol) -> Real {
         self.special(name).and_then(|value| value.number()).unwrap_or_default()
     }
 
     pub(super) fn is_faceted(&mut self) -> bool {
+        let sides = self.resolution(Symbol::FN);
+        self.is_intended(sides)
+    }
+
+    /// Whether a count of sides or slices is taken at its word, and not as standing for a smooth shape.
+    pub(super) fn is_intended(&self, count: Real) -> bool {
         match self.options.facets {
             Facets::Exact => false,
             Facets::OpenScad => true,
-            Facets::Auto => {
-                let sides = self.resolution(Symbol::FN);
-                sides > 0.0 && sides <= MOST_INTENDED_SIDES
-            }
+            Facets::Auto => count > 0.0 && count <= MOST_INTENDED_SIDES,
         }
-    }
-
-    /// Refuses a faceted shape, and says how to make it round.
-    pub(super) fn unsupported_facets(&mut self, shape: &str) -> Shape {
-        let help = match self.options.facets {
-            Facets::OpenScad => {
-                format!("use `--facets auto`, where it is round unless its `$fn` is {MOST_INTENDED_SIDES} or less")
-            }
-            _ => format!(
-                "give this shape a `$fn` above {MOST_INTENDED_SIDES}, as in `$fn = 64`, to make it round; `--facets exact` \
-                 does so too, but also rounds nut traps and every other polygon made with `$fn`"
-            ),
-        };
-        self.unsupported(&format!("a faceted `{shape}`"), Some(&help))
     }
 
     /// The number of sides of a circle of this radius, or `None` if it is round.

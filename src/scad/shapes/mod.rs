@@ -111,6 +111,7 @@ pub static TABLE: &[Builtin] = &[
     builtin("linear_extrude", &["height"], extrusions::LINEAR_OPTIONS, Operator(extrusions::linear_extrude)),
     builtin("rotate_extrude", &["file"], extrusions::ROTARY_OPTIONS, Operator(extrusions::rotate_extrude)),
     builtin("offset", &["r"], &["delta", "chamfer"], Operator(planar::offset)),
+    builtin("projection", &["cut"], &["convexity"], Operator(planar::projection)),
 
     builtin("import", files::IMPORT_POSITIONAL, files::IMPORT_NAMED, Primitive(files::import)),
     builtin("import_stl", files::IMPORT_POSITIONAL, files::IMPORT_NAMED, Primitive(files::import)),
@@ -135,7 +136,6 @@ pub static TABLE: &[Builtin] = &[
 
     builtin("hull", &[], &[], Unsupported),
     builtin("minkowski", &[], &[], Unsupported),
-    builtin("projection", &[], &[], Unsupported),
     builtin("resize", &[], &[], Unsupported),
     builtin("fill", &[], &[], Unsupported),
     builtin("roof", &[], &[], Unsupported),

@@ -52,3 +52,11 @@ fn chords_per_turn(distance: f64, sides: usize) -> f64 {
     let tolerance = radius * (1.0 - Real::from(180.0 / sides as f64).sin_cos_degrees().1.value());
     (std::f64::consts::PI / (1.0 - (tolerance / radius).min(COARSEST_JOIN)).acos()).min(2.0 * sides as f64)
 }
+
+pub fn projection(evaluator: &mut Evaluator<'_>, arguments: &Arguments, children: Vec<Shape>) -> Outcome<Shape> {
+    let solid = Solid::union(evaluator.operands(Some(3), children));
+    evaluator.spend(STEPS_PER_PIECE.saturating_mul(solid.primitives() as usize))?;
+    let flat = if arguments.flag("cut") { solid.section() } else { solid.shadow() };
+    evaluator.keep(BYTES_PER_PIECE.saturating_mul(flat.primitives() as usize))?;
+    Ok(evaluator.named("projection", flat).into())
+}
