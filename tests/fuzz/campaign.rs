@@ -7,6 +7,7 @@
 //! a busy machine is not mistaken for a hang. Each input is saved before it is read, and so survives even an abort.
 
 use std::collections::HashSet;
+use std::io::Write;
 use std::panic::{self, AssertUnwindSafe};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -131,7 +132,7 @@ impl Campaign {
 
     /// The outcome, or the message of a panic.
     fn attempt(&self, input: &[u8], twice: bool) -> Result<Outcome, String> {
-        self.save(input);
+        save(&self.path, input);
         self.begun.fetch_add(1, Ordering::Relaxed);
         let read = || (self.target.read)(&self.path);
         let checked = || {
@@ -143,13 +144,6 @@ impl Campaign {
             let text = cause.downcast_ref::<String>().map(String::as_str).or(cause.downcast_ref::<&str>().copied());
             text.unwrap_or("a panic").to_owned()
         })
-    }
-
-    /// Writes over the last input in place. Some file systems wait for the disk when a file is emptied and refilled.
-    fn save(&self, input: &[u8]) {
-        let mut file = fs::File::options().write(true).create(true).truncate(false).open(&self.path).unwrap();
-        std::io::Write::write_all(&mut file, input).unwrap();
-        file.set_len(input.len() as u64).unwrap();
     }
 
     /// Cuts ever shorter runs of bytes out of an input, for as long as it panics in the same way.
@@ -168,6 +162,13 @@ impl Campaign {
         }
         input
     }
+}
+
+/// Writes over a file in place. Some file systems wait for the disk when a file is emptied and refilled.
+pub fn save(path: &Path, contents: &[u8]) {
+    let mut file = fs::File::options().write(true).create(true).truncate(false).open(path).unwrap();
+    file.write_all(contents).unwrap();
+    file.set_len(contents.len() as u64).unwrap();
 }
 
 /// The words of a message's first line, without the numbers and the quoted text that vary from input to input.

@@ -9,7 +9,7 @@ use shapegrad::study::{Query, Search, Study};
 use shapegrad::{Design, rectangle};
 
 use crate::campaign::{Outcome, Target};
-use crate::options;
+use crate::{built, bytes, options, text_of};
 
 const PLATE: &str = include_str!("seeds/plate.scad");
 
@@ -37,14 +37,6 @@ const STUDY_WORDS: &[&str] = &[
     "1979-05-27", "\"volume\"", "\"1/0\"", "size[0]", "a.b", "[variables.r]", "constraints", "model = ", "initial(",
 ];
 
-fn bytes(texts: &[&str]) -> Vec<Vec<u8>> {
-    texts.iter().map(|text| text.as_bytes().to_vec()).collect()
-}
-
-fn text_of(path: &Path) -> String {
-    String::from_utf8_lossy(&fs::read(path).unwrap()).into_owned()
-}
-
 #[test]
 fn openscad_source() {
     let languages = [
@@ -64,10 +56,8 @@ fn build_model(path: &Path) -> Outcome {
     let mut options = options().on_echo(move |line| echoes.lock().unwrap().push_str(line));
     let length = fs::metadata(path).unwrap().len();
     options.facets = if length % 4 == 1 { Facets::OpenScad } else { Facets::Auto };
-    let design = Model::open(path, &options).and_then(|model| model.design(&[])).map_err(|error| error.to_string());
-    let part = design.and_then(|design| design.build().map_err(|error| error.to_string()));
-    let part = part.inspect_err(|message| assert!(message.contains("part.scad"), "no file is named in: {message}"))?;
-    Ok(format!("{}\n{}", part.warnings().join("\n"), heard.lock().unwrap()))
+    let warnings = built(Model::open(path, &options))?;
+    Ok(format!("{warnings}\n{}", heard.lock().unwrap()))
 }
 
 /// Each line is the argument of one `-D`.
@@ -78,9 +68,7 @@ fn overrides() {
     let read = |path: &Path| {
         let mut options = options();
         options.defines = text_of(path).lines().map(str::to_owned).collect();
-        let design = Model::from_text("plate.scad", PLATE, &options).and_then(|model| model.design(&[]));
-        let part = design.map_err(|error| error.to_string())?.build().map_err(|error| error.to_string())?;
-        Ok(part.warnings().join("\n"))
+        built(Model::from_text("part.scad", PLATE, &options))
     };
     Target { file: "overrides.txt", seeds, words: OPENSCAD_WORDS, read }.fuzz();
 }
