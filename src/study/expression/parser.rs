@@ -28,6 +28,11 @@ const DEEPEST: usize = 200;
 const MOST_MEASURES: usize = 1000;
 /// Polynomials of a higher degree are integrated as any other function: their terms cancel too much on the boundary.
 const HIGHEST_DEGREE: usize = 32;
+/// Operands and operators in an integrand that is no polynomial. It may be evaluated at millions of points.
+const LONGEST_INTEGRAND: usize = 1000;
+/// Operators that jump or crease in one integrand. Each is searched for along every line of points, so the work grows as
+/// the square of their number: this many take seconds, and written integrands have two or three.
+const MOST_CREASES: usize = 32;
 
 /// What a part of an expression depends on.
 #[derive(Clone, Copy)]
@@ -282,6 +287,17 @@ impl Parser<'_, '_> {
         let (integrand, Term { degree, .. }) = self.apart(Context::Integrand)?;
         self.expect(')')?;
         let range = self.since(name.start);
+        let creases = integrand.steps.iter().filter(|step| matches!(step, Step::Stepwise(_) | Step::Corner(_))).count()
+            + self.phrase.text[range.clone()].matches('%').count();
+        for (count, limit, what) in [
+            (integrand.steps.len(), LONGEST_INTEGRAND, "operands and operators"),
+            (creases, MOST_CREASES, "operators that jump or crease"),
+        ] {
+            if degree.is_none() && count > limit {
+                let message = format!("this integrand has more {what} than the limit of {limit}");
+                return Err(self.fault(range, message));
+            }
+        }
         self.mention(
             self.phrase.text[range.clone()].into(),
             Quantity::Integral { over_surface, integrand, degree },

@@ -145,6 +145,15 @@ fn size_and_depth_are_limited_but_long_sums_are_not() {
 }
 
 #[test]
+fn an_integrand_that_would_take_too_long_is_refused() {
+    assert_eq!(degree(&["x"; 5000].join("+")), Some(1));
+    assert_eq!(degree(&["abs(x)"; 32].join("+")), None);
+    for integrand in [["sin(x)"; 400].join("+"), ["abs(x)"; 33].join("+"), format!("x{}", "%2".repeat(33))] {
+        assert!(fault(&format!("integral({integrand})")).message().contains("limit"));
+    }
+}
+
+#[test]
 fn cancellation_shows_in_the_rounding_bound() {
     let parameters = parameters();
     let formula = Catalogue::new(&parameters).expression(&Phrase::new("(a / 7 + 1e9) - 1e9")).unwrap().formula;
