@@ -3,6 +3,8 @@
 //! Every time covers building the part and measuring it at the default tolerance. Values alone, and so all differences,
 //! come from a design without parameters, which pays nothing for derivatives. `docs/performance.md` has the results.
 
+mod memory;
+
 use std::error::Error;
 use std::f64::consts::PI;
 use std::hint::black_box;
@@ -154,7 +156,7 @@ fn targets(numbers: &[f64]) -> Result<()> {
         let cost = both / value;
         println!("{title:>26}: {both:.2} ms / {value:.2} ms = {cost:.2}, {}", verdict(cost <= MOST_COST));
     }
-    match peak_megabytes() {
+    match memory::peak_megabytes() {
         Some(peak) => {
             println!("\nPeak memory: {peak:.1} MB (target: under {MOST_MEGABYTES}), {}", verdict(peak < MOST_MEGABYTES))
         }
@@ -165,12 +167,4 @@ fn targets(numbers: &[f64]) -> Result<()> {
 
 fn measure_all(design: &Design, measures: &[Measure]) -> Result<Vec<Estimate>> {
     design.build()?.measure(measures, &Options::default())?.into_iter().map(|estimate| Ok(estimate?)).collect()
-}
-
-/// The most memory that this process has had resident, where Linux's `/proc` tells.
-fn peak_megabytes() -> Option<f64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
-    let kibibytes: f64 = line.split_whitespace().next()?.parse().ok()?;
-    Some(kibibytes * 1024.0 / 1e6)
 }

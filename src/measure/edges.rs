@@ -10,7 +10,7 @@ use super::density::Density;
 use super::pass::{CELL_BUDGET, Pass, Task, term};
 use super::sums::{Cause, Sum, Trouble};
 use crate::boundary::{ASKEW, Demand, Edge, Layout, Node, OFF_CENTRE, Section, Step, Strip, Touch};
-use crate::solid::Side;
+use crate::solid::{Motion, Side};
 
 /// Shares of an edge at which its strips are compared. What changes closer to an end is below 1e-10.
 const LOOKOUTS: [f64; 9] = [1e-5, 0.061, 0.193, 0.347, OFF_CENTRE, 0.641, 0.797, 0.933, 1.0 - 1e-5];
@@ -97,9 +97,17 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
         if section.members.len() == 2 && crosses || !self.may_reorder(&rim, &section) {
             return self.add_strips(task, &rim, edge.range, section);
         }
+        let is_even = |step: &Step| {
+            let varies = |motion: &Motion| {
+                motion.mode_index(step.parameter, step.side).is_some_and(|mode| motion.modes[mode].varies)
+            };
+            !self.motions.has_heading && !section.members.iter().any(|member| varies(self.motions.of(member.literal)))
+        };
+        let watched: SmallVec<[Step; 16]> =
+            rim.steps.iter().copied().filter(|step| !(layout.is_line(edge) && is_even(step))).collect();
         let strips = |t: f64| {
             let section = self.section(&rim, t);
-            rim.steps.iter().map(|&step| section.strips(step)).collect::<Vec<_>>()
+            watched.iter().map(|&step| section.strips(step)).collect::<Vec<_>>()
         };
         let (mut start, mut known) = (edge.range[0], strips(at(LOOKOUTS[0])));
         for pair in LOOKOUTS.windows(2) {

@@ -282,6 +282,12 @@ impl Formula {
             Feature::Corner { literals, is_both } => {
                 formula.push_list(if is_both { Kind::All } else { Kind::Any }, 0, literals, free)
             }
+            Feature::Fold { literals, divider } => {
+                formula.push_list(Kind::All, 0, [true, false], |formula, is_divider| match is_divider {
+                    true => formula.push_literal(divider, state(divider)),
+                    false => formula.push_not(|formula| formula.push_list(Kind::Odd, 0, literals, free)),
+                })
+            }
             Feature::Joint { literals, divider } => formula.push_list(Kind::Any, 0, [0, 1], |formula, half| {
                 formula.push_list(Kind::All, 0, [true, false], |formula, is_divider| match (is_divider, half) {
                     (true, 0) => formula.push_literal(divider, state(divider)),

@@ -16,7 +16,7 @@ use super::hierarchy::Hierarchy;
 /// than 1e-12. They get a divider instead.
 pub(super) const STRAIGHT: f64 = 1e-4;
 /// The least sine that is believed at the tip of a spike.
-pub(super) const SPIKE: f64 = 1e-9;
+const SPIKE: f64 = 1e-9;
 
 #[derive(Debug)]
 pub(super) struct Side {
@@ -41,6 +41,8 @@ pub(super) enum Feature {
     Corner { literals: [usize; 2], is_both: bool },
     /// The first literal inside the divider, and the second outside it.
     Joint { literals: [usize; 2], divider: usize },
+    /// Inside the divider, what lies between two literals that face opposite ways.
+    Fold { literals: [usize; 2], divider: usize },
 }
 
 #[derive(Debug)]

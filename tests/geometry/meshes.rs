@@ -175,6 +175,19 @@ fn corner_on_the_edge_of_a_neighbour() {
     mesh.expect(8.0, 24.0);
 }
 
+/// Rounding has carried the point in the middle of the lid past a corner's diagonal, so that a sliver lies face down.
+#[test]
+fn flat_face_with_a_crease() {
+    let mut mesh = Mesh::cube();
+    mesh.points.extend([[0.5, 0.5, 2.0], [1.0, 1.0 - 1e-6, 2.0]]);
+    let lid = [[4, 5, 8], [8, 5, 7], [4, 8, 9], [8, 7, 9], [4, 9, 7], [4, 7, 6]];
+    mesh.faces.splice(1..2, lid.map(Vec::from));
+    let solid = mesh.solid();
+    let design = Design::new([], move |[]| solid.clone() - cylinder(0.25, 4.0).translate([1.5, 0.5, -1.0]));
+    let volume = design.measure(Volume).unwrap();
+    assert!((volume.value - (8.0 - PI / 8.0)).abs() < 1e-12 && volume.error < 1e-4, "{volume}");
+}
+
 #[test]
 fn faces_that_share_no_indices() {
     let cube = Mesh::cube();

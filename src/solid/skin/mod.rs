@@ -1,26 +1,22 @@
-//! A polyhedron in a scene.
-//!
-//! Like a polygon, it is simple near any one point: constant away from its faces, a half-space on a face, and a wedge on an
-//! edge. Where it touches itself it is the exclusive or of those, and a ray tells which way round.
+//! A polyhedron in a scene, and which of its faces have literals. [`near`] describes it at a point.
 //!
 //! A face needs a literal only if some other surface may cut it. The rest are *bare*: they are wholly boundary or wholly
 //! hidden, and are integrated straight from their corners. So cutting a mesh costs time only near the cut.
+
+mod near;
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use shapegrad_primitives::shape::Polyhedron;
 use shapegrad_primitives::{Bounds, Branch, Form, Locus, Mat3, Vec3};
-use smallvec::SmallVec;
 
-use super::outline::{Feature, SPIKE, STRAIGHT};
+use super::outline::STRAIGHT;
 
 /// Faces that meet at a smaller sine may count as one surface, so they are swept together or not at all.
 const FLUSH: f64 = 1e-6;
 /// The most triangles in one stretch, which is a unit of parallel work and is summed without care for rounding.
 const LONGEST_STRETCH: usize = 256;
-/// A face of more triangles is searched through the tree.
-const FEW: usize = 12;
 const NONE: u32 = u32::MAX;
 
 /// Triangles near one another, whose bare ones are all boundary or all hidden.
@@ -67,7 +63,9 @@ pub(crate) struct Skin {
 struct Crease {
     sine: f64,
     is_convex: bool,
+    /// Whether they are so nearly parallel that it takes a third plane to say where they end.
     needs_divider: bool,
+    is_folded: bool,
 }
 
 impl Skin {
@@ -141,7 +139,8 @@ impl Skin {
         Crease {
             sine,
             is_convex: turn.dot(&(to - from)) > 0.0,
-            needs_divider: sine < STRAIGHT && own.dot(&other) > 0.0,
+            needs_divider: sine < STRAIGHT,
+            is_folded: own.dot(&other) < 0.0,
         }
     }
 
@@ -267,88 +266,6 @@ impl Skin {
             }
         });
         meets_bare
-    }
-
-    /// Whether a point in a face's plane is on the face. The sides of its rim that pass through the point are appended.
-    fn is_on(&self, face: u32, at: &Vec3, [slack, drift]: [f64; 2], sides: &mut SmallVec<[u32; 4]>) -> bool {
-        let (mesh, mut is_on) = (&self.mesh, false);
-        let mut try_triangle = |triangle: u32| {
-            let corners @ [a, b, c] = mesh.corners(triangle);
-            let (normal, known) = ((b - a).cross(&(c - a)).normalize(), sides.len());
-            for (side, rank) in (3 * triangle..).zip(0..3) {
-                let run = corners[(rank + 1) % 3] - corners[rank];
-                let depth = run.cross(&(at - corners[rank])).dot(&normal) / run.norm();
-                if depth > slack / SPIKE {
-                    continue;
-                }
-                let is_rim = mesh.face_at(mesh.twins[side as usize]) != face;
-                let crease = (is_rim && depth > -slack / SPIKE)
-                    .then(|| self.crease(side))
-                    .filter(|crease| !crease.needs_divider);
-                // The less two planes differ, the further rounding moves the line in which they meet.
-                let blur = drift + slack / crease.map_or(1.0, |crease| crease.sine.max(SPIKE));
-                if depth < -blur {
-                    return sides.truncate(known);
-                }
-                sides.extend((is_rim && depth <= blur).then_some(side));
-            }
-            is_on = true;
-        };
-        if mesh.face(face).len() <= FEW {
-            mesh.face(face).for_each(try_triangle);
-        } else {
-            let near = Bounds::around([*at]).padded(slack / STRAIGHT + drift);
-            let own = |triangle: u32| mesh.face(face).contains(&triangle).then(|| try_triangle(triangle)).unwrap_or(());
-            mesh.tree.search(|bounds| bounds.overlaps(&near), own);
-        }
-        is_on
-    }
-
-    /// Describes the polyhedron near a point, given the literals whose planes pass within `slack` of it. It is the
-    /// exclusive or of the features and the flag. If it `is_alone` on the point's sheet, the flag is only right on a face.
-    pub(super) fn near(
-        &self,
-        (point, drift): (&Vec3, f64),
-        slack: f64,
-        on_planes: &[usize],
-        is_alone: bool,
-    ) -> (SmallVec<[Feature; 2]>, bool) {
-        let (mesh, at, mut sides) = (&self.mesh, self.local(point), SmallVec::new());
-        let faces = on_planes.iter().filter_map(|&literal| self.face_of(literal));
-        let faces: SmallVec<[u32; 4]> = faces
-            .filter(|&face| self.is_on(face, &at, [4.0 * slack, drift].map(|length| length * self.stretch), &mut sides))
-            .collect();
-        let (mut features, mut left) = (SmallVec::<[Feature; 2]>::new(), faces.clone());
-        // Whether each feature holds the start of the ray.
-        let mut held = false;
-        let is_ahead = |side: u32| mesh.area(side / 3).dot(&Polyhedron::RAY) < 0.0;
-        for &side in &sides {
-            let twin = mesh.twins[side as usize];
-            let pair = [side, twin].map(|side| mesh.face_at(side));
-            if let [Some((first, a)), Some((second, b))] = pair.map(|face| self.role(face))
-                && side < twin
-                && (a || b)
-                && pair.iter().all(|face| left.contains(face))
-            {
-                left.retain(|face| !pair.contains(face));
-                let (literals, is_both) = ([first, second], self.crease(side).is_convex);
-                held ^= if is_both { is_ahead(side) && is_ahead(twin) } else { is_ahead(side) || is_ahead(twin) };
-                features.push(match self.divider(side) {
-                    Some(divider) => Feature::Joint { literals, divider },
-                    None => Feature::Corner { literals, is_both },
-                });
-            }
-        }
-        for face in left {
-            if let Some((literal, true)) = self.role(face) {
-                held ^= is_ahead(3 * mesh.face(face).start);
-                features.push(Feature::Side(literal));
-            }
-        }
-        let is_known = features.len() == 1 || (features.is_empty() && is_alone);
-        let flag =
-            !is_known && held != mesh.encloses(&at, |triangle| !faces.contains(&mesh.face_of[triangle as usize]));
-        (features, flag)
     }
 }
 
