@@ -138,6 +138,13 @@ impl Solid {
         &self.0.bounds
     }
 
+    /// Narrows its bounds to a box that is known to hold it.
+    pub(crate) fn confined(mut self, bounds: &Bounds) -> Self {
+        let node = Arc::make_mut(&mut self.0);
+        node.bounds = node.bounds.intersection(bounds);
+        self
+    }
+
     /// The number of its leaves.
     pub(crate) fn primitives(&self) -> u64 {
         self.0.primitives

@@ -7,6 +7,8 @@ mod integrands;
 mod meshes;
 mod models;
 mod numbers;
+mod offsets;
+mod projections;
 mod reference;
 mod refusals;
 mod rules;

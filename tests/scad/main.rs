@@ -3,8 +3,10 @@
 mod files;
 mod language;
 mod parameters;
+mod planar;
 mod refusals;
 mod shapes;
+mod sweeps;
 
 use std::sync::{Arc, Mutex};
 

@@ -7,28 +7,28 @@ use shapegrad::{Axis, Design, Estimate, Measure};
 
 use crate::{assert_mentions, build, options};
 
-fn design(text: &str, facets: Facets) -> Design {
+pub fn design(text: &str, facets: Facets) -> Design {
     let mut options = options();
     options.facets = facets;
     Model::from_text("part.scad", text, &options).unwrap().design(&[]).unwrap()
 }
 
 /// The volume, or in 2D the area.
-fn size(text: &str, facets: Facets) -> Estimate {
+pub fn size(text: &str, facets: Facets) -> Estimate {
     design(text, facets).measure(Measure::Mass).unwrap_or_else(|error| panic!("{text}: {error}"))
 }
 
 #[track_caller]
-fn assert_near(found: f64, expected: f64, text: &str) {
+pub fn assert_near(found: f64, expected: f64, text: &str) {
     assert!((found - expected).abs() <= 1e-9 * expected.abs().max(1.0), "{text}: {found}, not {expected}");
 }
 
-fn assert_sizes(facets: Facets, cases: &[(&str, f64)]) {
+pub fn assert_sizes(facets: Facets, cases: &[(&str, f64)]) {
     cases.iter().for_each(|&(text, expected)| assert_near(size(text, facets).value, expected, text));
 }
 
 /// The area of the regular polygon in the unit circle.
-fn regular(sides: f64) -> f64 {
+pub fn regular(sides: f64) -> f64 {
     sides / 2.0 * (2.0 * PI / sides).sin()
 }
 

@@ -159,10 +159,15 @@ impl Parallels {
                 return mitre();
             }
             let [end, start] = square();
-            if reach * (1.0 + ABOUT) < room {
-                self.add_links(&[end, start])
-            } else {
-                self.add_links(&[end, corner, start])
+            match self.turning {
+                _ if reach * (1.0 + ABOUT) >= room => self.add_links(&[end, corner, start]),
+                // The link keeps below the depth to which chords cut into a round join nearby.
+                Turning::Chords(per_turn) => {
+                    let depth = distance * (0.75 * TAU / per_turn).cos();
+                    let [first, second] = normals.map(|normal| moved(corner, normal, depth));
+                    self.add_links(&[end, first, second, start]);
+                }
+                Turning::By(_) => self.add_links(&[end, start]),
             }
             return [end, start];
         }

@@ -238,31 +238,45 @@ impl<'a> Overlay<'a> {
         };
         let is_same_strand = || self.strands(before.darts[1]).eq(self.strands(after.darts[0]));
         a.plain_normal(at).dot(&b.plain_normal(at)) > 0.0
+            && !self.is_touched(after.darts[0])
             && (is_same_curve(a, b)
                 || (is_same_strand() && self.strands(after.darts[0]).count() == 1)
                 || (is_in_line() && is_still(a) && is_still(b)))
     }
 
+    /// Whether another part of the boundary passes through the start of a dart.
+    fn is_touched(&self, dart: usize) -> bool {
+        let is_inside = |dart: usize| self.rule.holds(self.faces.windings[dart]);
+        self.faces.fan(dart).filter(|&dart| is_inside(dart) != is_inside(dart ^ 1)).count() > 2
+    }
+
+    /// Makes one run of two if it can. Whatever touches it where they met may yet break through.
+    fn extend(&mut self, run: &mut Run, next: &Run) -> bool {
+        let continues = self.continues(run, next);
+        if continues {
+            if self.faces.fan(next.darts[0]).count() > 3 {
+                self.junction(run, next);
+            }
+            (run.darts[1], run.sweep, run.piece.to) = (next.darts[1], run.sweep + next.sweep, next.piece.to);
+        }
+        continues
+    }
+
     fn runs(&mut self, darts: &[usize]) -> Vec<Run> {
         let mut runs: Vec<Run> = Vec::new();
-        let extend = |run: &mut Run, next: Run| {
-            (run.darts[1], run.sweep, run.piece.to) = (next.darts[1], run.sweep + next.sweep, next.piece.to);
-        };
         for &dart in darts {
             let Some(piece) = (!self.is_stub(dart)).then(|| self.course(dart)).flatten() else { continue };
             let sweep = 2.0 * half_sweep(piece.curvature(), (self.point(dart) - self.point(dart ^ 1)).norm());
             let run = Run { darts: [dart; 2], sweep, piece };
-            match runs.last_mut() {
-                Some(last) if self.continues(last, &run) => extend(last, run),
-                _ => runs.push(run),
+            if !runs.last_mut().is_some_and(|last| self.extend(last, &run)) {
+                runs.push(run);
             }
         }
-        if let [first, .., last] = &runs[..]
-            && self.continues(last, first)
+        if let [first, .., last] = &mut runs[..]
+            && self.extend(last, first)
         {
-            let first = runs.swap_remove(0);
-            extend(&mut runs[0], first);
-            // The last run has taken the first one's place, which keeps the order around the loop.
+            // The last run takes the first one's place, which keeps the order around the loop.
+            runs.swap_remove(0);
         }
         runs
     }

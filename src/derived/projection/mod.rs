@@ -18,7 +18,8 @@ const PARALLEL: f64 = 64.0 * f64::EPSILON;
 const SLENDER: f64 = 1e-5;
 
 impl Solid {
-    /// The points of a 3D solid that are in the plane z = 0, those on its faces included.
+    /// The points of a 3D solid that are in the plane z = 0. A face that lies in the plane counts as part of its
+    /// primitive, also of one that is subtracted.
     ///
     /// It is exact where the plane cuts each primitive in lines and ellipses. Other curves are approximated.
     #[must_use]

@@ -4,7 +4,8 @@
 //! same derivatives. A plane gives a half-plane. A quadric gives an ellipse, which is the image of a disc, or two rulings,
 //! along which its tangent planes stand in for it. Any other curve is taken from a mesh.
 //!
-//! A face that lies in the plane belongs to the cut. So if there is one, the cuts just above and just below are united.
+//! A face that lies in the plane belongs to the cut of its leaf, whether that adds material or takes it away. So a leaf that
+//! has one gives the union of its cuts just above and just below the plane.
 
 use shapegrad_primitives::shape::{Face, Region};
 use shapegrad_primitives::{Bounds, Frame, Surface, Vec3};
@@ -65,10 +66,7 @@ fn pulled_back(profile: Solid, [x, y]: [Row; 2]) -> Solid {
 
 impl Projection {
     pub(super) fn section(&mut self, solid: &Solid, frame: &Frame) -> Result<Solid, SolidError> {
-        let mut knife = Knife { projection: self, side: 1.0, is_flush: false };
-        let above = knife.cut(solid, frame, None)?;
-        knife.side = -1.0;
-        Ok(if knife.is_flush { above | knife.cut(solid, frame, None)? } else { above })
+        Knife { projection: self, side: 1.0, is_flush: false }.cut(solid, frame, None)
     }
 }
 
@@ -103,11 +101,24 @@ impl Knife<'_> {
                 Ok(kind
                     .of(operands.iter().map(|operand| self.cut(operand, frame, length)).collect::<Result<_, _>>()?))
             }
-            _ => match self.leaf(solid, frame, &bounds)? {
-                Some(cut) => Ok(cut),
-                None => self.faceted(solid, frame, length),
-            },
+            _ if length.is_some() => self.any_leaf(solid, frame, length, &bounds),
+            _ => {
+                (self.side, self.is_flush) = (1.0, false);
+                let above = self.any_leaf(solid, frame, None, &bounds)?;
+                self.side = -1.0;
+                Ok(if self.is_flush { above | self.any_leaf(solid, frame, None, &bounds)? } else { above })
+            }
         }
+    }
+
+    fn any_leaf(
+        &mut self,
+        leaf: &Solid,
+        frame: &Frame,
+        length: Option<f64>,
+        bounds: &Bounds,
+    ) -> Result<Solid, SolidError> {
+        self.leaf(leaf, frame, bounds)?.map_or_else(|| self.faceted(leaf, frame, length), Ok)
     }
 
     /// The exact cut through a leaf, if it has one.

@@ -31,8 +31,8 @@ pub(crate) fn prism(profile: &Contours, height: Real) -> Solid {
 /// The solid from a profile at z = 0 to the same, scaled by a factor that is not negative, at a positive `height`.
 pub(crate) fn tapered(profile: &Solid, height: Real, scale: Real) -> Result<Solid, SolidError> {
     let notes = Contours { marks: profile.approximations(), ..Contours::default() };
-    let mut taper = Taper { height, scale, window: profile.bounds().with_range(2, 0.0, 0.0), notes };
-    let solid = taper.sweep(profile, &Frame::identity())?;
+    let mut taper = Taper { height, scale, notes };
+    let solid = taper.sweep(profile, &Frame::identity(), &profile.bounds().with_range(2, 0.0, 0.0))?;
     taper.notes.marks.iter_mut().for_each(|(_, deviation)| *deviation *= scale.value().max(1.0));
     if scale.value() == 0.0 {
         taper.notes.doubts.note(Doubt::Bud, scale);
@@ -43,21 +43,24 @@ pub(crate) fn tapered(profile: &Solid, height: Real, scale: Real) -> Result<Soli
 struct Taper {
     height: Real,
     scale: Real,
-    window: Bounds,
     /// What is approximate or in doubt.
     notes: Contours,
 }
 
 impl Taper {
-    fn sweep(&mut self, profile: &Solid, frame: &Frame) -> Result<Solid, SolidError> {
+    /// The sweep of a part of the profile under a map. It need be right only within `window`.
+    fn sweep(&mut self, profile: &Solid, frame: &Frame, window: &Bounds) -> Result<Solid, SolidError> {
         let is_polygon = profile.recall::<Contours>().is_some_and(|known| !known.has_arcs());
         match profile.operation() {
             _ if is_polygon || profile.bounds().is_empty() => {}
             Operation::Transform(map, inner) if map.values().0.determinant() != 0.0 => {
-                return self.sweep(inner, &frame.after(map));
+                return self.sweep(inner, &frame.after(map), window);
             }
             Operation::Boolean(kind, operands) => {
-                let operands: Result<Vec<_>, _> = operands.iter().map(|operand| self.sweep(operand, frame)).collect();
+                let (linear, shift) = frame.values();
+                let window = window.intersection(&profile.bounds().mapped(&linear, &shift));
+                let operands: Result<Vec<_>, _> =
+                    operands.iter().map(|operand| self.sweep(operand, frame, &window)).collect();
                 return Ok(kind.of(operands?));
             }
             Operation::Primitive(primitive) if primitive.name() == "disc" => {
@@ -67,7 +70,7 @@ impl Taper {
             }
             _ => {}
         }
-        let contours = Contours::within(profile, frame, &self.window)?;
+        let contours = Contours::within(profile, frame, window)?;
         let mesh = frustum(&contours, self.height, self.scale);
         self.notes.absorb(contours);
         Ok(mesh)

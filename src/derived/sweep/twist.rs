@@ -8,6 +8,7 @@
 use std::f64::consts::{FRAC_PI_2, TAU};
 
 use nalgebra::Vector2;
+use rustc_hash::FxHashMap;
 
 use super::{Side, Stack};
 use crate::derived::plane::{Contours, Doubt, Point, area, cross, difference, moved, plain};
@@ -39,10 +40,11 @@ fn sides(ring: &[Point]) -> impl Iterator<Item = [Point; 2]> {
 }
 
 impl Twist {
-    /// The map of the profile to this share of the height.
-    fn at(&self, share: f64) -> impl Fn(Point) -> [Real; 3] + use<> {
+    /// The map of the profile to this share of the height, enlarged by `swell`.
+    fn at(&self, share: f64, swell: Real) -> impl Fn(Point) -> [Real; 3] + use<> {
         let (sin, cos) = (self.degrees * share).sin_cos_degrees();
-        let ([across, up], z) = (self.scale.map(|factor| factor * share + (1.0 - share)), self.height * share);
+        let ([across, up], z) =
+            (self.scale.map(|factor| (factor * share + (1.0 - share)) * swell), self.height * share);
         move |[x, y]| [(x * cos - y * sin) * across, (x * sin + y * cos) * up, z]
     }
 
@@ -62,13 +64,18 @@ impl Twist {
     }
 
     /// The mesh, in which `is_rising` tells for a side and a slice whether to cut from the side's start up to its end.
+    /// The levels between the ends are enlarged by `swell`.
     fn mesh(
         &self,
         rings: &[Vec<Point>],
         slices: usize,
+        swell: Real,
         is_rising: impl Fn(&Side, usize, [Vector2<f64>; 4]) -> bool,
     ) -> Solid {
-        let maps: Vec<_> = (0..=slices).map(|level| self.at(level as f64 / slices as f64)).collect();
+        let map = |level: usize| {
+            self.at(level as f64 / slices as f64, if level.is_multiple_of(slices) { Real::ONE } else { swell })
+        };
+        let maps: Vec<_> = (0..=slices).map(map).collect();
         let mut stack = Stack::new(rings, slices + 1, |level, point| maps[level](point));
         for side in stack.sides() {
             for slice in 0..slices {
@@ -105,12 +112,15 @@ impl Twist {
     pub fn sliced(&self, profile: Contours, slices: usize) -> Result<Solid, SolidError> {
         let mut profile = profile.polygonal("the round profile of a sliced extrusion", TAU / FINEST)?;
         profile.note_steps(Doubt::Sliver);
-        let mut rings = Vec::new();
+        // A corner that is straight is no corner, unless another loop touches it.
+        let place = |point: Point| point.map(|x| (x.value() + 0.0).to_bits());
+        let (mut rings, mut visits) = (Vec::new(), FxHashMap::<_, u32>::default());
+        profile.pieces().for_each(|piece| *visits.entry(place(piece.from)).or_default() += 1);
         for pieces in &profile.loops {
             let mut ring = Vec::new();
             for (before, piece) in pieces.iter().cycle().skip(pieces.len() - 1).zip(pieces) {
                 let sine = cross(before.normal(before.to), piece.normal(piece.from));
-                match sine.value().abs() > STRAIGHT {
+                match sine.value().abs() > STRAIGHT || visits[&place(piece.from)] > 1 {
                     true => ring.push(piece.from),
                     false => profile.doubts.note(Doubt::Sliver, sine),
                 }
@@ -118,7 +128,7 @@ impl Twist {
             rings.push(ring);
         }
         let is_hole: Vec<bool> = profile.loops.iter().map(|pieces| area(pieces) < 0.0).collect();
-        let mesh = self.mesh(&rings, slices, |side, slice, [a, b, c, d]| {
+        let mesh = self.mesh(&rings, slices, Real::ONE, |side, slice, [a, b, c, d]| {
             let (rising, falling) = ((c - a).norm(), (d - b).norm());
             let is_tie = (rising - falling).abs() <= SAME_DIAGONAL * (rising + falling);
             let is_rising = if is_tie { (self.degrees.value() < 0.0) != is_hole[side.ring] } else { rising < falling };
@@ -167,7 +177,7 @@ impl Twist {
         let mut profile = profile.polygonal(what, TAU / step)?;
         let ((slices, parts), mut rings) = (self.grain(step), profile.rings());
         if self.has_flat_faces(&profile) {
-            return Ok(self.vouch(profile, self.mesh(&rings, 1, |_, _, _| true)));
+            return Ok(self.vouch(profile, self.mesh(&rings, 1, Real::ONE, |_, _, _| true)));
         }
         for ring in &mut rings {
             let divide = |side @ [from, to]: [Point; 2]| {
@@ -177,7 +187,10 @@ impl Twist {
             };
             *ring = sides(ring).flat_map(divide).collect();
         }
-        let mesh = self.mesh(&rings, slices as usize, |_, slice, _| slice % 2 == 0);
+        // A slice cuts across the turn, and lacks a share of its volume that the inner levels make up for.
+        let lack = (1.0 - (self.degrees / slices).sin_cos_degrees().1) / 3.0;
+        let swell = 1.0 + 0.5 * lack * slices / (slices - 1.0);
+        let mesh = self.mesh(&rings, slices as usize, swell, |_, slice, _| slice % 2 == 0);
         let strays = rings.iter().flat_map(|ring| sides(ring)).map(|side| self.stray(side, slices));
         let deviation = strays.fold(0.0, f64::max);
         let chords = profile.marks.iter().position(|(known, _)| **known == *what).map_or(0.0, |i| profile.marks[i].1);
