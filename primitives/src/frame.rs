@@ -109,6 +109,15 @@ impl Frame {
         from_fn(|k| if k < 9 { self.linear[k / 3][k % 3] } else { self.shift[k - 9] })
     }
 
+    /// The most that it lengthens a vector of the first `dimension` axes.
+    pub fn stretch(&self, dimension: usize) -> f64 {
+        let mut linear = self.values().0;
+        if dimension == 2 {
+            linear.column_mut(2).fill(0.0);
+        }
+        linear.tr_mul(&linear).symmetric_eigenvalues().max().sqrt()
+    }
+
     /// The plain values of the linear part and the shift.
     pub fn values(&self) -> (Mat3, Vec3) {
         (Mat3::from_fn(|i, j| self.linear[i][j].value()), Vec3::from(self.shift.map(Real::value)))

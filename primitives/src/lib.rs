@@ -9,12 +9,14 @@ mod frame;
 mod number;
 pub mod shape;
 mod surface;
+mod vector;
 
 pub use bounds::Bounds;
 pub use box_tree::{BoxTree, Branch};
 pub use frame::Frame;
-pub use number::{Decisions, Real, Slope, Slopes, Tape};
+pub use number::{Decisions, Drift, Rates, Real, Slope, Slopes, Tape};
 pub use surface::{Chart, Curve, Form, Locus, Rect, Surface};
+pub use vector::Vector;
 
 /// A point or a direction in space.
 pub type Vec3 = nalgebra::Vector3<f64>;

@@ -3,9 +3,9 @@
 //! Between neighbouring ends of edges, the edges do not cross, so one curve gives their order. Each pair of neighbours
 //! bounds a cell, which goes on for as long as they stay neighbours: an event elsewhere on the face costs it nothing.
 
-use shapegrad_primitives::Curve;
+use shapegrad_primitives::{Curve, Vec3};
 
-use super::layout::Layout;
+use super::layout::{Cell, Layout};
 use super::zeros::OFF_CENTRE;
 
 /// A range of `u` over which an arc is an edge.
@@ -30,6 +30,21 @@ impl Layout<'_> {
             outline.rims[side].map_or(self.patch.rect.v[side], |arc| self.arcs[arc].v(&self.cutters, u, curve))
         };
         [height(0), height(1)]
+    }
+
+    /// The point at two shares of a cell: of its range of `u`, and then of its range of `v` there.
+    pub fn cell_point(&self, cell: &Cell, [s, t]: [f64; 2]) -> Vec3 {
+        let u = cell.outline.u[0] + s * cell.width();
+        let curve = self.patch.chart.curve(u);
+        let [low, high] = self.heights(&cell.outline, u, &curve);
+        curve.at(low + t * (high - low))
+    }
+}
+
+impl Cell {
+    /// The length of its range of `u`.
+    pub fn width(&self) -> f64 {
+        self.outline.u[1] - self.outline.u[0]
     }
 }
 

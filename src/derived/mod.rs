@@ -1,6 +1,9 @@
 //! Solids that are made from the boundary of another.
 
+mod convex;
+mod faceted;
 #[allow(dead_code, unused_imports)]
 pub(crate) mod plane;
 mod projection;
+pub(crate) mod sum;
 pub(crate) mod sweep;

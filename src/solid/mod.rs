@@ -33,5 +33,5 @@ pub use shapes::{
 pub(crate) use sheets::MAX_TRIPLES;
 pub(crate) use skin::{Skin, Stretch};
 pub use transform::IntoVector;
-pub(crate) use tree::{Boolean, Operation};
+pub(crate) use tree::{Boolean, MAX_CORNERS, MAX_PIECES, Operation};
 pub use tree::{Solid, SolidError};

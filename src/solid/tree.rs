@@ -15,6 +15,10 @@ use super::{MeshError, enclosure};
 const MAX_DEPTH: u32 = 1000;
 /// A tree that shares its branches can double at every level, so its leaves are counted before they are visited.
 const MAX_PRIMITIVES: u64 = 10_000_000;
+/// The most points that one hull is taken of, which need about a gigabyte with their derivatives.
+pub(crate) const MAX_CORNERS: usize = 5_000_000;
+/// The most convex pieces of one Minkowski sum. They overlap heavily, so that measuring more would take hours.
+pub(crate) const MAX_PIECES: usize = 5000;
 
 /// Why a tree does not describe a solid.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -47,6 +51,14 @@ pub enum SolidError {
     /// The curves of an offset, a sum or a projection cross too often to be sorted out.
     #[error("the outlines cross one another too often: the limit is about a million crossings")]
     TooIntricate,
+    /// A hull or a Minkowski sum would have to be taken of too many points.
+    #[error(
+        "a hull or a Minkowski sum has too many corners: the limit is {MAX_CORNERS}, or about 1000 faces in one place"
+    )]
+    TooManyCorners,
+    /// A Minkowski sum of solids that are not convex would have too many pieces.
+    #[error("a Minkowski sum of solids that are not convex has more convex pieces than the limit of {MAX_PIECES}")]
+    TooManyPieces,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

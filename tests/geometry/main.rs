@@ -3,6 +3,7 @@
 mod accuracy;
 mod conformance;
 mod degeneracies;
+mod hulls;
 mod integrands;
 mod meshes;
 mod models;
@@ -12,4 +13,5 @@ mod projections;
 mod reference;
 mod refusals;
 mod rules;
+mod sums;
 mod verdict;

@@ -1,5 +1,6 @@
 //! Reading OpenSCAD models.
 
+mod convex;
 mod files;
 mod language;
 mod parameters;

@@ -3,11 +3,13 @@
 //! Arithmetic on a [`Real`] is written to the [`Tape`] that is recording on the current thread. [`Slopes`] then carries
 //! sparse left and right derivatives forward through the part of the tape that the wanted numbers depend on.
 
+mod drift;
 mod real;
 mod slopes;
 mod tape;
 mod trigonometry;
 
+pub use drift::{Drift, Rates};
 pub use real::Real;
 pub use slopes::{Slope, Slopes};
 pub use tape::{Decisions, Tape};

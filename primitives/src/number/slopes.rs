@@ -99,14 +99,22 @@ impl Slopes {
                 (weight * slope.left, weight * slope.right)
             };
             let (a, b) = (take(&mut first, node.weights[0]), take(&mut second, node.weights[1]));
-            let (left, right) = match node.rule {
-                Rule::Input | Rule::Sum => (a.0 + b.0, a.1 + b.1),
-                Rule::Greater => (-greater(-a.0, -b.0), greater(a.1, b.1)),
-                Rule::Lesser => (greater(a.0, b.0), -greater(-a.1, -b.1)),
-                Rule::Length => (-a.0.hypot(b.0), a.1.hypot(b.1)),
-            };
+            let (left, right) = node.rule.combine(a, b);
             // Zeros stay, so that `sqrt(x * x)` at 0 has no derivative rather than a false one.
             self.slopes.push(Slope { parameter, left, right });
+        }
+    }
+}
+
+impl Rule {
+    /// The left and the right derivative of a node, given those of its weighted operands.
+    #[inline]
+    pub(super) fn combine(self, a: (f64, f64), b: (f64, f64)) -> (f64, f64) {
+        match self {
+            Self::Input | Self::Sum => (a.0 + b.0, a.1 + b.1),
+            Self::Greater => (-greater(-a.0, -b.0), greater(a.1, b.1)),
+            Self::Lesser => (greater(a.0, b.0), -greater(-a.1, -b.1)),
+            Self::Length => (-a.0.hypot(b.0), a.1.hypot(b.1)),
         }
     }
 }

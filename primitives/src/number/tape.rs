@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::sync::atomic::{AtomicU32, Ordering};
 
-use super::{Real, Slope, Slopes};
+use super::{Drift, Real, Slope, Slopes};
 
 /// The node index of a number that depends on no input.
 pub(super) const CONSTANT: u32 = u32::MAX;
@@ -41,6 +41,8 @@ pub(super) struct Node {
 pub struct Tape {
     pub(super) id: u32,
     pub(super) nodes: Vec<Node>,
+    /// The drifts of as many of the first nodes as have been asked about.
+    pub(super) drifts: Vec<Drift>,
     inputs: usize,
     switches: Option<Vec<f64>>,
 }
@@ -55,14 +57,14 @@ pub struct Decisions {
 }
 
 thread_local! {
-    static RECORDING: RefCell<Tape> = const { RefCell::new(Tape { id: STRAY, nodes: Vec::new(), inputs: 0, switches: None }) };
+    static RECORDING: RefCell<Tape> = const { RefCell::new(Tape { id: STRAY, nodes: Vec::new(), drifts: Vec::new(), inputs: 0, switches: None }) };
 }
 
 impl Default for Tape {
     fn default() -> Self {
         static NEXT_ID: AtomicU32 = AtomicU32::new(0);
         let id = NEXT_ID.fetch_add(1, Ordering::Relaxed) % u32::MAX + 1;
-        Self { id, nodes: Vec::new(), inputs: 0, switches: None }
+        Self { id, nodes: Vec::new(), drifts: Vec::new(), inputs: 0, switches: None }
     }
 }
 
@@ -76,6 +78,7 @@ impl Tape {
     /// Forgets every input and operation, but keeps the memory.
     pub fn clear(&mut self) {
         self.nodes.clear();
+        self.drifts.clear();
         self.inputs = 0;
     }
 
@@ -151,6 +154,11 @@ impl Tape {
         self.nodes.push(Node { operands, weights, rule, decides: false, on_threshold: false });
         Real { value, node: self.nodes.len() as u32 - 1, tape: self.id }
     }
+}
+
+/// Looks at the current recording.
+pub(super) fn with_recording<T>(look: impl FnOnce(&mut Tape) -> T) -> T {
+    RECORDING.with_borrow_mut(look)
 }
 
 /// Writes one operation to the current recording.

@@ -1,5 +1,5 @@
-use super::{Face, Primitive, Region};
-use crate::{Bounds, Real, Surface};
+use super::{Face, Generators, Primitive, Region, Round};
+use crate::{Bounds, Real, Surface, Vector};
 
 /// A cone or frustum that stands on the origin along z.
 #[derive(Clone, Debug)]
@@ -44,5 +44,17 @@ impl Primitive for Cone {
 
     fn budding(&self) -> Vec<Real> {
         if self.height.value() == 0.0 { vec![self.bottom - self.top] } else { Vec::new() }
+    }
+
+    fn generators(&self) -> Option<Generators> {
+        let ends = [(self.bottom, Real::ZERO), (self.top, self.height)];
+        let (tips, discs): (Vec<_>, Vec<_>) =
+            ends.into_iter().partition(|(radius, _)| radius.is_constant() && radius.value() == 0.0);
+        let points = tips.into_iter().map(|(_, height)| Vector([Real::ZERO, Real::ZERO, height])).collect();
+        let is_whole = ends.iter().all(|(radius, _)| radius.value() >= 0.0);
+        is_whole.then(|| Generators {
+            points,
+            ..discs.into_iter().map(|(radius, height)| Round::disc(radius, height)).collect()
+        })
     }
 }

@@ -1,5 +1,5 @@
-use super::{Face, Primitive, Region};
-use crate::{Bounds, Real};
+use super::{Face, Generators, Primitive, Region};
+use crate::{Bounds, Real, Vector};
 
 /// A rectangle (`N = 2`) or a box (`N = 3`) with one corner at the origin.
 #[derive(Clone, Debug)]
@@ -28,5 +28,12 @@ impl<const N: usize> Primitive for Cuboid<N> {
     fn region(&self) -> Region<'_> {
         let bounds = self.bounds();
         Region::Within((0..N).flat_map(|axis| Face::ends(axis, self.size[axis], bounds)).collect())
+    }
+
+    fn generators(&self) -> Option<Generators> {
+        let corner = |bits: usize| {
+            std::array::from_fn(|i| if i < N && bits >> (N - 1 - i) & 1 == 1 { self.size[i] } else { Real::ZERO })
+        };
+        Some((0..1 << N).map(|bits| Vector(corner(bits))).collect())
     }
 }

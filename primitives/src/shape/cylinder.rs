@@ -1,4 +1,4 @@
-use super::{Face, Primitive, Region};
+use super::{Face, Generators, Primitive, Region, Round};
 use crate::{Bounds, Real, Surface};
 
 /// A cylinder that stands on the origin along z, or a disc about the origin.
@@ -33,5 +33,9 @@ impl Primitive for Cylinder {
         let wall = Face { surface: Surface::Cylinder { radius: self.radius }, bounds };
         let ends = self.height.into_iter().flat_map(|height| Face::ends(2, height, bounds));
         Region::Within(ends.chain([wall]).collect())
+    }
+
+    fn generators(&self) -> Option<Generators> {
+        Some([Real::ZERO].into_iter().chain(self.height).map(|height| Round::disc(self.radius, height)).collect())
     }
 }

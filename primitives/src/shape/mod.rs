@@ -3,6 +3,7 @@
 mod cone;
 mod cuboid;
 mod cylinder;
+mod generators;
 mod half_space;
 mod polygon;
 mod polyhedron;
@@ -12,6 +13,7 @@ mod torus;
 pub use cone::Cone;
 pub use cuboid::Cuboid;
 pub use cylinder::Cylinder;
+pub use generators::{Generators, Round};
 pub use half_space::HalfSpace;
 pub use polygon::{Corner, Polygon, Side};
 pub use polyhedron::{Point, Polyhedron};
@@ -71,5 +73,9 @@ pub trait Primitive: std::fmt::Debug + Send + Sync + 'static {
     /// The numbers that are zero now, and give it a face that `region` lacks as soon as they change.
     fn budding(&self) -> Vec<Real> {
         Vec::new()
+    }
+    /// Points, discs and balls that have its convex hull. Without them, a hull has to search its boundary.
+    fn generators(&self) -> Option<Generators> {
+        None
     }
 }

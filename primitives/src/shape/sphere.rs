@@ -1,4 +1,4 @@
-use super::{Face, Primitive, Region};
+use super::{Face, Generators, Primitive, Region, Round};
 use crate::{Bounds, Real, Surface};
 
 /// A ball about the origin.
@@ -27,5 +27,9 @@ impl Primitive for Sphere {
 
     fn region(&self) -> Region<'_> {
         Region::Within(vec![Face { surface: Surface::Sphere { radius: self.radius }, bounds: self.bounds() }])
+    }
+
+    fn generators(&self) -> Option<Generators> {
+        Some([Round::ball(self.radius)].into_iter().collect())
     }
 }

@@ -1,4 +1,4 @@
-use super::{Face, Primitive, Region};
+use super::{Face, Generators, Primitive, Region, Round};
 use crate::{Bounds, Real, Surface};
 
 /// A ring about the z axis. Its tube may reach or cross the axis.
@@ -36,5 +36,11 @@ impl Primitive for Torus {
         let (scale, zero) = (1.0 / self.minor, Real::ZERO);
         let surface = Surface::Torus { centre: [self.major, zero], shrink: [[scale, zero], [zero, scale]] };
         Region::Within(vec![Face { surface, bounds: self.bounds() }])
+    }
+
+    fn generators(&self) -> Option<Generators> {
+        // A tube whose middle is beyond the axis leaves only a spindle.
+        (self.major.value() >= 0.0)
+            .then(|| [Round { ring: Some(self.major), ..Round::ball(self.minor) }].into_iter().collect())
     }
 }

@@ -75,6 +75,13 @@ impl Doubts {
         Self(self.0.into_iter().filter_map(|(doubt, size)| Some((fate(doubt)?, size))).collect())
     }
 
+    /// Those that can move the region's hull: the ones that its area feels, and the ones that only its perimeter does.
+    pub fn outward(&self) -> [Vec<Real>; 2] {
+        let outward = self.0.iter().filter(|(doubt, _)| !matches!(doubt, Doubt::Crack | Doubt::Notch));
+        [true, false]
+            .map(|is_wide| outward.clone().filter(|(doubt, _)| doubt.is_wide() == is_wide).map(|pair| pair.1).collect())
+    }
+
     /// Puts them into a solid.
     pub fn attach(&self, solid: Solid) -> Solid {
         let (Some(dimension), false) = (solid.dimension(), self.0.is_empty()) else { return solid };

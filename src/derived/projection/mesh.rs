@@ -7,6 +7,7 @@ use shapegrad_primitives::shape::{Face, Polyhedron, Region};
 use shapegrad_primitives::{Bounds, Frame, Surface, Vec3};
 
 use super::Projection;
+use crate::derived::convex;
 use crate::derived::plane::{Chains, Contours, Doubt, Piece, Rule};
 use crate::derived::sweep::{Turn, prism, revolved_mesh};
 use crate::solid::Operation;
@@ -205,6 +206,10 @@ impl Projection {
                     return self.block(normal, offset, frame);
                 }
                 (_, &[x, y, z]) => return self.mesh(&rectangle([x, y]).extrude(z), frame, facets),
+                _ if let Some((mesh, ties)) = primitive.generators().and_then(|all| convex::mesh(&all.points)) => {
+                    ties.into_iter().for_each(|size| self.notes.doubts.note(Doubt::Sliver, size));
+                    (mesh, Contours::default())
+                }
                 _ => return Ok(None),
             },
             _ => return Ok(None),

@@ -40,7 +40,10 @@ impl Evaluator<'_> {
                 let bindings = self.bindings(arguments);
                 if !bindings.is_empty() {
                     let mut body = |this: &mut Self, scope: &Scope| this.block(block, scope, &mut shapes);
+                    let was_in_hull = self.canvas.is_in_hull;
+                    self.canvas.is_in_hull &= control == Control::For;
                     self.for_each(&bindings, scope, RANGE_IN_STATEMENT, &mut body)?;
+                    self.canvas.is_in_hull = was_in_hull;
                 }
             }
             Control::Let | Control::Assign => {

@@ -103,7 +103,10 @@ impl Evaluator<'_> {
             if !self.program[instance.children].assignments.is_empty() {
                 bind_specials(self);
             }
+            let was_in_hull = self.canvas.is_in_hull;
+            self.canvas.is_in_hull = builtin.leads_to_hull(was_in_hull);
             self.instances(instance.children, &inner, &mut children)?;
+            self.canvas.is_in_hull = was_in_hull;
         } else if let Some(child) = self.program[instance.children].instances.first() {
             self.at = child.place;
             self.warn_with_help(|_| {

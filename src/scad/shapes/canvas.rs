@@ -24,6 +24,8 @@ pub struct Canvas {
     root: Option<(Shape, Option<Diagnostic>)>,
     /// The last call of `children` that gave one child as it is, with none of the call's own modifiers.
     pub handed_on: Option<Place>,
+    /// Whether what is drawn now goes into a hull, by way of nothing but unions and maps, so that only its corners count.
+    pub is_in_hull: bool,
     primitives: usize,
     /// The faceted sphere of radius 1 for each number of sides.
     pub(super) balls: FxHashMap<usize, Solid>,

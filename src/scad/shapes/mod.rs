@@ -2,6 +2,7 @@
 
 mod booleans;
 mod canvas;
+mod convex;
 mod extrusions;
 mod facets;
 mod files;
@@ -134,14 +135,21 @@ pub static TABLE: &[Builtin] = &[
     builtin("children", &[], &[], Steer(Control::Children)),
     builtin("child", &[], &[], Steer(Control::Child)),
 
-    builtin("hull", &[], &[], Unsupported),
-    builtin("minkowski", &[], &[], Unsupported),
+    builtin("hull", &[], &[], Operator(convex::hull)),
+    builtin("minkowski", &["convexity"], &[], Operator(convex::minkowski)),
     builtin("resize", &[], &[], Unsupported),
     builtin("fill", &[], &[], Unsupported),
     builtin("roof", &[], &[], Unsupported),
 ];
 
 impl Builtin {
+    /// Whether its children go straight into a hull, given whether it does.
+    pub fn leads_to_hull(&self, is_in_hull: bool) -> bool {
+        let is_passive =
+            matches!(self.action, Transform(_)) || ["union", "group", "color", "render"].contains(&self.name);
+        self.name == "hull" || (is_in_hull && is_passive)
+    }
+
     pub fn parameters(&self) -> impl Iterator<Item = &'static str> {
         self.positional.iter().chain(self.named).copied()
     }

@@ -134,7 +134,7 @@ pub fn polyhedron(evaluator: &mut Evaluator<'_>, arguments: &Arguments) -> Outco
     let point = |point: &Value| point.numbers().or_else(|| point.numbers().map(|[x, y]| [x, y, Real::ZERO]));
     let points: Vec<_> =
         given.iter().map(|given| point(given).filter(|xs| xs.iter().all(|x| x.value().is_finite()))).collect();
-    let mut soup = Soup::default();
+    let (mut soup, mut cloud) = (Soup::default(), evaluator.canvas.is_in_hull.then(|| vec![None; points.len()]));
     soup.points.extend(points.iter().map(|point| point.unwrap_or_default()));
     for face in faces {
         let indices = face.elements().unwrap_or_default();
@@ -149,8 +149,13 @@ pub fn polyhedron(evaluator: &mut Evaluator<'_>, arguments: &Arguments) -> Outco
             });
             return Ok(Shape::Void(3));
         }
+        cloud.iter_mut().for_each(|used| corners.iter().for_each(|&index| used[index] = points[index]));
         // OpenSCAD's faces run clockwise.
         soup.add_face(corners.into_iter().rev().map(|index| index as u32));
+    }
+    // A hull asks only for corners, and libraries get the hull of a list of points by giving it any faces at all.
+    if let Some(used) = cloud {
+        return Ok(Solid::cloud(used.into_iter().flatten()).into());
     }
     let mut warnings = Vec::new();
     let checked = soup.checked(&mut warnings);

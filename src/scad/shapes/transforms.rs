@@ -23,6 +23,9 @@ pub fn apply(evaluator: &mut Evaluator<'_>, frame: &Frame, children: Vec<Shape>)
     }
     let acting = if solid.dimension() == Some(2) { frame.flattened() } else { *frame };
     if acting.values().0.determinant() == 0.0 {
+        if evaluator.canvas.is_in_hull && solid.dimension() == Some(3) {
+            return Ok(solid.squashed(frame).into());
+        }
         evaluator.warn(|_| "this transform flattens its children to nothing".into());
         return Ok(Shape::Nothing);
     }
