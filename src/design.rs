@@ -6,7 +6,9 @@ use std::sync::{Arc, OnceLock};
 
 use shapegrad_primitives::{Real, Tape};
 
+use crate::measure::Leeway;
 use crate::solid::{FieldSample, MAX_TRIPLES, RSystem, Scene, Solid, SolidError};
+use crate::source::Location;
 
 type Cause = Box<dyn Error + Send + Sync>;
 type Function = dyn Fn(&[Real], &mut Vec<String>) -> Result<Solid, Cause> + Send + Sync;
@@ -19,6 +21,25 @@ pub struct Parameter {
     pub name: String,
     /// Its value.
     pub value: f64,
+    /// The least and the greatest value that its model suggests, as a Customizer comment does.
+    pub range: Option<[f64; 2]>,
+    /// Its place, if it is a number written in the model rather than a variable.
+    pub(crate) written: Option<Arc<Written>>,
+    /// Whether it is only reported by default if it shapes the solid, as one of the many constants of a library.
+    pub(crate) is_incidental: bool,
+}
+
+impl Parameter {
+    pub(crate) fn new(name: impl Into<String>, value: f64) -> Self {
+        Self { name: name.into(), value, range: None, written: None, is_incidental: false }
+    }
+}
+
+/// Where a number is written, and the text around it.
+#[derive(Debug, PartialEq)]
+pub(crate) struct Written {
+    pub location: Location,
+    pub context: String,
 }
 
 /// A name that is not one of the design's parameters.
@@ -81,7 +102,13 @@ impl Design {
         parameters: impl IntoIterator<Item = (impl Into<String>, f64)>,
         function: impl Fn(&[Real], &mut Vec<String>) -> Result<Solid, Box<dyn Error + Send + Sync>> + Send + Sync + 'static,
     ) -> Self {
-        let parameters = parameters.into_iter().map(|(name, value)| Parameter { name: name.into(), value }).collect();
+        Self::of(parameters.into_iter().map(|(name, value)| Parameter::new(name, value)).collect(), function)
+    }
+
+    pub(crate) fn of(
+        parameters: Vec<Parameter>,
+        function: impl Fn(&[Real], &mut Vec<String>) -> Result<Solid, Cause> + Send + Sync + 'static,
+    ) -> Self {
         Self { parameters, function: Arc::new(function) }
     }
 
@@ -122,7 +149,8 @@ impl Design {
         if scene.is_too_crowded() {
             return Err(BuildError::TooCrowded);
         }
-        Ok(Part { parameters: self.parameters.clone(), solid, scene, tape, warnings, swept: OnceLock::new() })
+        let (leeway, swept) = Default::default();
+        Ok(Part { parameters: self.parameters.clone(), solid, scene, tape, leeway, warnings, swept })
     }
 }
 
@@ -143,6 +171,8 @@ pub struct Part {
     pub(crate) solid: Solid,
     pub(crate) tape: Tape,
     pub(crate) scene: Scene,
+    /// What its approximated shapes leave in doubt, once a measure has needed it.
+    pub(crate) leeway: OnceLock<Leeway>,
     warnings: Vec<String>,
     swept: OnceLock<Box<Self>>,
 }
@@ -153,7 +183,8 @@ impl Part {
         let sweep = || {
             let (parameters, solid, mut tape) = (self.parameters.clone(), self.solid.clone(), self.tape.clone());
             let scene = tape.record(|| Scene::new(&solid, self.dimension()));
-            Box::new(Self { parameters, solid, tape, scene, warnings: Vec::new(), swept: OnceLock::new() })
+            let (leeway, warnings, swept) = Default::default();
+            Box::new(Self { parameters, solid, tape, scene, leeway, warnings, swept })
         };
         if self.scene.has_bare_faces() { self.swept.get_or_init(sweep) } else { self }
     }

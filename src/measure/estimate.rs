@@ -64,14 +64,16 @@ impl fmt::Display for Derivative {
 pub struct Estimate {
     /// The value.
     pub value: f64,
-    /// A bound on the value's absolute error.
+    /// A bound on the value's absolute error, with what [approximated shapes](crate::Part::is_exact) add to it.
     pub error: f64,
-    /// Whether the value and the derivatives that exist met the tolerance.
+    /// Whether the value and the derivatives that exist met the tolerance, for the solid as it was built.
     pub within_tolerance: bool,
     /// Why a derivative does not exist, where the value can jump, and what fell short.
     pub warnings: Vec<String>,
     pub(crate) names: Arc<[String]>,
     pub(crate) derivatives: Vec<Derivative>,
+    /// The same with narrower errors, if approximated shapes have widened these.
+    pub(crate) built: Option<Box<Estimate>>,
 }
 
 impl Estimate {
@@ -94,7 +96,15 @@ impl Estimate {
     pub(crate) fn exact(value: f64, own: Option<&str>, names: &Arc<[String]>) -> Self {
         let rate = |name: &String| f64::from(Some(name.as_str()) == own);
         let derivatives = names.iter().map(|name| Derivative::new(rate(name), rate(name), 0.0)).collect();
-        Self { value, error: 0.0, within_tolerance: true, warnings: Vec::new(), names: names.clone(), derivatives }
+        Self {
+            value,
+            error: 0.0,
+            within_tolerance: true,
+            warnings: Vec::new(),
+            names: names.clone(),
+            derivatives,
+            built: None,
+        }
     }
 
     /// A formula of other estimates, all with derivatives by `names`. Errors are carried to first order. `heading` settles

@@ -23,6 +23,9 @@ const ROUGH: f64 = 1e-6;
 /// One-sided derivatives closer than this share of their natural size differ only by slivers of rounding.
 const SAME_SLOPE: f64 = 1e-11;
 
+/// As many parameters as one line of a warning holds.
+pub(crate) const NAMES_SHOWN: usize = 8;
+
 /// A part, with the parameters that derivatives are taken by.
 pub(super) struct Integrator<'a> {
     pub part: &'a Part,
@@ -30,7 +33,7 @@ pub(super) struct Integrator<'a> {
     pub motions: Motions,
     pub heading: Option<Vec<f64>>,
     ranks: Vec<Option<usize>>,
-    tolerance: f64,
+    pub tolerance: f64,
     pub is_moving_only: bool,
 }
 
@@ -46,8 +49,12 @@ impl<'a> Integrator<'a> {
         let names: Arc<[String]> = options.with_respect_to.as_deref().map_or_else(all, Arc::from);
         let mut ranks: Vec<Option<usize>> =
             (0..part.parameters.len()).map(|i| options.with_respect_to.is_none().then_some(i)).collect();
+        let mut next = 0;
         for (rank, name) in options.with_respect_to.iter().flatten().enumerate() {
-            if ranks[position(&part.parameters, name)?].replace(rank).is_some() {
+            // A long list is in the design's own order.
+            let onwards = position(&part.parameters[next..], name).map(|skipped| next + skipped);
+            next = onwards.or_else(|_| position(&part.parameters, name))?;
+            if ranks[next].replace(rank).is_some() {
                 return Err(MeasureError::Request(format!("derivatives by `{name}` are asked for twice")));
             }
         }
@@ -100,7 +107,7 @@ impl<'a> Integrator<'a> {
 
     pub fn basics(&self, has_moments: bool, has_surface: bool) -> Basics {
         let scene = &self.part.scene;
-        self.refined(|tolerance, is_second| {
+        let mut basics = self.refined(|tolerance, is_second| {
             let mut sums = match has_moments {
                 true => self.pass(&Moments::<10>::new(scene, has_surface, is_second), tolerance).0,
                 false => self.pass(&Moments::<1>::new(scene, has_surface, is_second), tolerance).0,
@@ -120,7 +127,10 @@ impl<'a> Integrator<'a> {
             let is_done =
                 moments.iter().chain(has_surface.then_some(&surface)).all(|estimate| estimate.within_tolerance);
             (Basics { moments, surface }, is_done)
-        })
+        });
+        let columns = basics.moments.iter_mut().enumerate().chain([(10, &mut basics.surface)]);
+        self.part.leeway().widen(&Moments::<10>::new(scene, true, false), (scene, &self.motions), columns);
+        basics
     }
 
     /// The integral of a user's function over the surface, or else over the solid, whose volume is given.
@@ -155,7 +165,7 @@ impl<'a> Integrator<'a> {
             }
             estimate
         };
-        let estimate = match function.degree() {
+        let mut estimate = match function.degree() {
             Some(_) => self.refined(|tolerance, _| {
                 let estimate = attempt(tolerance);
                 let is_done = estimate.within_tolerance;
@@ -169,6 +179,7 @@ impl<'a> Integrator<'a> {
                 close => close,
             },
         };
+        self.part.leeway().widen(&function, (scene, &self.motions), [(column, &mut estimate)]);
         let is_finite = estimate.value.is_finite() && estimate.error.is_finite();
         Ok(if is_finite {
             Ok(estimate)
@@ -211,12 +222,7 @@ impl<'a> Integrator<'a> {
                 give_up(trouble.step.side, &|| self.explain(name, trouble));
             }
             if self.motions.revives(parameter, is_surface) {
-                let reason = || {
-                    format!(
-                        "`{name}` opens up a shape or a side whose size is now zero, so a derivative by it is not known"
-                    )
-                };
-                Side::BOTH.into_iter().for_each(|side| give_up(side, &reason));
+                Side::BOTH.into_iter().for_each(|side| give_up(side, &|| self.revival(parameter)));
             }
             if sums.rate(parameter, column).iter().any(|side| !side.value.is_finite()) {
                 estimate.add_warnings([&format!("the model or the integrand has no finite slope in `{name}` here")]);
@@ -232,6 +238,11 @@ impl<'a> Integrator<'a> {
                     <= self.tolerance * scale.max(self.motions.top_speed(parameter) * sum.scale / self.part.scene.size);
         }
         estimate
+    }
+
+    pub fn revival(&self, parameter: usize) -> String {
+        let name = &self.names[parameter];
+        format!("`{name}` opens up a shape or a side whose size is now zero, so a derivative by it is not known")
     }
 
     fn explain(&self, name: &str, trouble: &super::sums::Trouble) -> String {
@@ -274,7 +285,14 @@ impl<'a> Integrator<'a> {
             )),
             _ => None,
         };
-        wanted.filter_map(warning).collect()
+        let explained = tape.jumps().into_iter().filter_map(|(reason, fed)| {
+            let names: Vec<&str> =
+                wanted.clone().filter(|(index, _)| fed[*index]).map(|(_, own)| own.name.as_str()).collect();
+            let more = names.len().checked_sub(NAMES_SHOWN + 1).map(|more| format!(" and {} more", more + 1));
+            let shown = names[..names.len().min(NAMES_SHOWN)].join("`, `");
+            (!names.is_empty()).then(|| format!("results jump with `{shown}`{}: {reason}", more.unwrap_or_default()))
+        });
+        explained.chain(wanted.clone().filter_map(warning)).collect()
     }
 
     pub fn origin(&self) -> Vec3 {

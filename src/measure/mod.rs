@@ -1,16 +1,19 @@
 //! From rules on the boundary to integrals, gradients, kinks and error estimates.
 //!
 //! A [`pass`] integrates one [`density`] over the [`faces`] and along the [`edges`], into [`sums`]. [`integrals`] checks
-//! those and makes estimates of them, from which [`inertia`] derives the mass properties.
+//! those and makes estimates of them, from which [`inertia`] derives the mass properties. The [`extent`] is a
+//! search instead of an integral, and [`leeway`] adds the errors of approximated shapes.
 
 mod active;
 mod bare;
 mod density;
 mod edges;
 mod estimate;
+mod extent;
 mod faces;
 mod inertia;
 mod integrals;
+mod leeway;
 mod pass;
 mod request;
 mod slices;
@@ -18,10 +21,13 @@ mod sums;
 
 pub use active::{ActivePrimitive, BoundaryPoint};
 pub use estimate::{Derivative, Estimate};
+pub(crate) use integrals::NAMES_SHOWN;
+pub(crate) use leeway::Leeway;
 pub use request::{Axis, Integrand, Measure, MeasureError, Options, Undefined};
 
 use std::cell::LazyCell;
 
+use self::extent::Extent;
 use self::inertia::MassProperties;
 use self::integrals::Integrator;
 use crate::design::{Design, Part};
@@ -93,27 +99,43 @@ impl Part {
             )
         });
         let basics = LazyCell::new(|| integrator.basics(has_moments, has_surface));
-        let mass = || MassProperties { integrator, moments: &basics.moments, density };
-        let principal = LazyCell::new(|| mass().principal());
-        let jumps = integrator.jump_warnings();
+        let built = LazyCell::new(|| basics.moments.iter().map(|moment| moment.as_built().clone()).collect::<Vec<_>>());
+        let narrow =
+            || MassProperties { integrator, moments: if self.is_exact() { &basics.moments } else { &built }, density };
+        let wide = || (!self.is_exact()).then(|| MassProperties { integrator, moments: &basics.moments, density });
+        let mass = |property: &dyn Fn(MassProperties<'_>) -> Result<Estimate, Undefined>| {
+            wide().map(property).into_iter().try_fold(property(narrow())?, Estimate::with_errors_of)
+        };
+        let principal = LazyCell::new(|| (narrow().principal(), wide().map(|wide| wide.principal())));
+        let extent = LazyCell::new(|| Extent::new(integrator, measures));
+        let caveats = [self.approximation_warnings(), integrator.jump_warnings()].concat();
 
         let one = |measure: &Measure| {
             let result = match *measure {
                 Measure::Area if is_flat => Ok(basics.moments[0].clone()),
                 Measure::Volume => Ok(basics.moments[0].clone()),
                 Measure::Area | Measure::Perimeter => Ok(basics.surface.clone()),
-                Measure::Mass => mass().mass(),
-                Measure::Centroid(axis) => mass().centroid(axis as usize),
-                Measure::Inertia(i, j) => mass().about_centroid(i as usize, j as usize),
-                Measure::InertiaAboutOrigin(i, j) => mass().about_origin(i as usize, j as usize),
+                Measure::Mass => mass(&|mass| mass.mass()),
+                Measure::Centroid(axis) => mass(&|mass| mass.centroid(axis as usize)),
+                Measure::Inertia(i, j) => mass(&|mass| mass.about_centroid(i as usize, j as usize)),
+                Measure::InertiaAboutOrigin(i, j) => mass(&|mass| mass.about_origin(i as usize, j as usize)),
                 Measure::Principal(rank) => {
-                    principal.as_ref().map(|moments| moments[rank - 1].clone()).map_err(Undefined::clone)
+                    let pick = |moments: &Result<[Estimate; 3], Undefined>| {
+                        moments.as_ref().map(|moments| moments[rank - 1].clone()).map_err(Undefined::clone)
+                    };
+                    let (narrow, wide) = &*principal;
+                    pick(narrow).and_then(|moment| wide.iter().map(pick).try_fold(moment, Estimate::with_errors_of))
                 }
-                Measure::Integral(ref integrand) => integrator.integral(integrand, Some(&basics.moments[0]))?,
+                Measure::Low(axis) => extent.sum(axis, [1.0, 0.0]),
+                Measure::High(axis) => extent.sum(axis, [0.0, 1.0]),
+                Measure::Size(axis) => extent.sum(axis, [-1.0, 1.0]),
+                Measure::Integral(ref integrand) => {
+                    integrator.integral(integrand, Some(basics.moments[0].as_built()))?
+                }
                 Measure::SurfaceIntegral(ref integrand) => integrator.integral(integrand, None)?,
             };
             Ok(result.map(|mut estimate| {
-                estimate.warnings.extend(jumps.iter().cloned());
+                estimate.warnings.extend(caveats.iter().cloned());
                 if !estimate.within_tolerance {
                     estimate.warnings.push(MISSED_TOLERANCE.into());
                 }

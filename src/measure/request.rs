@@ -36,6 +36,12 @@ pub enum Measure {
     InertiaAboutOrigin(Axis, Axis),
     /// The first, second or third principal moment of inertia, in ascending order from 1.
     Principal(usize),
+    /// The least coordinate of any point of the solid.
+    Low(Axis),
+    /// The greatest coordinate of any point of the solid.
+    High(Axis),
+    /// The greatest coordinate less the least.
+    Size(Axis),
     /// The integral of a function over the solid.
     Integral(Integrand),
     /// The integral of a function over the solid's boundary.

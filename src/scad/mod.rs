@@ -14,9 +14,11 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod customizer;
 mod eval;
 mod functions;
 mod imports;
+mod literals;
 mod model;
 mod number;
 mod options;

@@ -10,7 +10,7 @@ use super::eval::{Evaluator, Linked};
 use super::parameters::{self, Parameters};
 use super::syntax::{self, FileId};
 use crate::import::Format;
-use crate::source::{Diagnostic, Source, Span};
+use crate::source::{Diagnostic, ReadError, Source, Span};
 use crate::{Design, Real, Solid};
 
 /// The first warnings usually tell why nothing was drawn; the later ones follow from them.
@@ -28,9 +28,9 @@ impl Model {
     pub fn open(path: impl AsRef<Path>, options: &Options) -> Result<Self, Diagnostic> {
         let path = path.as_ref();
         let Some(format) = Format::of(path) else {
-            return Self::parse(Source::read_at_most(path, options.limits.file_size)?, options);
+            return Self::parse(Source::read_at_most(path, options.limits.file_size).map_err(unreadable)?, options);
         };
-        path.metadata().map_err(|cause| crate::source::ReadError::Io { path: path.into(), cause })?;
+        path.metadata().map_err(|cause| ReadError::Io { path: path.into(), cause })?;
         let mut linked = Linked::new(syntax::parse(Source::new(path, ""), options)?, options.clone());
         linked.imports.model_format = Some(format);
         Ok(Self(Arc::new(linked)))
@@ -40,7 +40,7 @@ impl Model {
     pub fn from_text(path: impl Into<PathBuf>, text: impl Into<String>, options: &Options) -> Result<Self, Diagnostic> {
         let (path, text, limit) = (path.into(), text.into(), options.limits.file_size);
         if text.len() > limit {
-            return Err(crate::source::ReadError::TooLarge { path, limit }.into());
+            return Err(unreadable(ReadError::TooLarge { path, limit }));
         }
         Self::parse(Source::new(path, text), options)
     }
@@ -53,14 +53,15 @@ impl Model {
     ///
     /// These are the top-level variables whose value is a number, or a vector of numbers (`size[0]`), and names no other
     /// variable. Any other top-level number follows its inputs, unless an override assigns it or `also` names it, whole
-    /// or by element. The constants of a library that was found through the library paths count only if they are named.
+    /// or by element. Included files count as the model does, except that in a library which was found through the
+    /// library paths, a direction such as `UP = [0, 0, 1]` is a parameter only if it is named.
     ///
     /// Only top-level assignments are run here. The rest runs when the design is built, and an error in it is a
     /// [`BuildError::Rejected`](crate::BuildError::Rejected) that holds a [`Diagnostic`].
     pub fn design(&self, also: &[&str]) -> Result<Design, Diagnostic> {
         let parameters = Parameters::find(&self.0, also)?;
         let (model, echoed, listed) = (self.clone(), AtomicBool::new(false), parameters.listed.clone());
-        Ok(Design::fallible(listed, move |values, warnings| {
+        Ok(Design::of(listed, move |values, warnings| {
             let echoes = parameters.are_own(values) && !echoed.swap(true, Ordering::Relaxed);
             Ok(model.draw(&parameters, values, echoes, warnings)?)
         }))
@@ -111,6 +112,10 @@ impl Model {
         let help = only_defines.then(|| "it defines modules but calls none".to_owned());
         warnings.iter().take(WARNINGS_IN_ERROR).fold(error.with_help(help), Diagnostic::with_note)
     }
+}
+
+fn unreadable(error: ReadError) -> Diagnostic {
+    syntax::advised(&error, Diagnostic::new(error.to_string()))
 }
 
 impl fmt::Debug for Model {

@@ -89,6 +89,9 @@ impl Default for Limits {
 }
 
 impl Limits {
+    /// What to tell someone who has met one.
+    pub(crate) const ADVICE: &str = "`--raise-limits 10` makes each limit ten times as high";
+
     /// Multiplies every limit by `factor`.
     #[must_use]
     pub fn times(self, factor: usize) -> Self {
@@ -125,6 +128,9 @@ pub struct Options {
     pub library_paths: Vec<PathBuf>,
     /// How large the model may be.
     pub limits: Limits,
+    /// Whether each number other than 0 that is written in the model's own files is a parameter too, named by its place as
+    /// in `part.scad:12:5`. A [measurement](crate::study::Reading::literals) then ranks them by their effect.
+    pub literals: bool,
     pub(super) echo: Option<Listener>,
 }
 
@@ -143,7 +149,14 @@ impl Options {
 impl Default for Options {
     fn default() -> Self {
         let library_paths = usual_library_paths();
-        Self { defines: Vec::new(), facets: Facets::default(), library_paths, limits: Limits::default(), echo: None }
+        Self {
+            defines: Vec::new(),
+            facets: Facets::default(),
+            library_paths,
+            limits: Limits::default(),
+            literals: false,
+            echo: None,
+        }
     }
 }
 
@@ -154,23 +167,31 @@ impl fmt::Debug for Options {
             .field("facets", &self.facets)
             .field("library_paths", &self.library_paths)
             .field("limits", &self.limits)
+            .field("literals", &self.literals)
             .finish_non_exhaustive()
     }
 }
 
 fn usual_library_paths() -> Vec<PathBuf> {
-    let (personal, installed): (&str, &[&str]) = match env::consts::OS {
-        "windows" => (r"Documents\OpenSCAD\libraries", &[r"C:\Program Files\OpenSCAD\libraries"]),
-        "macos" => ("Documents/OpenSCAD/libraries", &["/Applications/OpenSCAD.app/Contents/Resources/libraries"]),
+    let (personal, installed): (&[&str], &[&str]) = match env::consts::OS {
+        "windows" => (
+            &[r"Documents\OpenSCAD\libraries", r"OneDrive\Documents\OpenSCAD\libraries"],
+            &[r"C:\Program Files\OpenSCAD\libraries", r"C:\Program Files (x86)\OpenSCAD\libraries"],
+        ),
+        "macos" => (&["Documents/OpenSCAD/libraries"], &["/Applications/OpenSCAD.app/Contents/Resources/libraries"]),
         _ => (
-            ".local/share/OpenSCAD/libraries",
+            &[
+                ".local/share/OpenSCAD/libraries",
+                "snap/openscad/current/.local/share/OpenSCAD/libraries",
+                ".var/app/org.openscad.OpenSCAD/data/OpenSCAD/libraries",
+            ],
             &["/usr/local/share/openscad/libraries", "/usr/share/openscad/libraries"],
         ),
     };
     let listed = env::var_os("OPENSCADPATH").unwrap_or_default();
     env::split_paths(&listed)
         .filter(|path| !path.as_os_str().is_empty())
-        .chain(env::home_dir().map(|home| home.join(personal)))
+        .chain(env::home_dir().iter().flat_map(|home| personal.iter().map(|folder| home.join(folder))))
         .chain(installed.iter().map(PathBuf::from))
         .collect()
 }

@@ -35,8 +35,17 @@ impl Value {
     }
 
     pub fn from_elements(elements: SmallVec<[Self; 3]>) -> Self {
-        let _held = Held::new(size_of::<List>() + size_of_val(&*elements));
-        Self::List(Rc::new(List { elements, _held }))
+        let held = Held::new(size_of::<List>() + size_of_val(&*elements));
+        Self::List(Rc::new(List { elements, held }))
+    }
+
+    /// Appends to a list that nothing else holds, and tells whether it is one.
+    pub fn append(&mut self, more: &[Self]) -> bool {
+        let Self::List(list) = self else { return false };
+        let Some(list) = Rc::get_mut(list) else { return false };
+        list.held.grow(size_of_val(more));
+        list.elements.extend(more.iter().cloned());
+        true
     }
 
     pub fn text(string: impl Into<String>) -> Self {
@@ -150,7 +159,7 @@ impl Drop for Held {
 /// A vector. Most are points, so three elements need no allocation of their own.
 pub struct List {
     elements: SmallVec<[Value; 3]>,
-    _held: Held,
+    held: Held,
 }
 
 impl Deref for List {

@@ -14,7 +14,6 @@ pub(crate) type Mark = (Arc<str>, f64);
 
 /// A marked solid as it is placed in a scene.
 #[derive(Clone, Debug)]
-#[allow(dead_code)]
 pub(crate) struct Approximation {
     /// What it stands for, and what the marked solids around it do.
     pub shapes: Vec<Arc<str>>,
@@ -59,7 +58,6 @@ impl Solid {
     /// Marks a solid as standing for a shape whose true boundary is within `deviation` of its own, in its own
     /// coordinates. Results then say that they are not exact, count it in their errors, and warn that "`what` is
     /// approximated", so `what` is a noun phrase such as "the hull of a torus".
-    #[allow(dead_code)]
     #[must_use]
     pub(crate) fn approximating(mut self, what: impl Into<Arc<str>>, deviation: f64) -> Self {
         if self.dimension().is_some() {
@@ -72,7 +70,6 @@ impl Solid {
 
     /// The approximations inside it, scaled to its own coordinates, for an operation that rebuilds the solid to pass on.
     /// Each shape is listed once, with its greatest deviation.
-    #[allow(dead_code)]
     pub(crate) fn approximations(&self) -> Vec<Mark> {
         if self.0.is_exact {
             return Vec::new();

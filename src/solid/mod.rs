@@ -18,7 +18,7 @@ mod skin;
 mod transform;
 mod tree;
 
-pub(crate) use approximation::Mark;
+pub(crate) use approximation::{Approximation, Mark};
 pub(crate) use block::Block;
 pub use field::{FieldSample, RSystem};
 pub(crate) use formula::{Formula, Scope};

@@ -73,7 +73,6 @@ pub(crate) struct Label {
     pub kind: &'static str,
     pub name: Option<Arc<str>>,
     /// What it is a part of, if that only stands for the true shape.
-    #[allow(dead_code)]
     pub approximation: Option<Arc<Approximation>>,
 }
 
@@ -144,6 +143,12 @@ impl Scene {
         side(true) - side(false)
     }
 
+    /// Whether the bare faces of a stretch are part of the boundary.
+    pub fn shows(&self, skin: &Skin, stretch: &super::Stretch) -> bool {
+        let centre = |triangle: u32| skin.corners(triangle).iter().sum::<Vec3>() / 3.0;
+        skin.bare(stretch).next().is_some_and(|first| self.jump_across(skin, &centre(first)) != 0)
+    }
+
     fn holds(&self, gate: usize, point: &Vec3, is_inside: &dyn Fn(&Skin) -> bool) -> bool {
         let ((gate, bounds), holds) = (&self.gates[gate], |gate: usize| self.holds(gate, point, is_inside));
         bounds.contains(point)
@@ -163,9 +168,8 @@ impl Scene {
     /// Every number that places a surface.
     pub fn numbers(&self) -> impl Iterator<Item = Real> {
         let sizes = self.literals.iter().flat_map(|literal| literal.surface.sizes());
-        let bare = self.skins.iter().filter(|skin| !skin.stretches.is_empty());
         sizes
-            .chain(bare.flat_map(|skin| skin.mesh.points.as_flattened()).copied())
+            .chain(self.skins.iter().flat_map(|skin| skin.mesh.points.as_flattened()).copied())
             .chain(self.frames.iter().flat_map(Frame::numbers))
             .chain(self.collapsed.iter().chain(&self.budding).copied())
     }

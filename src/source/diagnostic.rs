@@ -145,6 +145,29 @@ impl From<super::ReadError> for Diagnostic {
     }
 }
 
+impl Source {
+    /// The locations of byte offsets in rising order. Many on one long line cost no more than the last alone.
+    pub(crate) fn locations(&self, offsets: impl Iterator<Item = usize>) -> impl Iterator<Item = Location> {
+        offsets.scan((0, 1), |(known, column), offset| {
+            let line = self.line_number(offset);
+            let start = self.line_starts()[line - 1];
+            if *known < start {
+                (*known, *column) = (start, 1);
+            }
+            (*known, *column) = (offset, *column + self.text()[*known..offset].chars().count());
+            Some(Location { path: self.path().into(), line, column: *column })
+        })
+    }
+
+    /// A span with a little of its line on each side.
+    pub(crate) fn context(&self, span: Span) -> String {
+        let (text, line) = (self.text(), self.line_around(span.start()));
+        let from = text.ceil_char_boundary(span.start().saturating_sub(CONTEXT / 2).max(line.start));
+        let to = text.floor_char_boundary((span.end() + CONTEXT / 3).min(line.end));
+        printable(text[from..to].trim())
+    }
+}
+
 impl Excerpt {
     fn of(source: &Source, span: Span) -> Self {
         let text = source.text();
@@ -178,6 +201,8 @@ fn printable(text: &str) -> String {
         let turns_text = matches!(character, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}');
         if character == '\t' {
             shown.push_str("    ");
+        } else if let Some(byte) = super::stray_byte(character) {
+            let _ = write!(shown, "\\x{byte:02X}");
         } else if character.is_control() || turns_text {
             let _ = write!(shown, "{}", character.escape_default());
         } else {

@@ -16,6 +16,7 @@ use std::sync::OnceLock;
 
 pub use diagnostic::{Diagnostic, Location};
 use encoding::Encoding;
+pub(crate) use encoding::stray_byte;
 pub use suggestion::{did_you_mean, nearest};
 
 /// A range of bytes in the text of a [`Source`].

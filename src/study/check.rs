@@ -125,7 +125,7 @@ impl Study {
         let derivative_time = started.elapsed();
         let size = values.size;
         let mut measurement = survey.measurement(values);
-        self.tolerate(&survey.warnings)?;
+        self.tolerate(&survey.warnings.list)?;
 
         let started = Instant::now();
         let stepper = Stepper::new(&self.design, &survey, &measurement, size)?;
@@ -150,7 +150,7 @@ impl Study {
                 comparison.parameter
             ));
         }
-        self.tolerate(&survey.warnings)?;
+        self.tolerate(&survey.warnings.list)?;
         measurement.warnings = survey.warnings.list;
         let evaluations = 1 + walks.iter().map(|(_, evaluations)| evaluations).sum::<usize>();
         Ok(Check { measurement, comparisons, evaluations, derivative_time, difference_time })
@@ -198,8 +198,10 @@ impl<'a> Stepper<'a> {
     /// The natural size of an expression. A value of zero, as by symmetry, still shows it in how far the parameters
     /// can move that value, and in its error over a tolerance that it met.
     fn scale(&self, index: usize) -> Option<f64> {
-        let (estimate, centre) =
-            (self.measurement.readings[index].estimate.as_ref()?, self.centre[index].as_ref().ok()?);
+        let (estimate, centre) = (
+            self.measurement.readings[index].estimate.as_ref()?.as_built(),
+            self.centre[index].as_ref().ok()?.as_built(),
+        );
         let implied =
             |value: &Estimate, options: &Options| value.within_tolerance.then_some(value.error / options.tolerance);
         let implied = implied(centre, &self.options).or(implied(estimate, &self.survey.options));
@@ -212,8 +214,8 @@ impl<'a> Stepper<'a> {
         let name = &self.measurement.with_respect_to[parameter];
         let (own, reach) = (self.values[parameter], self.reach(parameter));
         let trial = |index: usize| {
-            let derivative = self.measurement.readings[index].estimate.as_ref()?.derivatives[parameter];
-            let centre = self.centre[index].as_ref().ok()?;
+            let derivative = self.measurement.readings[index].estimate.as_ref()?.as_built().derivatives[parameter];
+            let centre = self.centre[index].as_ref().ok()?.as_built();
             Some(Trial {
                 claim: if side == Side::Left { derivative.left } else { derivative.right },
                 claim_error: derivative.error,
@@ -236,7 +238,10 @@ impl<'a> Stepper<'a> {
             let values = self.values_at(name, moved).unwrap_or_default();
             for (index, trial) in trials.iter_mut().enumerate() {
                 if let Some(trial) = trial.as_mut().filter(|trial| !trial.is_done()) {
-                    trial.take(moved - own, values.get(index).and_then(|value| value.as_ref().ok()));
+                    trial.take(
+                        moved - own,
+                        values.get(index).and_then(|value| value.as_ref().ok()).map(Estimate::as_built),
+                    );
                 }
             }
         }

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-use super::expression::{Catalogue, Phrase, Statement, Step};
+use super::expression::{Catalogue, Names, Phrase, Statement, Step};
 use crate::source::Diagnostic;
 use crate::{BuildError, Design, MeasureError, Options};
 
@@ -41,7 +41,8 @@ pub(super) enum Number {
 #[derive(Clone, Debug)]
 pub(super) struct Variable {
     pub name: Phrase,
-    pub bounds: [Number; 2],
+    /// `None` leaves them to the model.
+    pub bounds: Option<[Number; 2]>,
 }
 
 #[derive(Clone, Debug)]
@@ -102,14 +103,41 @@ impl Study {
     }
 
     /// Lets the optimiser change a parameter between bounds, which may be infinite. They replace any earlier ones.
+    /// The name of a vector stands for all its elements.
     #[must_use]
-    pub fn vary(mut self, parameter: impl Into<String>, lower: f64, upper: f64) -> Self {
-        let variable = Variable { name: Phrase::new(parameter), bounds: [lower, upper].map(Number::Plain) };
-        match self.variables.iter_mut().find(|earlier| earlier.name.text == variable.name.text) {
-            Some(earlier) => *earlier = variable,
-            None => self.variables.push(variable),
+    pub fn vary(self, parameter: impl Into<String>, lower: f64, upper: f64) -> Self {
+        self.with_variable(Variable { name: Phrase::new(parameter), bounds: Some([lower, upper].map(Number::Plain)) })
+    }
+
+    /// As [`vary`](Self::vary), within the [`range`](crate::Parameter::range) that the model gives the parameter.
+    #[must_use]
+    pub fn vary_in_range(self, parameter: impl Into<String>) -> Self {
+        self.with_variable(Variable { name: Phrase::new(parameter), bounds: None })
+    }
+
+    fn with_variable(mut self, variable: Variable) -> Self {
+        for variable in self.spelt_out(vec![variable]) {
+            match self.variables.iter_mut().find(|earlier| earlier.name.text == variable.name.text) {
+                Some(earlier) => *earlier = variable,
+                None => self.variables.push(variable),
+            }
         }
         self
+    }
+
+    /// The variables under the names of their parameters, with one for each element of a vector.
+    pub(super) fn spelt_out(&self, variables: Vec<Variable>) -> Vec<Variable> {
+        let (names, mut all) = (Names::new(self.design.parameters()), Vec::new());
+        for variable in variables {
+            let own = names.find(&variable.name.text).map(|index| names.parameters[index].name.as_str());
+            let found: Vec<&str> = own.map_or_else(|| names.elements(&variable.name.text).collect(), |own| vec![own]);
+            for name in if found.is_empty() { vec![variable.name.text.as_str()] } else { found } {
+                let mut element = variable.clone();
+                element.name.text = name.to_owned();
+                all.push(element);
+            }
+        }
+        all
     }
 
     /// Sets the mass of a unit of volume, or in 2D of area. The default is 1.
@@ -200,8 +228,8 @@ impl Study {
     }
 
     /// Refuses warnings if the study is strict.
-    pub(super) fn tolerate(&self, warnings: &Warnings) -> Result<(), StudyError> {
-        if self.strict && !warnings.list.is_empty() { Err(StudyError::Strict(warnings.list.clone())) } else { Ok(()) }
+    pub(super) fn tolerate(&self, warnings: &[String]) -> Result<(), StudyError> {
+        if self.strict && !warnings.is_empty() { Err(StudyError::Strict(warnings.to_vec())) } else { Ok(()) }
     }
 }
 

@@ -62,7 +62,7 @@ impl<'a> Evaluator<'a> {
         }
         let taken = part.measure(&measures, options)?;
         let content = taken[0].as_ref().map_err(|cause| MeasureError::from(cause.clone()))?;
-        if content.value <= 0.0 || (content.within_tolerance && content.value <= content.error) {
+        if content.value <= 0.0 || (content.within_tolerance && content.value <= content.as_built().error) {
             return Err(StudyError::Empty);
         }
         let measure = |index: usize| &taken[places[index].expect("every measure that a formula names was taken")];
@@ -86,9 +86,13 @@ impl<'a> Evaluator<'a> {
             let parameter = &part.parameters()[index];
             Estimate::exact(parameter.value, Some(&parameter.name), names)
         };
-        let frozen = |&index: &usize| {
-            let Estimate { value, error, within_tolerance, warnings, .. } = self.initial(index).clone();
+        let still = |initial: &Estimate| {
+            let Estimate { value, error, within_tolerance, warnings, .. } = initial.clone();
             Estimate { error, within_tolerance, warnings, ..Estimate::exact(value, None, names) }
+        };
+        let frozen = |&index: &usize| {
+            let initial = self.initial(index);
+            Estimate { built: initial.built.as_deref().map(|built| Box::new(still(built))), ..still(initial) }
         };
         let numbers: Vec<Estimate> = parameters.iter().map(exact).chain(initials.iter().map(frozen)).collect();
         let mut operands: Vec<&Estimate> = numbers.iter().collect();
@@ -101,10 +105,20 @@ impl<'a> Evaluator<'a> {
             Step::Measure(index) => numbers.len() + rank(&measures, index),
             _ => unreachable!("coordinates occur only in integrands"),
         };
-        let (formula, added) = formula.settle(|step| (operands[place(step)].value, operands[place(step)].error));
-        let mut estimate = Estimate::combine(&operands, names, heading, |x| formula.evaluate(|step| x[place(step)]))?;
-        estimate.error += added;
-        Ok(estimate)
+        let apply = |operands: &[&Estimate]| {
+            let (formula, added) = formula.settle(|step| (operands[place(step)].value, operands[place(step)].error));
+            let mut estimate =
+                Estimate::combine(operands, names, heading, |x| formula.evaluate(|step| x[place(step)]))?;
+            estimate.error += added;
+            Ok(estimate)
+        };
+        if operands.iter().all(|operand| operand.built.is_none()) {
+            return apply(&operands);
+        }
+        let built: Vec<&Estimate> = operands.iter().map(|operand| operand.as_built()).collect();
+        let mut estimate = apply(&built)?;
+        operands.iter().for_each(|operand| estimate.add_warnings(&operand.warnings));
+        estimate.with_errors_of(apply(&operands))
     }
 
     fn measure(&self, mention: &Mention, dimension: usize) -> Result<Measure, Diagnostic> {

@@ -53,7 +53,7 @@ impl Study {
         let mut study = Self::new(design(&model, &contents.variables, also)?);
         study.density = contents.density.unwrap_or(study.density);
         let Contents { objective, constraints, variables, .. } = contents;
-        Ok(Self { model: Some(model_path), objective, constraints, variables, ..study })
+        Ok(Self { model: Some(model_path), objective, constraints, variables: study.spelt_out(variables), ..study })
     }
 }
 
@@ -137,6 +137,11 @@ impl Contents {
                     self.constraints.push(self.string(constraint, "a constraint")?);
                 }
             }
+            "variables" if value.as_table().is_none() => {
+                for name in value.as_array().map_or(std::slice::from_ref(value), |list| &list[..]) {
+                    self.variables.push(Variable { name: self.string(name, "a variable's name")?, bounds: None });
+                }
+            }
             "variables" => {
                 for (name, bounds) in self.table(value, "[variables]")? {
                     self.variable(&name.name, name.span.into(), bounds)?;
@@ -162,8 +167,9 @@ impl Contents {
         let spelling = self.spelling(&span);
         let name = if spelling.ends_with(']') { spelling } else { key }.replace(' ', "");
         let bounds = match value.as_array().map(|list| &list[..]) {
-            Some([lower, upper]) if !is_comparison(lower) => [self.number(lower)?, self.number(upper)?],
+            Some([lower, upper]) if !is_comparison(lower) => Some([self.number(lower)?, self.number(upper)?]),
             _ if KEYS.contains(&usual_spelling(key).as_str()) => return Err(self.unknown_key(key, span, &[])),
+            Some([]) => None,
             _ => {
                 let help =
                     format!("write `{name} = [lower, upper]`, with `inf` for no bound; the start is the model's value");

@@ -4,17 +4,19 @@ use std::collections::HashSet;
 
 use super::definition::Warnings;
 use super::evaluation::{Evaluator, Values};
-use super::expression::{Catalogue, Formula, Names, Phrase, Statement, default_measures};
-use super::{Study, StudyError};
+use super::expression::{Catalogue, Formula, Names, Phrase, Quantity, Statement, default_measures};
+use super::{Effect, Study, StudyError};
+use crate::measure::NAMES_SHOWN;
 use crate::source::Diagnostic;
 use crate::{Derivative, Estimate, Options, Parameter, Part};
 
-/// As many parameters as one line of a warning holds.
-const NAMES_SHOWN: usize = 8;
+/// The words by which a warning tells of a missed tolerance.
+pub(super) const MISSED: &str = "did not meet the tolerance";
 
 /// What to [measure](Study::measure) or [check](Study::check).
 ///
-/// The default is the usual measures, the objective and the constraints, with derivatives by every parameter.
+/// The default is the usual measures, the objective and the constraints, with derivatives by every parameter. Of a
+/// library's constants, only those count that shape the solid or that an expression names.
 #[derive(Clone, Debug, Default)]
 pub struct Query {
     expressions: Vec<String>,
@@ -49,6 +51,9 @@ pub struct Reading {
     pub expression: String,
     /// Its value and derivatives, or `None` if it has no value; a warning then says why.
     pub estimate: Option<Estimate>,
+    /// The written numbers that affect it, the strongest first, if the model was read with
+    /// [`literals`](crate::scad::Options::literals).
+    pub literals: Vec<Effect>,
 }
 
 /// The result of [`Study::measure`].
@@ -57,7 +62,7 @@ pub struct Reading {
 pub struct Measurement {
     /// 2 or 3.
     pub dimension: usize,
-    /// Every parameter of the design.
+    /// The parameters of the design, less the constants of libraries that play no part.
     pub parameters: Vec<Parameter>,
     /// The parameters that derivatives were taken by.
     pub with_respect_to: Vec<String>,
@@ -86,6 +91,8 @@ pub(super) struct Survey<'a> {
     pub evaluator: Evaluator<'a>,
     pub statements: Vec<Statement>,
     pub part: Part,
+    /// The parameters that are reported.
+    pub parameters: Vec<Parameter>,
     pub options: Options,
     pub warnings: Warnings,
 }
@@ -95,8 +102,9 @@ impl Study {
     pub fn measure(&self, query: &Query) -> Result<Measurement, StudyError> {
         let mut survey = self.survey(query)?;
         let values = survey.evaluator.evaluate(&survey.part, &formulas(&survey.statements), &survey.options)?;
-        let measurement = survey.measurement(values);
-        self.tolerate(&survey.warnings)?;
+        let mut measurement = survey.measurement(values);
+        measurement.rank_literals();
+        self.tolerate(&measurement.warnings)?;
         Ok(measurement)
     }
 
@@ -113,35 +121,55 @@ impl Study {
 
         let part = self.design.build()?;
         if query.expressions.is_empty() {
-            let usual = default_measures(part.dimension()).map(|name| catalogue.expression(&Phrase::new(name)));
+            // A ranking is long, so it is of the first measure alone.
+            let is_ranking = part.parameters().iter().any(|parameter| parameter.written.is_some());
+            let usual = default_measures(part.dimension()).take(if is_ranking { 1 } else { usize::MAX });
+            let usual = usual.map(|name| catalogue.expression(&Phrase::new(name)));
             statements.splice(0..0, usual.collect::<Result<Vec<_>, _>>()?);
         }
         let mut seen = HashSet::new();
         statements.retain(|statement| seen.insert(statement.text.clone()));
-        warnings.extend(part.warnings().iter().chain(&catalogue.warnings));
-        self.tolerate(&warnings)?;
+        warnings.extend(part.warnings().iter().chain(&part.approximation_warnings()).chain(&catalogue.warnings));
+        self.tolerate(&warnings.list)?;
+        let parameters = reported(&part, &statements, &catalogue, options.with_respect_to.as_deref());
+        options.with_respect_to.get_or_insert_with(|| parameters.iter().map(|own| own.name.clone()).collect());
 
         let mut evaluator = Evaluator::new(catalogue);
         evaluator.take_initials(&part, &options)?;
-        Ok(Survey { evaluator, statements, part, options, warnings })
+        Ok(Survey { evaluator, statements, part, parameters, options, warnings })
     }
 }
 
 impl Survey<'_> {
     pub fn measurement(&mut self, values: Values) -> Measurement {
-        let readings = read(&self.statements, values, self.options.tolerance, &mut self.warnings);
-        let parameters = self.part.parameters().to_vec();
-        let all = || parameters.iter().map(|parameter| parameter.name.clone()).collect();
+        let readings = read(&self.part, &self.statements, values, self.options.tolerance, &mut self.warnings);
         Measurement {
             dimension: self.part.dimension(),
-            with_respect_to: self.options.with_respect_to.clone().unwrap_or_else(all),
-            parameters,
+            with_respect_to: self.options.with_respect_to.clone().unwrap_or_default(),
+            parameters: self.parameters.clone(),
             readings,
-            // No kind of solid is approximated.
-            exact: true,
+            exact: self.part.is_exact(),
             warnings: self.warnings.list.clone(),
         }
     }
+}
+
+/// The parameters of a part, less the incidental ones that do not shape it and are not asked for.
+fn reported(part: &Part, statements: &[Statement], catalogue: &Catalogue, asked: Option<&[String]>) -> Vec<Parameter> {
+    if !part.parameters().iter().any(|parameter| parameter.is_incidental) {
+        return part.parameters().to_vec();
+    }
+    let mut is_used = part.tape.reached_by(part.scene.numbers());
+    let integrands = catalogue.mentions.iter().filter_map(|mention| match &mention.quantity {
+        Quantity::Integral { integrand, .. } => Some(integrand),
+        Quantity::Named(_) => None,
+    });
+    let named = formulas(statements).into_iter().chain(integrands).flat_map(Formula::parameters);
+    let asked = asked.into_iter().flatten().filter_map(|name| catalogue.names.find(name));
+    named.chain(asked).for_each(|index| is_used[index] = true);
+    let kept =
+        part.parameters().iter().zip(is_used).filter(|(parameter, is_used)| *is_used || !parameter.is_incidental);
+    kept.map(|(parameter, _)| parameter.clone()).collect()
 }
 
 pub(super) fn formulas(statements: &[Statement]) -> Vec<&Formula> {
@@ -149,26 +177,36 @@ pub(super) fn formulas(statements: &[Statement]) -> Vec<&Formula> {
 }
 
 /// Names each value, and makes sure that whatever is missing or falls short has a warning.
-pub(super) fn read(statements: &[Statement], values: Values, tolerance: f64, warnings: &mut Warnings) -> Vec<Reading> {
+pub(super) fn read(
+    part: &Part,
+    statements: &[Statement],
+    values: Values,
+    tolerance: f64,
+    warnings: &mut Warnings,
+) -> Vec<Reading> {
+    let general = part.approximation_warnings();
+    warnings.extend(&general);
     let reading = |(statement, estimate): (&Statement, Result<Estimate, _>)| {
         let expression = statement.text.clone();
         match &estimate {
             Err(cause) => warnings.add(format!("`{expression}` has no value: {cause}")),
             Ok(estimate) => {
                 // The geometry's own words for a missed tolerance name no measure.
-                let mut own = estimate.warnings.iter().filter(|w| *w != crate::measure::MISSED_TOLERANCE).peekable();
+                let is_own =
+                    |warning: &&String| *warning != crate::measure::MISSED_TOLERANCE && !general.contains(warning);
+                let mut own = estimate.warnings.iter().filter(is_own).peekable();
                 let is_explained = own.peek().is_some();
                 warnings.extend(own);
                 if !estimate.within_tolerance {
-                    let culprits = shortfall(estimate, tolerance, values.size);
-                    warnings.add(format!("`{expression}` did not meet the tolerance of {tolerance:e} in {culprits}"));
+                    let culprits = shortfall(estimate.as_built(), tolerance, values.size);
+                    warnings.add(format!("`{expression}` {MISSED} of {tolerance:e} in {culprits}"));
                 }
                 for (name, _) in estimate.gradient().filter(|(_, d)| !is_explained && d.left.and(d.right).is_none()) {
                     warnings.add(format!("`{expression}` has no finite derivative by `{name}` on one side or both"));
                 }
             }
         }
-        Reading { expression, estimate: estimate.ok() }
+        Reading { expression, estimate: estimate.ok(), literals: Vec::new() }
     };
     statements.iter().zip(values.estimates).map(reading).collect()
 }

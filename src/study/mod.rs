@@ -30,10 +30,12 @@ mod leniency;
 mod measurement;
 mod neighbour;
 mod problem;
+mod ranking;
 mod search;
 
 pub use check::{Check, Comparison, Side, SideComparison, Verdict};
 pub use definition::{Study, StudyError};
 pub use difference::Difference;
 pub use measurement::{Measurement, Query, Reading};
+pub use ranking::Effect;
 pub use search::{FinalConstraint, FinalVariable, Optimum, Run, Search};

@@ -14,6 +14,7 @@ use super::expression::{Catalogue, Formula, Phrase, Statement};
 use super::measurement::{formulas, read};
 use super::neighbour::has_gap;
 use super::{Study, StudyError};
+use crate::measure::NAMES_SHOWN;
 use crate::optimize::{Problem, Rejection, Sample, Value, Variable};
 use crate::source::Diagnostic;
 use crate::{Design, Estimate, Options};
@@ -44,7 +45,9 @@ impl<'a> Posed<'a> {
         let statements = study.statements(&mut catalogue)?;
         let indices = variable_indices(study, &catalogue)?;
         if statements.is_empty() {
-            let help = "give it `minimize`, `maximize` or `subject_to`".to_owned();
+            let help =
+                "give it `minimize`, `maximize` or `subject_to`, or pass `--minimize`, `--maximize` or `--subject-to`"
+                    .to_owned();
             return Err(Diagnostic::new("the study has no objective and no constraints").with_help(help).into());
         }
         let bounds = bound_formulas(study, &indices, &mut catalogue, warnings)?;
@@ -116,7 +119,7 @@ impl<'a> Posed<'a> {
                 sign * derivative.right.or(derivative.left).or(unneeded).unwrap_or(f64::NAN)
             };
             let gradient: Vec<f64> = estimate.gradient().zip(&self.variables).map(slope).collect();
-            functions.push(Value::new(sign * estimate.value, gradient).with_error(estimate.error));
+            functions.push(Value::new(sign * estimate.value, gradient).with_error(estimate.as_built().error));
         }
         Ok((functions, on_kink, values.size))
     }
@@ -147,13 +150,14 @@ impl<'a> Posed<'a> {
         warnings.extend(borrowed.iter().filter(|(other, _)| *other == point).map(|(_, warning)| warning));
     }
 
-    /// Gathers the warnings at the final point, and tells whether its measures meet the tolerance.
-    pub fn review(&self, design: &Design, warnings: &mut Warnings) -> Result<bool, StudyError> {
+    /// Gathers the warnings at the final point, and tells whether its measures meet the tolerance, and whether it is exact.
+    pub fn review(&self, design: &Design, warnings: &mut Warnings) -> Result<(bool, bool), StudyError> {
         let part = design.build()?;
         warnings.extend(part.warnings());
         let values = self.evaluator.evaluate(&part, &formulas(&self.statements), &self.options)?;
-        let readings = read(&self.statements, values, self.options.tolerance, warnings);
-        Ok(readings.iter().flat_map(|reading| &reading.estimate).all(|estimate| estimate.within_tolerance))
+        let readings = read(&part, &self.statements, values, self.options.tolerance, warnings);
+        let mut estimates = readings.iter().flat_map(|reading| &reading.estimate);
+        Ok((estimates.all(|estimate| estimate.within_tolerance), part.is_exact()))
     }
 
     pub fn has_objective(&self) -> bool {
@@ -178,7 +182,12 @@ fn bits(x: &[f64]) -> Vec<u64> {
 /// The position of each variable among the design's parameters.
 fn variable_indices(study: &Study, catalogue: &Catalogue) -> Result<Vec<usize>, Diagnostic> {
     if study.variables.is_empty() {
-        let help = "list them with their bounds under `[variables]`, as in `r = [1, 10]`".to_owned();
+        let ranged = study.design.parameters().iter().filter(|parameter| parameter.range.is_some());
+        let ranged: Vec<&str> = ranged.map(|parameter| parameter.name.as_str()).take(NAMES_SHOWN).collect();
+        let mut help = "list them under `[variables]`, as in `r = [1, 10]`, or pass `--vary r=1:10`".to_owned();
+        if !ranged.is_empty() {
+            help += &format!("; the model has ranges for `{}`", ranged.join("`, `"));
+        }
         return Err(Diagnostic::new("the study has no variables").with_help(help));
     }
     let mut seen = HashSet::new();
@@ -201,7 +210,16 @@ fn bound_formulas<'a>(
 ) -> Result<Vec<(Formula, Option<&'a Phrase>)>, Diagnostic> {
     let mut bounds = Vec::new();
     for (variable, own) in study.variables.iter().zip(indices) {
-        for bound in &variable.bounds {
+        let Some(given) = &variable.bounds else {
+            let (name, range) = (&variable.name.text, study.design.parameters()[*own].range);
+            let help = format!(
+                "give them as `--vary {name}=1:5`, or as `{name} = [1, 5]` in a study, or end its line in the model with `// [1:5]`"
+            );
+            let range = range.ok_or_else(|| variable.name.fault(format!("`{name}` has no bounds")).with_help(help))?;
+            bounds.extend(range.map(|bound| (Formula::number(bound), None)));
+            continue;
+        };
+        for bound in given {
             bounds.push(match bound {
                 Number::Plain(value) => (Formula::number(*value), None),
                 Number::Written(phrase) => {

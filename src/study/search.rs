@@ -83,6 +83,8 @@ pub struct Optimum {
     pub runs: Vec<Option<Run>>,
     /// Whether the measures met the tolerance at the final point.
     pub within_tolerance: bool,
+    /// Whether no shape had to be approximated there.
+    pub exact: bool,
     /// Warnings about the study, and about the design at the final point.
     pub warnings: Vec<String>,
 }
@@ -157,7 +159,7 @@ impl Study {
         {
             warnings.extend(part.warnings());
         }
-        self.tolerate(&warnings)?;
+        self.tolerate(&warnings.list)?;
 
         let sign = problem.sign;
         let as_written = move |iteration: &Iteration| Iteration {
@@ -185,10 +187,10 @@ impl Study {
         let run = |run: Outcome| Some(Run { status: run.status, last: as_written(run.history.last()?) });
 
         let design = problem.design_at(&best.x)?;
-        let within_tolerance = problem.review(&design, &mut warnings)?;
+        let (within_tolerance, exact) = problem.review(&design, &mut warnings)?;
         problem.warn_of_borrowing(&best.x, &mut warnings);
         problem.warn_of_jumps(&best, &mut warnings);
-        self.tolerate(&warnings)?;
+        self.tolerate(&warnings.list)?;
         Ok(Optimum {
             status: best.status,
             reason: problem.explain(&best.reason),
@@ -201,6 +203,7 @@ impl Study {
             history: best.history.iter().map(as_written).collect(),
             runs: runs.into_iter().map(|outcome| outcome.ok().and_then(run)).collect(),
             within_tolerance,
+            exact,
             warnings: warnings.list,
         })
     }

@@ -4,4 +4,5 @@ mod check;
 mod folder;
 mod measure;
 mod optimize;
+mod quick;
 mod refusals;

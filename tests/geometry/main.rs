@@ -3,6 +3,7 @@
 mod accuracy;
 mod conformance;
 mod degeneracies;
+mod extent;
 mod hulls;
 mod integrands;
 mod meshes;

@@ -18,11 +18,13 @@ const WARNING_SHARE: f64 = 0.02;
 
 type Outcome = Result<(), String>;
 
-/// What is measured of a model: its volume or area, its boundary, and a second moment.
+/// What is measured of a model: its volume or area, its boundary, a second moment, and its greatest coordinates.
 struct Found {
     size: Estimate,
     boundary: Estimate,
     moment: Estimate,
+    /// None if it is empty.
+    highs: Option<Vec<Estimate>>,
 }
 
 #[derive(Clone)]
@@ -75,7 +77,8 @@ impl Case {
         let is_met = size.within_tolerance
             && if self.is_snapped { boundary.error <= 1e-9 * boundary.value } else { boundary.within_tolerance };
         self.meets_tolerance.set(self.meets_tolerance.get() && (is_met || is_speck));
-        Ok(Found { size, boundary, moment })
+        let highs = part.measure(&[Axis::X, Axis::Y, Axis::Z].map(Measure::High), &options).map_err(|e| fail(&e))?;
+        Ok(Found { size, boundary, moment, highs: highs.into_iter().map(Result::ok).collect() })
     }
 
     fn inclusion_exclusion(&self, union: &Found) -> Outcome {
@@ -90,6 +93,15 @@ impl Case {
                 &[(1.0, pick(union)), (1.0, pick(&both)), (-1.0, pick(&a)), (-1.0, pick(&b))],
             )?;
             cancels(&format!("difference of {name}"), &[(1.0, pick(&only_a)), (1.0, pick(&both)), (-1.0, pick(&a))])?;
+        }
+        for (whole, parts) in [(union, [&a, &b]), (&a, [&both, &only_a])] {
+            for (axis, high) in whole.highs.iter().flatten().enumerate() {
+                let highs = parts.iter().filter_map(|part| Some(&part.highs.as_ref()?[axis]));
+                let most = highs.max_by(|a, b| a.value.total_cmp(&b.value));
+                if most.is_none_or(|most| (most.value - high.value).abs() > most.error + high.error) {
+                    return Err(format!("axis {axis} reaches {high}, but the parts reach {most:?}"));
+                }
+            }
         }
         Ok(())
     }
@@ -110,17 +122,21 @@ impl Case {
         for sign in [-1.0, 1.0] {
             let [near, far] = [1.0, 4.0].map(|steps| self.measure("a(); b();", sign * steps * step));
             let (near, far) = (near?, far?);
-            for (name, at) in [
+            let high = |axis: usize| {
+                Some(("high", [&union.highs.as_ref()?[axis], &near.highs.as_ref()?[axis], &far.highs.as_ref()?[axis]]))
+            };
+            let integrals = [
                 ("size", [&union.size, &near.size, &far.size]),
                 ("boundary", [&union.boundary, &near.boundary, &far.boundary]),
-            ] {
+            ];
+            for (name, at) in integrals.into_iter().chain((0..3).filter_map(high)) {
                 let quotients =
                     [(1, 1.0), (2, 4.0)].map(|(i, steps)| (at[i].value - at[0].value) / (sign * steps * step));
                 let trend = 5.0 * (quotients[1] - quotients[0]).abs();
                 let blur = 10.0 * at.iter().map(|found| found.error).sum::<f64>() / step + at[0].derivative("p").error;
                 match side(at[0].derivative("p"), sign) {
                     Some(rate) if (rate - quotients[0]).abs() <= 1e-4 * (1.0 + rate.abs()) + trend + blur => {}
-                    None if self.is_snapped && name == "boundary" && !at[0].warnings.is_empty() => {}
+                    None if self.is_snapped && name != "size" && !at[0].warnings.is_empty() => {}
                     found => {
                         return Err(format!("{name} on side {sign}: {found:?}, but differences give {quotients:?}"));
                     }

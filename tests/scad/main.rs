@@ -2,10 +2,12 @@
 
 mod convex;
 mod files;
+mod growth;
 mod language;
 mod parameters;
 mod planar;
 mod refusals;
+mod resize;
 mod shapes;
 mod sweeps;
 

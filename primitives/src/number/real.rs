@@ -64,6 +64,14 @@ impl Real {
         self.value
     }
 
+    /// Notes that results jump as this number changes. They will warn with `reason`, and name its parameters.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn jumps(self, reason: &'static str) -> Self {
+        tape::note_jump(self, reason);
+        self
+    }
+
     /// Applies a function of your own, given its value and its derivative at this number.
     #[inline]
     pub fn chain(self, value: f64, derivative: f64) -> Self {

@@ -45,6 +45,8 @@ pub struct Tape {
     pub(super) drifts: Vec<Drift>,
     inputs: usize,
     switches: Option<Vec<f64>>,
+    /// The nodes that make the result jump, each with the reason.
+    jumps: Vec<(u32, &'static str)>,
 }
 
 /// Which inputs steered the program, so that its result can jump as they change.
@@ -57,14 +59,14 @@ pub struct Decisions {
 }
 
 thread_local! {
-    static RECORDING: RefCell<Tape> = const { RefCell::new(Tape { id: STRAY, nodes: Vec::new(), drifts: Vec::new(), inputs: 0, switches: None }) };
+    static RECORDING: RefCell<Tape> = const { RefCell::new(Tape { id: STRAY, nodes: Vec::new(), drifts: Vec::new(), inputs: 0, switches: None, jumps: Vec::new() }) };
 }
 
 impl Default for Tape {
     fn default() -> Self {
         static NEXT_ID: AtomicU32 = AtomicU32::new(0);
         let id = NEXT_ID.fetch_add(1, Ordering::Relaxed) % u32::MAX + 1;
-        Self { id, nodes: Vec::new(), drifts: Vec::new(), inputs: 0, switches: None }
+        Self { id, nodes: Vec::new(), drifts: Vec::new(), inputs: 0, switches: None, jumps: Vec::new() }
     }
 }
 
@@ -79,6 +81,7 @@ impl Tape {
     pub fn clear(&mut self) {
         self.nodes.clear();
         self.drifts.clear();
+        self.jumps.clear();
         self.inputs = 0;
     }
 
@@ -93,6 +96,22 @@ impl Tape {
         RECORDING.with_borrow_mut(|current| std::mem::swap(current, self));
         let _installed = Installed(self);
         work()
+    }
+
+    /// A copy of the tape that is recording on this thread, which can differentiate the numbers computed so far.
+    pub fn snapshot() -> Self {
+        RECORDING.with_borrow(Self::clone)
+    }
+
+    /// How many inputs and operations it holds.
+    pub fn operations(&self) -> usize {
+        self.nodes.len()
+    }
+
+    /// The change in each input: a number that is 0, and whose derivative by that input is 1.
+    pub fn input_changes(&self) -> Vec<Real> {
+        let inputs = (0..).zip(&self.nodes).filter(|(_, node)| node.rule == Rule::Input).take(self.inputs);
+        inputs.map(|(node, _)| Real { value: 0.0, node, tape: self.id }).collect()
     }
 
     /// Records `work`, and lists for each `abs`, `min`, `max`, comparison and rounding in it a number that changes sign where
@@ -130,6 +149,13 @@ impl Tape {
             on_threshold[slope.parameter] |= slope.left != 0.0 || slope.right != 0.0;
         }
         Decisions { fed: self.inputs_behind(marked(|n| n.decides)), on_threshold }
+    }
+
+    /// Each reason that was given to [`Real::jumps`], and for each input whether it is subject to that.
+    pub fn jumps(&self) -> Vec<(&'static str, Vec<bool>)> {
+        let reasons: std::collections::BTreeSet<&str> = self.jumps.iter().map(|(_, reason)| *reason).collect();
+        let nodes = |reason| self.jumps.iter().filter(move |(_, own)| *own == reason).map(|(node, _)| *node);
+        reasons.into_iter().map(|reason| (reason, self.inputs_behind(nodes(reason)))).collect()
     }
 
     fn inputs_behind(&self, roots: impl Iterator<Item = u32>) -> Vec<bool> {
@@ -176,6 +202,15 @@ pub(super) fn write(value: f64, rule: Rule, operands: [Real; 2], weights: [f64; 
 pub(super) fn note_switch(margin: impl FnOnce() -> f64) {
     RECORDING
         .with_borrow_mut(|tape| tape.switches.iter_mut().zip([margin]).for_each(|(list, margin)| list.push(margin())));
+}
+
+/// Notes in the current recording that the result jumps as `number` changes.
+pub(super) fn note_jump(number: Real, reason: &'static str) {
+    RECORDING.with_borrow_mut(|tape| {
+        if !number.is_constant() && tape.owns(number) {
+            tape.jumps.push((number.node, reason));
+        }
+    });
 }
 
 /// Notes in the current recording that the program's course depended on `number`.

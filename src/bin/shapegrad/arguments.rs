@@ -29,14 +29,16 @@ pub enum Command {
         #[command(flatten)]
         selection: Selection,
         /// Take no derivatives
-        #[arg(long, conflicts_with = "wrt")]
+        #[arg(long, conflicts_with_all = ["wrt", "literals"])]
         no_gradient: bool,
         #[command(flatten)]
         input: Input,
     },
-    /// Find the best values of a study's variables
+    /// Find the best values of a study's variables, or of those given by --vary
     #[command(alias = "optimise")]
     Optimize {
+        #[command(flatten)]
+        goal: Goal,
         /// Run from N points, the model's own and then random ones, and keep the best result
         #[arg(long, value_name = "N", default_value_t = 1)]
         starts: usize,
@@ -67,6 +69,43 @@ pub struct Selection {
     /// Take derivatives by just these parameters
     #[arg(long, value_name = "a,b", value_delimiter = ',')]
     pub wrt: Vec<String>,
+    /// Also take each number written in the model as a parameter; `measure` ranks them by their effect
+    #[arg(long, conflicts_with = "wrt")]
+    pub literals: bool,
+}
+
+// A study, or changes to the one in a file.
+#[derive(Args)]
+pub struct Goal {
+    /// Make this expression least
+    #[arg(long, alias = "minimise", value_name = "EXPR", allow_hyphen_values = true)]
+    pub minimize: Option<String>,
+    /// Make this expression greatest
+    #[arg(long, alias = "maximise", value_name = "EXPR", allow_hyphen_values = true, conflicts_with = "minimize")]
+    pub maximize: Option<String>,
+    /// Add a constraint, such as "size.x <= 80"; may be repeated
+    #[arg(long, alias = "subject_to", value_name = "COMPARISON", allow_hyphen_values = true)]
+    pub subject_to: Vec<String>,
+    /// Let a parameter change, between these bounds or those of its Customizer comment; may be repeated
+    #[arg(long, value_name = "NAME[=LOW:HIGH]", value_delimiter = ',', value_parser = variable)]
+    pub vary: Vec<Variable>,
+}
+
+#[derive(Clone)]
+pub struct Variable {
+    pub name: String,
+    pub bounds: Option<[f64; 2]>,
+}
+
+fn variable(text: &str) -> Result<Variable, &'static str> {
+    let Some((name, range)) = text.split_once('=') else {
+        return Ok(Variable { name: text.trim().into(), bounds: None });
+    };
+    let bound = |text: &str, open: f64| if text.trim().is_empty() { Some(open) } else { text.trim().parse().ok() };
+    let bounds = range.trim().trim_matches(['[', ']']).split_once(':');
+    let bounds = bounds.and_then(|(low, high)| Some([bound(low, f64::NEG_INFINITY)?, bound(high, f64::INFINITY)?]));
+    let bounds = bounds.ok_or("expected two bounds, as in `wall=1:5`; leave one out for no bound")?;
+    Ok(Variable { name: name.trim().into(), bounds: Some(bounds) })
 }
 
 impl Selection {
@@ -92,6 +131,9 @@ pub struct Input {
     /// Round shapes are round (exact), OpenSCAD's polygons (openscad), or polygons only where $fn <= 16 (auto)
     #[arg(long, value_name = "auto|exact|openscad", default_value = "auto")]
     pub facets: Facets,
+    /// Multiply the limits on a model's size, nesting, steps and memory by N
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..))]
+    pub raise_limits: u32,
     /// Make every warning an error
     #[arg(long)]
     pub strict: bool,

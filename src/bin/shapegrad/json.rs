@@ -4,7 +4,7 @@ use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
 use serde_json::{Value, json};
 use shapegrad::optimize::{Bound, Iteration};
-use shapegrad::study::{Check, Comparison, Measurement, Optimum, Reading, SideComparison};
+use shapegrad::study::{Check, Comparison, Effect, Measurement, Optimum, Reading, SideComparison};
 
 use crate::report::verdict_name;
 
@@ -17,12 +17,14 @@ impl<F: Fn() -> I, I: Iterator<Item = (K, V)>, K: Serialize, V: Serialize> Seria
     }
 }
 
-struct Measured<'a>(&'a Measurement);
+/// A measurement, and whether it ranks written numbers.
+struct Measured<'a>(&'a Measurement, bool);
 
 impl Serialize for Measured<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let Measurement { dimension, parameters, with_respect_to, readings, exact, warnings, .. } = self.0;
-        let measures = || readings.iter().map(|reading| (&reading.expression, Entry { reading, with_respect_to }));
+        let measures =
+            || readings.iter().map(|reading| (&reading.expression, Entry { reading, with_respect_to, ranks: self.1 }));
         let mut object = serializer.serialize_map(None)?;
         object.serialize_entry("dimension", dimension)?;
         object.serialize_entry("parameters", &Object(|| parameters.iter().map(|p| (&p.name, p.value))))?;
@@ -36,6 +38,7 @@ impl Serialize for Measured<'_> {
 struct Entry<'a> {
     reading: &'a Reading,
     with_respect_to: &'a [String],
+    ranks: bool,
 }
 
 #[derive(Serialize)]
@@ -56,12 +59,29 @@ impl Serialize for Entry<'_> {
         object.serialize_entry("error", &estimate.map(|estimate| estimate.error))?;
         object.serialize_entry("gradient", &Object(|| self.with_respect_to.iter().zip(rights())))?;
         object.serialize_entry("kinks", &Object(kinks))?;
+        if self.ranks {
+            object.serialize_entry("literals", &self.reading.literals.iter().map(effect).collect::<Value>())?;
+        }
         object.end()
     }
 }
 
-pub fn measurement(measurement: &Measurement) -> Vec<u8> {
-    line(&Measured(measurement))
+fn effect(effect: &Effect) -> Value {
+    json!({
+        "file": effect.location.path().to_string_lossy(),
+        "line": effect.location.line(),
+        "column": effect.location.column(),
+        "value": effect.value,
+        "derivative": effect.derivative.right,
+        "left": effect.derivative.left,
+        "per_percent": effect.per_percent,
+        "context": effect.context,
+        "warning": effect.warning,
+    })
+}
+
+pub fn measurement(measurement: &Measurement, ranks: bool) -> Vec<u8> {
+    line(&Measured(measurement, ranks))
 }
 
 pub fn optimum(optimum: &Optimum) -> Vec<u8> {
@@ -108,6 +128,7 @@ pub fn optimum(optimum: &Optimum) -> Vec<u8> {
         "active_bounds": bounds.collect::<Value>(),
         "history": optimum.history.iter().map(state).collect::<Value>(),
         "starts": runs.collect::<Value>(),
+        "exact": optimum.exact,
         "warnings": optimum.warnings,
     }))
 }
@@ -142,7 +163,7 @@ pub fn check(check: &Check) -> Vec<u8> {
     line(&Checked {
         agrees: check.agrees(),
         evaluations: json!({"derivatives": 1, "differences": check.evaluations}),
-        measured: Measured(&check.measurement),
+        measured: Measured(&check.measurement, false),
         comparisons: check.comparisons.iter().map(comparison).collect(),
     })
 }

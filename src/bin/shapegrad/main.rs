@@ -10,7 +10,7 @@ use std::io::{self, Write};
 use std::ops::ControlFlow;
 use std::process::ExitCode;
 
-use arguments::{Arguments, Command, Input, Selection};
+use arguments::{Arguments, Command, Goal, Input, Selection};
 use clap::Parser;
 use shapegrad::optimize::Status;
 use shapegrad::source::Diagnostic;
@@ -24,7 +24,7 @@ const REFUSED: u8 = 2;
 
 /// How to do without the derivatives by a parameter, when measuring and when optimising.
 const LEAVE_OUT: &str = "name only the other parameters in `--wrt`";
-const HOLD_FIXED: &str = "take it out of `[variables]`";
+const HOLD_FIXED: &str = "take it out of `[variables]` or `--vary`";
 
 /// What a command has to say.
 struct Results {
@@ -45,7 +45,9 @@ impl From<Diagnostic> for Refusal {
 fn main() -> ExitCode {
     let results = match Arguments::parse().command {
         Command::Measure { input, selection, no_gradient } => measure(&input, &selection, no_gradient),
-        Command::Optimize { input, starts, seed, max_iterations } => optimize(&input, starts, seed, max_iterations),
+        Command::Optimize { input, goal, starts, seed, max_iterations } => {
+            optimize(&input, &goal, starts, seed, max_iterations)
+        }
         Command::Check { input, selection } => check(&input, &selection),
     };
     match results.and_then(deliver) {
@@ -59,21 +61,28 @@ fn main() -> ExitCode {
 }
 
 fn measure(input: &Input, selection: &Selection, no_gradient: bool) -> Result<Results, Refusal> {
-    let study = open(input, &selection.parameters())?;
+    let study = open(input, &selection.parameters(), selection.literals)?;
     let query = if no_gradient { query(selection).values_only() } else { query(selection) };
     let measurement = study.measure(&query).map_err(|error| refusal(error, input, &study, LEAVE_OUT))?;
-    let output = if input.json { json::measurement(&measurement) } else { report::measurement(&measurement).into() };
+    let output = match (input.json, selection.literals) {
+        (true, ranks) => json::measurement(&measurement, ranks),
+        (false, true) => report::ranking(&measurement).into(),
+        (false, false) => report::measurement(&measurement).into(),
+    };
     // The process is about to end, and freeing a large model takes longer than that.
     std::mem::forget(study);
     Ok(Results { output, succeeded: measurement.within_tolerance(), warnings: measurement.warnings })
 }
 
-fn optimize(input: &Input, starts: usize, seed: u64, max_iterations: Option<usize>) -> Result<Results, Refusal> {
-    let study = open(input, &[])?;
-    if study.model_path() == Some(&input.file) {
-        let fault = Diagnostic::new(format!("{} is a model, not a study", input.file.display()));
-        return Err(fault.with_help("name it in a .toml file, with an objective and variables".to_owned()).into());
-    }
+fn optimize(
+    input: &Input,
+    goal: &Goal,
+    starts: usize,
+    seed: u64,
+    max_iterations: Option<usize>,
+) -> Result<Results, Refusal> {
+    let names: Vec<&str> = goal.vary.iter().map(|variable| variable.name.as_str()).collect();
+    let study = pose(open(input, &names, false)?, goal);
     let mut progress = report::Progress::new(study.variables(), starts > 1);
     let mut search = Search::default().starts(starts).seed(seed).observer(move |iteration| {
         tell(&progress.line(iteration));
@@ -92,7 +101,7 @@ fn optimize(input: &Input, starts: usize, seed: u64, max_iterations: Option<usiz
 }
 
 fn check(input: &Input, selection: &Selection) -> Result<Results, Refusal> {
-    let study = open(input, &selection.parameters())?;
+    let study = open(input, &selection.parameters(), selection.literals)?;
     let check = study.check(&query(selection)).map_err(|error| refusal(error, input, &study, LEAVE_OUT))?;
     tell(&report::timings(&check));
     let output = if input.json { json::check(&check) } else { report::check(&check).into() };
@@ -100,7 +109,7 @@ fn check(input: &Input, selection: &Selection) -> Result<Results, Refusal> {
     Ok(Results { output, succeeded, warnings: check.measurement.warnings })
 }
 
-fn open(input: &Input, also: &[&str]) -> Result<Study, Refusal> {
+fn open(input: &Input, also: &[&str], literals: bool) -> Result<Study, Refusal> {
     if let Some(threads) = input.threads {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.into());
         pool.build_global().map_err(|error| Diagnostic::new(format!("cannot start {threads} threads: {error}")))?;
@@ -108,6 +117,8 @@ fn open(input: &Input, also: &[&str]) -> Result<Study, Refusal> {
     let mut options = scad::Options::default().on_echo(|line| tell(&format!("{line}\n")));
     options.defines.clone_from(&input.defines);
     options.facets = input.facets;
+    options.limits = options.limits.times(input.raise_limits as usize);
+    options.literals = literals;
     let mut study = Study::open(&input.file, &options, also)?.strict(input.strict);
     if let Some(tolerance) = input.tol {
         study = study.tolerance(tolerance);
@@ -116,6 +127,16 @@ fn open(input: &Input, also: &[&str]) -> Result<Study, Refusal> {
         study = study.density(density);
     }
     Ok(study)
+}
+
+fn pose(study: Study, goal: &Goal) -> Study {
+    let study = goal.minimize.iter().fold(study, Study::minimize);
+    let study = goal.maximize.iter().fold(study, Study::maximize);
+    let study = goal.subject_to.iter().fold(study, Study::subject_to);
+    goal.vary.iter().fold(study, |study, variable| match variable.bounds {
+        Some([lower, upper]) => study.vary(&variable.name, lower, upper),
+        None => study.vary_in_range(&variable.name),
+    })
 }
 
 fn query(selection: &Selection) -> Query {

@@ -4,7 +4,7 @@ use std::fmt::Write;
 use std::time::Duration;
 
 use shapegrad::optimize::{Bound, Iteration};
-use shapegrad::study::{Check, Comparison, Measurement, Optimum, Side, SideComparison, Verdict};
+use shapegrad::study::{Check, Comparison, Effect, Measurement, Optimum, Side, SideComparison, Verdict};
 use shapegrad::{Derivative, Estimate};
 
 use crate::table::{Table, bound, number, uncertain};
@@ -20,7 +20,12 @@ const VARIABLES_SHOWN: usize = 5;
 /// A check with more comparisons than fit a screen or two shows only the worst of each measure, and all that fail.
 const COMPARISONS_SHOWN: usize = 60;
 
-pub fn measurement(measurement: &Measurement) -> String {
+/// The written numbers shown for each measure: a screenful.
+const LITERALS_SHOWN: usize = 40;
+
+const NOT_EXACT: &str = "\nNot exact: a shape had to be approximated, and a warning names it.";
+
+fn values(measurement: &Measurement) -> String {
     let mut text = String::new();
     let mut values = Table::new("<", ["measure", "value", "error"]);
     for reading in &measurement.readings {
@@ -32,6 +37,51 @@ pub fn measurement(measurement: &Measurement) -> String {
         values.row([reading.expression.as_str(), &value, &error, if met { "" } else { "tolerance not met" }]);
     }
     values.write(&mut text);
+    if !measurement.exact {
+        let _ = writeln!(text, "{NOT_EXACT} The errors include that.");
+    }
+    text
+}
+
+/// The values, and for each the written numbers that affect it most.
+pub fn ranking(measurement: &Measurement) -> String {
+    let mut text = values(measurement);
+    for reading in measurement.readings.iter().filter(|reading| reading.estimate.is_some()) {
+        let subject = format!("effect on {} of", reading.expression);
+        let mut table = Table::new("<>>><", [&subject, "number", "derivative ", "change per 1%", "text"]);
+        let shown = &reading.literals[..reading.literals.len().min(LITERALS_SHOWN)];
+        for Effect { location, context, value, derivative, per_percent, warning, .. } in shown {
+            let mark = if warning.is_some() {
+                "!"
+            } else if derivative.is_kink() {
+                "*"
+            } else {
+                " "
+            };
+            let file = location.path().file_name().unwrap_or_default().to_string_lossy();
+            let place = format!("{file}:{}:{}", location.line(), location.column());
+            let change = per_percent.map_or_else(|| "undefined".to_owned(), |change| number(change, 4));
+            table.row([
+                &place,
+                &number(*value, SLOPE_DIGITS),
+                &(slope(derivative.right, derivative.error) + mark),
+                &change,
+                context,
+            ]);
+        }
+        table.write(&mut text);
+        for warning in shown.iter().filter_map(|effect| effect.warning.as_ref()) {
+            let _ = writeln!(text, "! {warning}");
+        }
+        if reading.literals.len() > shown.len() {
+            let _ = writeln!(text, "Shown: {} of {}. For all, use --json.", shown.len(), reading.literals.len());
+        }
+    }
+    text
+}
+
+pub fn measurement(measurement: &Measurement) -> String {
+    let mut text = values(measurement);
     if !measurement.with_respect_to.is_empty() {
         let defined = measurement.readings.iter().filter_map(|r| Some((r.expression.as_str(), r.estimate.as_ref()?)));
         let defined: Vec<(&str, &Estimate)> = defined.collect();
@@ -161,6 +211,9 @@ pub fn optimum(optimum: &Optimum) -> String {
     }
     if optimum.runs.len() > 1 {
         starts(optimum).write(&mut text);
+    }
+    if !optimum.exact {
+        let _ = writeln!(text, "{NOT_EXACT}");
     }
     text
 }

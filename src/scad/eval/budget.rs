@@ -1,10 +1,11 @@
-//! Holding an evaluation to its [`Limits`](crate::scad::Limits).
+//! Holding an evaluation to its [`Limits`].
 //!
 //! Whatever takes time or memory in proportion to the user's data first spends steps in the same proportion. Steps and
 //! memory are then checked together, every so many steps.
 
 use super::{Evaluator, Outcome};
 use crate::Real;
+use crate::scad::Limits;
 use crate::scad::stack::at_depth;
 use crate::scad::value::Held;
 use crate::source::Diagnostic;
@@ -119,7 +120,7 @@ impl Evaluator<'_> {
 
     #[cold]
     pub fn beyond(&self, what: &str, limit: impl std::fmt::Display) -> Diagnostic {
-        self.error(format!("{what} than the limit of {limit}"))
+        self.error(format!("{what} than the limit of {limit}")).with_note(Limits::ADVICE)
     }
 
     #[cold]

@@ -116,6 +116,11 @@ impl<'a> Evaluator<'a> {
         {
             values = self.in_order(parameters, arguments, values);
         }
+        if name == Symbol::CONCAT
+            && let Some(list) = self.grown(&mut values, arguments, scope)?
+        {
+            return Ok(list);
+        }
         let Some(value) = builtin(self, &values)? else {
             self.warn(|this| {
                 let kinds: Vec<_> = values.iter().map(Value::kind).collect();

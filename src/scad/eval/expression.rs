@@ -18,7 +18,7 @@ impl Evaluator<'_> {
         let expression = &self.program[id];
         self.owe(1);
         match expression.kind {
-            ExprKind::Number(number) => Ok(number.into()),
+            ExprKind::Number(number) => Ok(self.overrides.number(id, number).into()),
             ExprKind::Variable(name) => Ok(self.lookup(name, scope).unwrap_or_else(|| {
                 self.at = expression.place;
                 self.unknown_variable(name, scope)

@@ -8,6 +8,7 @@ mod call;
 mod expression;
 mod flow;
 mod format;
+mod growth;
 mod list;
 mod operators;
 mod scope;
@@ -23,7 +24,7 @@ use super::functions::Function;
 use super::imports::Imports;
 use super::parameters::Overrides;
 use super::shapes::{Builtin, Canvas, Shape};
-use super::syntax::{FileId, Place, Program, Symbol, UnitId};
+use super::syntax::{ExprId, FileId, Place, Program, Symbol, UnitId};
 use super::value::{Closure, Value};
 use super::{Options, functions, shapes};
 use crate::source::{Diagnostic, Span};
@@ -91,6 +92,8 @@ pub struct Evaluator<'a> {
     /// The elements of the lists being built, innermost last.
     pending: Vec<Value>,
     closures: Vec<Weak<Closure>>,
+    /// For each call of `concat`, by its last argument, whether its first is a variable that is not needed afterwards.
+    last_uses: FxHashMap<ExprId, bool>,
     warned: FxHashSet<(Place, &'static Location<'static>)>,
     /// The calls that an error has passed through, innermost first.
     trace: Vec<Place>,
@@ -120,6 +123,7 @@ impl<'a> Evaluator<'a> {
             constants: vec![Value::Undef; program.constants as usize],
             pending: Vec::new(),
             closures: Vec::new(),
+            last_uses: FxHashMap::default(),
             warned: FxHashSet::default(),
             trace: Vec::new(),
             is_aside: false,

@@ -94,6 +94,19 @@ impl Scope {
         self.0.variables.borrow_mut().push((name, value));
     }
 
+    /// Drops the value of the nearest variable with this name.
+    pub fn clear(&self, name: Symbol) {
+        self.outwards().find_map(|scope| {
+            scope
+                .0
+                .variables
+                .borrow_mut()
+                .iter_mut()
+                .rfind(|(known, _)| *known == name)
+                .map(|(_, value)| std::mem::take(value))
+        });
+    }
+
     /// Gives a variable of this very frame a new value, adding it if need be.
     pub fn replace(&self, name: Symbol, value: Value) {
         let position = self.0.variables.borrow().iter().position(|(known, _)| *known == name);

@@ -3,6 +3,7 @@
 use super::Returned;
 use crate::scad::eval::{Evaluator, Outcome, RANGE_IN_LIST};
 use crate::scad::value::Value;
+use crate::source::stray_byte;
 
 pub fn len(_: &mut Evaluator<'_>, arguments: &[Value]) -> Returned {
     Ok(match arguments {
@@ -50,7 +51,12 @@ pub fn chr(evaluator: &mut Evaluator<'_>, arguments: &[Value]) -> Returned {
 pub fn ord(_: &mut Evaluator<'_>, arguments: &[Value]) -> Returned {
     Ok(match arguments {
         [] => Some(Value::Undef),
-        [Value::Text(text)] => Some(text.chars().next().map_or(Value::Undef, |first| (first as usize).into())),
+        [Value::Text(text)] => Some(
+            text.chars()
+                .next()
+                .filter(|&first| stray_byte(first).is_none())
+                .map_or(Value::Undef, |first| (first as usize).into()),
+        ),
         _ => None,
     })
 }

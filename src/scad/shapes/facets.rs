@@ -17,6 +17,8 @@ pub const FINEST: f64 = 0.01;
 /// OpenSCAD draws a triangle for a radius below the step of its grid.
 const GRID: f64 = 1.0 / (1 << 20) as f64;
 
+const STEPPED: &str = "`$fs` or `$fa` sets a number of facets, which derivatives hold fixed and `$fn` would fix";
+
 impl Evaluator<'_> {
     pub(super) fn resolution(&mut self, name: Symbol) -> Real {
         self.special(name).and_then(|value| value.number()).unwrap_or_default()
@@ -51,7 +53,7 @@ impl Evaluator<'_> {
             if angle.value().min(size.value()) < FINEST {
                 self.warn(|_| format!("`$fa` and `$fs` are raised to at least {FINEST}"));
             }
-            (360.0 / angle.max(FINEST)).min(radius * TAU / size.max(FINEST)).max(5.0).ceil().value()
+            (360.0 / angle.max(FINEST)).min(radius * TAU / size.max(FINEST)).max(5.0).jumps(STEPPED).ceil().value()
         };
         self.keep_corners(sides as usize)?;
         Ok(Some(sides as usize))

@@ -8,6 +8,7 @@ mod facets;
 mod files;
 mod planar;
 mod primitives;
+mod resize;
 #[cfg(feature = "text")]
 mod text;
 mod transforms;
@@ -102,6 +103,7 @@ pub static TABLE: &[Builtin] = &[
     builtin("scale", &["v"], &[], Transform(transforms::scale)),
     builtin("mirror", &["v"], &[], Transform(transforms::mirror)),
     builtin("multmatrix", &["m"], &[], Transform(transforms::multmatrix)),
+    builtin("resize", &["newsize", "auto", "convexity"], &[], Operator(resize::resize)),
 
     builtin("union", &[], &[], Operator(booleans::union)),
     builtin("difference", &[], &[], Operator(booleans::difference)),
@@ -137,7 +139,6 @@ pub static TABLE: &[Builtin] = &[
 
     builtin("hull", &[], &[], Operator(convex::hull)),
     builtin("minkowski", &["convexity"], &[], Operator(convex::minkowski)),
-    builtin("resize", &[], &[], Unsupported),
     builtin("fill", &[], &[], Unsupported),
     builtin("roof", &[], &[], Unsupported),
 ];

@@ -9,8 +9,8 @@ use super::lexer::{Lexer, Token};
 use super::parser::{Parsed, Parser};
 use super::statements::Draft;
 use super::{Binding, File, FileId, Origin, Place, Program, Unit, UnitId};
-use crate::scad::Options;
-use crate::source::{Diagnostic, Source};
+use crate::scad::{Limits, Options};
+use crate::source::{Diagnostic, ReadError, Source};
 
 /// Looking for a file takes as long as parsing this many bytes, so it counts as that many against the size limit.
 const BYTES_PER_SEARCH: usize = 2048;
@@ -62,6 +62,11 @@ pub fn parse(source: Source, options: &Options) -> Parsed<Program> {
         parser.warn_of_idle(define);
     }
     Ok(parser.program)
+}
+
+/// Adds to the report of a file that is too large how to raise the limit.
+pub fn advised(error: &ReadError, report: Diagnostic) -> Diagnostic {
+    if matches!(error, ReadError::TooLarge { .. }) { report.with_help(Limits::ADVICE.to_owned()) } else { report }
 }
 
 impl Parser<'_> {
@@ -171,7 +176,7 @@ impl Parser<'_> {
         self.files.bytes += BYTES_PER_SEARCH;
         if self.files.bytes > limits.program_size {
             let message = format!("the included files add up to more than the limit of {} bytes", limits.program_size);
-            return Err(self.program.diagnostic(place, message));
+            return Err(self.program.diagnostic(place, message).with_note(Limits::ADVICE));
         }
         let written = self.text(place).to_owned();
         let Some((path, origin)) = self.search(place.file, &written) else {
@@ -189,7 +194,7 @@ impl Parser<'_> {
             return Ok(Some(file));
         }
         let source = Source::read_at_most(path, limits.file_size)
-            .map_err(|error| self.program.diagnostic(place, error.to_string()))?;
+            .map_err(|error| advised(&error, self.program.diagnostic(place, error.to_string())))?;
         let file = self.add_file(source, origin);
         self.files.by_true_path.insert(key, file);
         Ok(Some(file))

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Binary, Symbol, Symbols};
-use crate::source::{Diagnostic, Source, Span};
+use crate::source::{Diagnostic, Source, Span, stray_byte};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Token {
@@ -85,7 +85,13 @@ impl Lexer {
                     None => return Err(self.error(position, 2, "this comment is never closed with `*/`")),
                 },
                 [0x80..=0xFF, ..] => match text[position..].chars().next() {
-                    Some(c) if c.is_whitespace() || matches!(c, '\u{200B}'..='\u{200F}' | '\u{FEFF}') => c.len_utf8(),
+                    Some(c)
+                        if c.is_whitespace()
+                            || stray_byte(c) == Some(0xA0)
+                            || matches!(c, '\u{200B}'..='\u{200F}' | '\u{FEFF}') =>
+                    {
+                        c.len_utf8()
+                    }
                     _ => return Ok(position),
                 },
                 _ => return Ok(position),
@@ -205,7 +211,8 @@ fn number(text: &str) -> (f64, usize) {
 }
 
 /// The string that a literal stands for. As in OpenSCAD, a line break in it and the backslash of an unknown escape are
-/// dropped, and a code that is no character gives a space.
+/// dropped, and a code that is no character gives a space. A byte that is not valid UTF-8 takes with it as many as it
+/// announces.
 pub fn unescape(literal: &str) -> String {
     let mut text = String::with_capacity(literal.len());
     let mut rest = literal[1..literal.len() - 1].chars();
@@ -215,6 +222,8 @@ pub fn unescape(literal: &str) -> String {
         }
         if character != '\\' {
             text.push(character);
+            let announced = stray_byte(character).map_or(0, u8::leading_ones);
+            (1..announced).for_each(|_| _ = rest.next());
             continue;
         }
         let escape = rest.as_str();

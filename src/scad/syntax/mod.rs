@@ -12,6 +12,6 @@ mod statements;
 mod symbol;
 mod tree;
 
-pub use files::parse;
+pub use files::{advised, parse};
 pub use symbol::{Symbol, Symbols};
 pub use tree::*;

@@ -5,8 +5,8 @@ use rustc_hash::FxHashSet;
 use super::files::Files;
 use super::lexer::Token;
 use super::{Expr, ExprId, ExprKind, FileId, Place, Program, Symbol};
-use crate::scad::Options;
 use crate::scad::stack::descend;
+use crate::scad::{Limits, Options};
 use crate::source::{Diagnostic, Span};
 
 pub type Parsed<T> = Result<T, Diagnostic>;
@@ -126,7 +126,10 @@ impl<'a> Parser<'a> {
     pub fn nested<T>(&mut self, inside: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
         let limit = self.options.limits.nesting;
         if self.depth >= limit {
-            return Err(self.program.diagnostic(self.place, format!("nesting is deeper than the limit of {limit}")));
+            return Err(self
+                .program
+                .diagnostic(self.place, format!("nesting is deeper than the limit of {limit}"))
+                .with_note(Limits::ADVICE));
         }
         self.depth += 1;
         let inside = descend(|| inside(self));
@@ -141,7 +144,7 @@ impl<'a> Parser<'a> {
         let limit = self.options.limits.memory.min(u32::MAX as usize);
         if self.size > limit {
             let message = format!("the program needs more than the memory limit of {limit} bytes");
-            return Err(self.program.diagnostic(self.place, message));
+            return Err(self.program.diagnostic(self.place, message).with_note(Limits::ADVICE));
         }
         Ok(())
     }

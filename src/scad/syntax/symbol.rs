@@ -22,7 +22,7 @@ macro_rules! known_symbols {
 
 known_symbols! {
     FN "$fn" FA "$fa" FS "$fs" TIME "$t" PREVIEW "$preview" VPR "$vpr" VPT "$vpt" VPD "$vpd" VPF "$vpf"
-    CHILDREN "$children" PARENT_MODULES "$parent_modules" PI "PI" IS_UNDEF "is_undef"
+    CHILDREN "$children" PARENT_MODULES "$parent_modules" PI "PI" IS_UNDEF "is_undef" CONCAT "concat"
     X "x" Y "y" Z "z" BEGIN "begin" STEP "step" END "end" CONDITION "condition" MESSAGE "message"
     FOR "for" LET "let" ASSERT "assert" ECHO "echo" EACH "each"
 }

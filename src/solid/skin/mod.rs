@@ -130,6 +130,27 @@ impl Skin {
             .filter(|&triangle| !matches!(self.role(self.mesh.face_of[triangle as usize]), Some((_, true))))
     }
 
+    /// A box of the scene around a stretch.
+    pub fn bounds(&self, stretch: &Stretch) -> Bounds {
+        match *stretch {
+            Stretch::Branch(branch) => self.mesh.tree.bounds(branch).mapped(&self.to_scene.0, &self.to_scene.1),
+            Stretch::Triangle(triangle) => Bounds::around(self.corners(triangle)),
+        }
+    }
+
+    /// The index of a point of the mesh that is within `slack` of a point of the scene.
+    pub fn vertex_at(&self, point: &Vec3, slack: f64) -> Option<u32> {
+        let (near, mut found) = (Bounds::around([self.local(point)]).padded(slack * self.stretch), None);
+        self.mesh.tree.search(
+            |bounds| bounds.overlaps(&near),
+            |triangle| {
+                let mut corners = self.mesh.corners(triangle).into_iter().zip(self.mesh.triangles[triangle as usize]);
+                found = found.or_else(|| corners.find(|(corner, _)| near.contains(corner)).map(|(_, index)| index));
+            },
+        );
+        found
+    }
+
     fn crease(&self, side: u32) -> Crease {
         let twin = self.mesh.twins[side as usize];
         let ([from, to, _], [own, other]) =

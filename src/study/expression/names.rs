@@ -15,7 +15,7 @@ enum Shown {
     Never,
 }
 
-static MEASURES: [(&str, Measure, Shown); 28] = [
+static MEASURES: [(&str, Measure, Shown); 37] = [
     ("volume", Measure::Volume, Shown::In(3)),
     ("area", Measure::Area, Shown::Always),
     ("perimeter", Measure::Perimeter, Shown::In(2)),
@@ -38,6 +38,15 @@ static MEASURES: [(&str, Measure, Shown); 28] = [
     ("principal.1", Measure::Principal(1), Shown::Always),
     ("principal.2", Measure::Principal(2), Shown::Always),
     ("principal.3", Measure::Principal(3), Shown::Always),
+    ("low.x", Measure::Low(X), Shown::Never),
+    ("low.y", Measure::Low(Y), Shown::Never),
+    ("low.z", Measure::Low(Z), Shown::Never),
+    ("high.x", Measure::High(X), Shown::Never),
+    ("high.y", Measure::High(Y), Shown::Never),
+    ("high.z", Measure::High(Z), Shown::Never),
+    ("size.x", Measure::Size(X), Shown::Never),
+    ("size.y", Measure::Size(Y), Shown::Never),
+    ("size.z", Measure::Size(Z), Shown::Never),
     ("inertia.yx", Measure::Inertia(X, Y), Shown::Never),
     ("inertia.zx", Measure::Inertia(X, Z), Shown::Never),
     ("inertia.zy", Measure::Inertia(Y, Z), Shown::Never),
@@ -66,7 +75,6 @@ pub(super) fn measure_names<'a>() -> impl Iterator<Item = &'a str> {
 /// Whether the name is set aside for a measure that cannot be taken yet.
 pub(super) fn is_reserved(name: &str) -> bool {
     match name.split_once('.') {
-        Some(("low" | "high" | "size", "x" | "y" | "z")) => true,
         Some(("frequency", mode)) => mode.parse::<usize>().is_ok(),
         _ => matches!(name, "compliance" | "max_stress" | "thermal_compliance"),
     }

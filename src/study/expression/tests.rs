@@ -2,7 +2,7 @@ use super::*;
 
 fn parameters() -> Vec<Parameter> {
     let values = [("a", 3.0), ("x", 7.0), ("size[1]", 5.0), ("mass", 11.0), ("Area", 13.0)];
-    values.map(|(name, value)| Parameter { name: name.into(), value }).into()
+    values.map(|(name, value)| Parameter::new(name, value)).into()
 }
 
 /// The value of an expression in which every measure is 100.
@@ -122,7 +122,7 @@ fn faults_point_at_their_cause() {
         ("1.2.3", 1, "cannot read"),
         ("size", 1, "`size[1]`"),
         ("y", 1, "only inside"),
-        ("size.x", 1, "not supported"),
+        ("compliance", 1, "not supported"),
         ("frequency.1", 1, "not supported"),
         ("integral(mass)", 10, "param.mass"),
         ("integral(integral(1))", 10, "cannot use"),
