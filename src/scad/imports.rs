@@ -101,7 +101,7 @@ impl Evaluator<'_> {
     ) -> Outcome<Arc<(T, Vec<String>)>> {
         let reading = readings.get((path.into(), way), || {
             let mut reader = self.reader(path);
-            Ok(Arc::new((read(&mut reader)?, reader.warnings)))
+            Ok(Arc::new((read(&mut reader).map_err(advised)?, reader.warnings)))
         })?;
         reading.1.iter().for_each(|warning| self.warn_once(warning));
         Ok(reading)
@@ -119,6 +119,11 @@ impl Evaluator<'_> {
         // Work that failed may have gone as far as the limit, and under `%` it can be asked for again and again.
         let edges = if result.is_ok() { reader.edges } else { self.options.limits.triangles / TRIANGLES_PER_EDGE };
         self.spend(STEPS_PER_EDGE.saturating_mul(edges))?;
-        result
+        result.map_err(advised)
     }
+}
+
+/// Adds to the report of a limit how to raise it.
+fn advised(fault: Diagnostic) -> Diagnostic {
+    if fault.message().contains("than the limit of") { fault.with_note(super::Limits::ADVICE) } else { fault }
 }

@@ -60,7 +60,7 @@ fn faults_on_the_command_line_are_named() {
         ("measure can.scad --tol 0", &["--tol"]),
         ("measure can.scad --density nan", &["--density"]),
         ("measure can.scad --facets some", &["openscad"]),
-        ("optimize can.scad", &["not a study"]),
+        ("optimize can.scad", &["no variables", "--vary"]),
     ] {
         assert_refused(&folder, arguments, words);
     }

@@ -108,3 +108,39 @@ fn includes_that_double_at_every_level_are_refused() {
     options.limits.program_size = 1 << 20;
     assert_mentions(&open(&folder(&files), &options).unwrap_err(), &["limit of 1048576 bytes"]);
 }
+
+#[test]
+fn a_library_is_parsed_as_far_as_it_is_called() {
+    let library = r#"
+        function broken() = 1 +;
+        function f(x) = 0;
+        function f(x, s = "\";}") = /* ; */ g(x) // ;
+            * [for (i = 0; i < 1; i = i + 1) 2][0];
+        function g(x) = x + (h)();
+        function h() = 100;
+        { function h() = 1; }
+        module block(size) /* ( */ { if (size > 0) { inner() cube(f(size)); } }
+        module inner() if (false) { sphere(9); } else children();
+        module replaced() { sphere(9); }
+        module wrapped() { include <more.scad> }
+        function scaled() = factor;
+    "#;
+    let folder = folder(&[
+        (
+            "part.scad",
+            "include <a.scad>\nuse <b.scad>\nmodule replaced() {} replaced(); wrapped(); scale([used(), 1, 1]) block(1);",
+        ),
+        ("library/a.scad", library),
+        ("library/b.scad", "include <a.scad>\nfunction used() = scaled() + g(0);"),
+        ("library/more.scad", "translate([0, 0, -5]) cube(1); blok();"),
+    ]);
+    let mut options = options();
+    options.library_paths.push(folder.path().join("library"));
+    options.defines.push("factor=2".into());
+    let mass = open(&folder, &options).unwrap().design(&[]).unwrap().measure(shapegrad::Measure::Mass).unwrap();
+    assert!((mass.value - 193.0).abs() < 1e-9 && mass.warnings.len() == 1, "{mass:?}");
+    assert_mentions(&mass.warnings[0], &["`blok`", "`block`"]);
+
+    fs::write(folder.path().join("part.scad"), "include <a.scad>\ncube(broken());").unwrap();
+    assert_mentions(&open(&folder, &options).unwrap_err(), &["a.scad:2:", "expected a value"]);
+}

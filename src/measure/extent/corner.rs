@@ -6,7 +6,7 @@
 //! `λ >= 0`. The solid rises as its fastest wedge does. A wedge with no inside, such as the gap between flush faces, is
 //! left out.
 
-use shapegrad_primitives::{Bounds, Locus, Mat3, Vec3};
+use shapegrad_primitives::{Bounds, Chart, Locus, Mat3, Vec3};
 use smallvec::{SmallVec, smallvec};
 
 use super::plane::{Plane, Setting, Vertex, across_apex, steps};
@@ -50,8 +50,11 @@ pub(super) struct Corner<'a> {
 /// The local formula at a point, and its literals in order.
 fn local(scene: &Scene, point: &Vec3) -> (Formula, Vec<usize>) {
     let (mut pruned, mut formula) = (Formula::default(), Formula::default());
-    let (slice, bounds) = (Locus::through(point, &ASKEW), Bounds::around([*point]).padded(0.5 * scene.margin));
-    slice.iter().for_each(|locus| pruned.prune(scene, Scope { locus, sheet: None, bounds: &bounds }));
+    if let Some(locus) = &Locus::through(point, &ASKEW) {
+        let (chart, bounds) = (&Chart::new(locus), &Bounds::around([*point]).padded(0.5 * scene.margin));
+        let rect = &chart.window(point, &Mat3::from_diagonal(&bounds.half_size()));
+        pruned.prune(scene, Scope { locus, chart, sheet: None, rect, bounds });
+    }
     formula.localize(scene, &pruned, (point, THROUGH * scene.size), |sheet| {
         let (sheet, value) = (&scene.sheets[sheet], scene.sheets[sheet].locus.value(point));
         (value.abs() > 4.0 * sheet.slack + THROUGH * scene.size).then_some(value > 0.0)

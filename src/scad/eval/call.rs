@@ -191,7 +191,10 @@ impl<'a> Evaluator<'a> {
         }
         let used = program[scope.unit()].uses.iter().map(|&unit| program[unit].body);
         let blocks = scope.outwards().map(Scope::block).chain(used);
-        let defined = blocks.flat_map(|block| of(&program[block]).keys()).map(|&known| program.name(known));
+        let defined = blocks
+            .flat_map(|block| of(&program[block]).keys())
+            .chain(&program.uncalled)
+            .map(|&known| program.name(known));
         did_you_mean(program.name(name), defined.chain(builtins))
     }
 

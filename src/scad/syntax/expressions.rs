@@ -4,6 +4,7 @@
 //! `&&`; `== !=`; `< <= > >=`; `|`; `&`; `<< >>`; `+ -`; `* / %`; the prefixes `- + ! ~`; `^`, which groups to the
 //! right; and the suffixes of a call, an index and a member.
 
+use super::deferred::Name;
 use super::lexer::{Token, unescape};
 use super::parser::{Parsed, Parser};
 use super::{Argument, Binary, Binding, ExprId, ExprKind, Formal, Function, FunctionId, Generator, Symbol, Unary};
@@ -118,7 +119,12 @@ impl Parser<'_> {
         let mut base = self.primary()?;
         loop {
             let kind = match self.token {
-                Token::Sign(b'(') => ExprKind::Call(self.single(base)?, self.arguments()?),
+                Token::Sign(b'(') => {
+                    if let ExprKind::Variable(name) = self.program[base].kind {
+                        self.deferred.note_call(Name::Function(name));
+                    }
+                    ExprKind::Call(self.single(base)?, self.arguments()?)
+                }
                 Token::Sign(b'[') => {
                     let open = self.advance()?;
                     let kind = ExprKind::Index(self.single(base)?, self.expression()?);

@@ -18,8 +18,10 @@ const BYTES_PER_SEARCH: usize = 2048;
 #[derive(Default)]
 pub struct Files {
     /// The file being read, after those that include it.
-    open: Vec<(FileId, Lexer)>,
+    pub open: Vec<(FileId, Lexer)>,
     by_true_path: FxHashMap<PathBuf, FileId>,
+    /// The file that each file has found by each path, which a library asks for again and again.
+    by_request: FxHashMap<(FileId, String), FileId>,
     /// The file of each unit, parsed or not.
     units: Vec<FileId>,
     bytes: usize,
@@ -38,6 +40,7 @@ pub fn parse(source: Source, options: &Options) -> Parsed<Program> {
         if indices.is_empty() { defines.push(define) } else { elements.push((define, indices)) }
     }
     parser.program.defined = defines.iter().map(|define| define.name).collect();
+    parser.deferred.words = defines.iter().map(|define| parser.program.name(define.name).to_owned()).collect();
     let mut heeded = vec![false; defines.len()];
 
     while let Some(&file) = parser.files.units.get(parser.program.units.len()) {
@@ -58,6 +61,7 @@ pub fn parse(source: Source, options: &Options) -> Parsed<Program> {
         let body = parser.finish(draft)?;
         parser.program.units.push(Unit { body, slots, uses });
     }
+    parser.parse_deferred()?;
     for (define, _) in defines.iter().zip(heeded).filter(|(_, heeded)| !heeded) {
         parser.warn_of_idle(define);
     }
@@ -128,8 +132,8 @@ impl Parser<'_> {
         self.program.warnings.push(warning);
     }
 
-    /// The next token, with included files spliced in.
-    pub fn next_token(&mut self) -> Parsed<(Token, Place)> {
+    /// Reads the next token into `ahead`, with included files spliced in.
+    pub fn read_ahead(&mut self) -> Parsed<()> {
         while let Some((file, lexer)) = self.files.open.last_mut() {
             let (token, span) = lexer.next(&mut self.program.symbols)?;
             let place = Place { file: *file, span };
@@ -142,10 +146,14 @@ impl Parser<'_> {
                     Some(file) => self.open(file),
                     None => {}
                 },
-                _ => return Ok((token, place)),
+                _ => {
+                    self.ahead = (token, place);
+                    return Ok(());
+                }
             }
         }
-        Ok((Token::End, self.place))
+        self.ahead = (Token::End, self.place);
+        Ok(())
     }
 
     /// The unit of the file whose path stands at `place`. It is parsed later.
@@ -178,7 +186,16 @@ impl Parser<'_> {
             let message = format!("the included files add up to more than the limit of {} bytes", limits.program_size);
             return Err(self.program.diagnostic(place, message).with_note(Limits::ADVICE));
         }
-        let written = self.text(place).to_owned();
+        let request = (place.file, self.text(place).to_owned());
+        if let Some(&file) = self.files.by_request.get(&request) {
+            return Ok(Some(file));
+        }
+        let found = self.find_anew(place, request.1.clone())?;
+        self.files.by_request.extend(found.map(|file| (request, file)));
+        Ok(found)
+    }
+
+    fn find_anew(&mut self, place: Place, written: String) -> Parsed<Option<FileId>> {
         let Some((path, origin)) = self.search(place.file, &written) else {
             self.warn(place, |_| format!("cannot find the file `{written}`"));
             self.program.missing.get_or_insert((place, written));
@@ -193,7 +210,7 @@ impl Parser<'_> {
         if let Some(&file) = self.files.by_true_path.get(&key) {
             return Ok(Some(file));
         }
-        let source = Source::read_at_most(path, limits.file_size)
+        let source = Source::read_at_most(path, self.options.limits.file_size)
             .map_err(|error| advised(&error, self.program.diagnostic(place, error.to_string())))?;
         let file = self.add_file(source, origin);
         self.files.by_true_path.insert(key, file);

@@ -32,17 +32,25 @@ pub enum Token {
 
 pub struct Lexer {
     source: Arc<Source>,
-    position: usize,
+    pub position: usize,
+    /// No token begins here or beyond.
+    end: usize,
 }
 
 impl Lexer {
     pub fn new(source: Arc<Source>) -> Self {
-        Self { source, position: 0 }
+        Self { source, position: 0, end: usize::MAX }
     }
 
+    /// The tokens of a part of a file.
+    pub fn within(source: Arc<Source>, span: Span) -> Self {
+        Self { source, position: span.start(), end: span.end() }
+    }
+
+    #[inline(always)]
     pub fn next(&mut self, symbols: &mut Symbols) -> Result<(Token, Span), Diagnostic> {
         let end_of_last = self.position;
-        let start = self.skip_blanks(self.position)?;
+        let start = if end_of_last < self.end { self.skip_blanks(end_of_last)? } else { self.source.text().len() };
         let rest = &self.source.text()[start..];
         let (token, length) = match rest.as_bytes() {
             [] => return Ok((Token::End, Span::new(end_of_last, end_of_last))),
@@ -56,10 +64,10 @@ impl Lexer {
                     (Token::Number(value), length)
                 }
             }
-            bytes => match (sign(bytes), word_length(rest)) {
-                (Some(sign), _) => sign,
-                (None, 0) => return Err(self.stray_character(start)),
-                (None, length) => {
+            bytes => match sign(bytes).ok_or_else(|| word_length(rest)) {
+                Ok(sign) => sign,
+                Err(0) => return Err(self.stray_character(start)),
+                Err(length) => {
                     let word = &rest[..length];
                     if matches!(word, "include" | "use") && rest[length..].trim_start().starts_with('<') {
                         let token = if word == "use" { Token::Use } else { Token::Include };
@@ -74,6 +82,7 @@ impl Lexer {
     }
 
     /// Skips white space and comments. Pasted text brings no-break and zero-width spaces, and stray byte-order marks.
+    #[inline(always)]
     fn skip_blanks(&self, mut position: usize) -> Result<usize, Diagnostic> {
         let text = self.source.text();
         loop {
@@ -142,6 +151,7 @@ impl Lexer {
     }
 }
 
+#[inline(always)]
 fn keyword(word: &str) -> Option<Token> {
     Some(match word {
         "module" => Token::Module,
@@ -155,6 +165,7 @@ fn keyword(word: &str) -> Option<Token> {
     })
 }
 
+#[inline(always)]
 fn sign(bytes: &[u8]) -> Option<(Token, usize)> {
     let (operator, length) = match bytes {
         [b'&', b'&', ..] => return Some((Token::And, 2)),
@@ -186,6 +197,10 @@ fn sign(bytes: &[u8]) -> Option<(Token, usize)> {
 }
 
 fn word_length(text: &str) -> usize {
+    let ascii = text.bytes().take_while(|&byte| byte.is_ascii_alphanumeric() || byte == b'_').count();
+    if ascii > 0 && text.as_bytes().get(ascii).is_none_or(u8::is_ascii) {
+        return ascii;
+    }
     let ends_word = |&(i, c): &(usize, char)| !(c.is_alphanumeric() || c == '_' || c == '$' && i == 0);
     text.char_indices().find(ends_word).map_or(text.len(), |(i, _)| i)
 }

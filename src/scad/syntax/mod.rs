@@ -3,6 +3,7 @@
 //! The parser descends recursively with two tokens of lookahead. `include` is textual, so it is handled beneath the
 //! parser, by switching lexers; a file that is `use`d becomes a [`Unit`] of its own.
 
+mod deferred;
 mod expressions;
 mod files;
 mod lexer;

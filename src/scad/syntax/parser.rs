@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
+use super::deferred::Deferred;
 use super::files::Files;
 use super::lexer::Token;
 use super::{Expr, ExprId, ExprKind, FileId, Place, Program, Symbol};
@@ -18,6 +19,7 @@ pub struct Parser<'a> {
     pub program: Program,
     pub options: &'a Options,
     pub files: Files,
+    pub deferred: Deferred,
     pub token: Token,
     pub place: Place,
     /// The token after `token`, and its place.
@@ -40,6 +42,7 @@ impl<'a> Parser<'a> {
             program: Program { blocks: vec![Default::default()], ..Program::default() },
             options,
             files: Files::default(),
+            deferred: Deferred::default(),
             token: Token::End,
             place,
             ahead: (Token::End, place),
@@ -55,7 +58,7 @@ impl<'a> Parser<'a> {
     pub fn advance(&mut self) -> Parsed<Place> {
         self.behind = self.place;
         (self.token, self.place) = self.ahead;
-        self.ahead = self.next_token()?;
+        self.read_ahead()?;
         Ok(self.behind)
     }
 

@@ -11,6 +11,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::deferred::Name;
 use super::lexer::Token;
 use super::parser::{Parsed, Parser};
 use super::{
@@ -20,8 +21,9 @@ use super::{
 /// A block whose statements are still being read.
 #[derive(Default)]
 pub struct Draft {
-    block: Block,
+    pub block: Block,
     pub slots: FxHashMap<Symbol, usize>,
+    is_top_level: bool,
 }
 
 impl Draft {
@@ -41,6 +43,7 @@ impl Parser<'_> {
     /// Reads a unit to its end, and returns the units that it uses.
     pub fn top_level(&mut self, draft: &mut Draft) -> Parsed<Vec<UnitId>> {
         let mut uses = Vec::new();
+        draft.is_top_level = true;
         while self.token != Token::End {
             if self.token == Token::Use {
                 let place = self.advance()?;
@@ -48,7 +51,7 @@ impl Parser<'_> {
                     uses.retain(|&earlier| earlier != unit);
                     uses.insert(0, unit);
                 }
-            } else {
+            } else if !self.defer()? {
                 self.statement(draft)?;
             }
         }
@@ -66,7 +69,7 @@ impl Parser<'_> {
         Ok(BlockId(self.program.blocks.len() as u32 - 1))
     }
 
-    fn statement(&mut self, draft: &mut Draft) -> Parsed<()> {
+    pub fn statement(&mut self, draft: &mut Draft) -> Parsed<()> {
         match self.token {
             Token::Sign(b';') => self.advance().map(drop),
             Token::Sign(b'{') => {
@@ -124,6 +127,9 @@ impl Parser<'_> {
     fn module_definition(&mut self, draft: &mut Draft) -> Parsed<()> {
         self.advance()?;
         let name = self.name("the module's name")?;
+        if draft.is_top_level {
+            self.supersede(Name::Module(name));
+        }
         let module = Module { formals: self.formals()?, body: self.block()? };
         self.count::<Module>()?;
         draft.block.modules.insert(name, ModuleId(self.program.modules.len() as u32));
@@ -134,6 +140,9 @@ impl Parser<'_> {
     fn function_definition(&mut self, draft: &mut Draft) -> Parsed<()> {
         self.advance()?;
         let name = self.name("the function's name")?;
+        if draft.is_top_level {
+            self.supersede(Name::Function(name));
+        }
         let formals = self.formals()?;
         self.expect(b'=')?;
         draft.block.functions.insert(name, self.function(formals)?);
@@ -167,6 +176,7 @@ impl Parser<'_> {
                 let help = quoted.then(|| "write the file's name in angle brackets: `<library.scad>`".to_owned());
                 return Err(self.expected("`(` or `=`").with_help(help));
             }
+            self.deferred.note_call(Name::Module(name));
             (InstanceKind::Call(name, self.arguments()?), self.children()?)
         };
         if !disabled {

@@ -55,6 +55,8 @@ pub struct Program {
     pub defined_elements: Vec<(Binding, Vec<usize>)>,
     /// The values of assignments that name no variable but `PI`.
     pub self_contained: FxHashSet<ExprId>,
+    /// The names of the definitions in libraries that nothing calls, which were not parsed.
+    pub uncalled: Vec<Symbol>,
     pub warnings: Vec<Diagnostic>,
     /// The first `include` or `use` whose file was not found.
     pub missing: Option<(Place, String)>,
