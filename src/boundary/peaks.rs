@@ -12,6 +12,7 @@ use super::arc::Path;
 use super::gaps::{STEEP, jump};
 use super::layout::{Edge, Layout};
 use super::zeros::{self, OFF_CENTRE};
+use crate::solid::Formula;
 
 /// A point within this share of the solid's size of a cell lies on it. That is far above the rounding of a rim, and
 /// changes the height of a summit by its square.
@@ -20,6 +21,10 @@ const ON_CELL: f64 = 1e-10;
 const LEVEL: f64 = 1e-11;
 /// Where faces are tangent, an edge's direction comes from a chord over this share of it, and is good to its square.
 const CHORD: f64 = 1e-5;
+
+/// The share of the solid's size by which an edge can overshoot a corner at which it also touches a face: a few times the
+/// square root of rounding.
+const OVERSHOOT: f64 = 1e-7;
 
 /// A point of the boundary.
 #[derive(Clone, Copy)]
@@ -72,6 +77,20 @@ impl Layout<'_> {
         self.is_on_boundary([u, v])
     }
 
+    /// How far the end of an edge may have run past its corner, which shows in its being outside the solid.
+    fn overshoot(&self, point: &Vec3) -> f64 {
+        let (patch, scene, mut formula) = (self.patch, self.patch.scene, Formula::default());
+        if !patch.bounds.contains(point) {
+            return 0.0;
+        }
+        let near = ON_CELL * scene.size;
+        formula.localize(scene, &patch.formula, (point, near), |sheet| {
+            let value = scene.sheets[sheet].locus.value(point);
+            (value.abs() > near + 4.0 * scene.sheets[sheet].slack).then_some(value > 0.0)
+        });
+        if formula.is_false() { OVERSHOOT * scene.size } else { 0.0 }
+    }
+
     /// The peaks along a unit direction that are no lower than `floor`, and the ridges among them.
     pub fn peaks(&self, direction: &Vec3, floor: f64) -> (Vec<Peak>, Vec<Ridge<'_>>) {
         let (mut peaks, mut ridges) = (Vec::new(), Vec::new());
@@ -86,7 +105,8 @@ impl Layout<'_> {
             for (t, inwards) in [(from, from + edge.blur[0]), (to, to - edge.blur[1])] {
                 let point = self.edge_point(edge, t);
                 let blur = || direction.dot(&(self.edge_point(edge, inwards.clamp(from, to)) - point)).abs();
-                peaks.extend(peak(point, if inwards == t { 0.0 } else { blur() }));
+                let end = peak(point, if inwards == t { 0.0 } else { blur() });
+                peaks.extend(end.map(|end| Peak { error: end.error + self.overshoot(&end.point), ..end }));
             }
             let level_points = self.level_points(edge, direction);
             peaks.extend(level_points.iter().flatten().filter_map(|&t| peak(self.edge_point(edge, t), 0.0)));

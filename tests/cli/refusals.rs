@@ -51,7 +51,7 @@ fn faults_on_the_command_line_are_named() {
     let folder = Folder::with(&[("empty.scad", "difference() { cube(1); cube(2); }"), ("disc.scad", "circle(1);")]);
     for (arguments, words) in [
         ("measure gone.scad", &["gone.scad"][..]),
-        ("measure part.STL", &["meshes"]),
+        ("measure part.STL", &["cannot read part.STL"]),
         ("measure empty.scad", &["empty.scad", "empty"]),
         ("measure disc.scad --of volume", &["`area`"]),
         ("measure can.scad --of 1+volumne", &["1+volumne", "  ^^^^^^^", "`volume`"]),

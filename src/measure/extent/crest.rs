@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use shapegrad_primitives::{Bounds, Vec3};
 
 use super::corner::Corner;
-use super::plane::{Setting, Vertex, steps};
+use super::plane::{Plane, Setting, Vertex, steps};
 use crate::boundary::{Layout, Patch, Peak, Ridge, Section, Step, jump};
 use crate::solid::{Motions, SAME_SPEED, Scene, Stretch};
 
@@ -26,6 +26,8 @@ pub(super) struct Film {
     pub step: Step,
     pub literal: usize,
     height: f64,
+    /// How far it rises in a unit step.
+    pub rise: f64,
 }
 
 /// The top of a solid along one direction.
@@ -37,7 +39,7 @@ pub(super) struct Crest {
     pub peaks: Vec<Peak>,
     /// The vertices of bare faces that reach it, with their heights.
     pub vertices: Vec<(Vertex, f64)>,
-    /// The films above it.
+    /// The films that reach it or lie above it.
     pub films: Vec<Film>,
     tie: f64,
 }
@@ -105,7 +107,7 @@ fn visit(setting: Setting<'_>, piece: Piece<'_>, bounds: &Bounds, known: &[Crest
                 crest.add_peaks(peaks);
                 if patch.literals.iter().any(|&literal| !motions.of(literal).drives.is_empty()) {
                     ridges.iter().for_each(|ridge| crest.search(setting, ridge));
-                    crest.add_films(&layout, motions, sheet);
+                    crest.add_films(&layout, setting, sheet);
                 }
             }
         }),
@@ -161,8 +163,8 @@ impl Crest {
 
     /// Drops what is lower than the top, and sorts the peaks by their places.
     fn trim(&mut self) {
-        let (floor, tie, place) = (self.floor(), self.tie, self.place());
-        self.films.retain(|film| film.height > floor + 2.0 * tie);
+        let (floor, place) = (self.floor(), self.place());
+        self.films.retain(|film| film.height >= floor);
         self.peaks.retain(|peak| peak.height + peak.error >= floor);
         self.peaks.sort_by(|a, b| place(a).cmp(&place(b)).then(a.error.total_cmp(&b.error)));
         self.vertices.retain(|(_, height)| *height >= floor);
@@ -203,22 +205,31 @@ impl Crest {
         }
     }
 
-    fn add_films(&mut self, layout: &Layout<'_>, motions: &Motions, sheet: usize) {
-        let scene = layout.patch.scene;
+    fn add_films(&mut self, layout: &Layout<'_>, setting: Setting<'_>, sheet: usize) {
+        let Setting { scene, motions, .. } = setting;
         for cell in layout.cells.iter().filter(|cell| jump(scene, &cell.formula) == 0) {
             let parameters = motions.parameters(cell.formula.literals(scene));
             for point in layout.probes(cell) {
                 let height = self.direction.dot(&point);
-                if height <= self.height + self.tie || parameters.is_empty() {
+                if height < self.floor() || parameters.is_empty() {
                     continue;
                 }
                 let section = Section::new(scene, motions, (sheet, None), &cell.formula, &point, &Vec3::zeros());
                 for step in parameters.iter().flat_map(|&parameter| steps(parameter)) {
-                    let opened = section.jumps(step).first().map(|&(member, _)| section.members[member].literal);
-                    self.films.extend(opened.map(|literal| Film { step, literal, height }));
+                    for (member, _) in section.jumps(step) {
+                        let literal = section.members[member].literal;
+                        let plane = Plane::tangent(setting, literal, &point);
+                        let rise = plane.travel(setting, step) * plane.normal.dot(&self.direction);
+                        self.films.push(Film { step, literal, height, rise });
+                    }
                 }
             }
         }
+    }
+
+    /// Whether a film is higher than the top, rather than level with it.
+    pub fn is_below(&self, film: &Film) -> bool {
+        film.height > self.height + self.tie
     }
 }
 

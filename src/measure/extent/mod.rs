@@ -77,9 +77,15 @@ impl Reach {
                 reach.troubles.extend(failing.and_then(|corner| Some((step, Cause::Tip(corner.primitive()?)))));
             }
         }
-        reach
-            .troubles
-            .extend(crest.films.iter().map(|film| (film.step, Cause::Film(scene.literals[film.literal].primitive))));
+        for film in &crest.films {
+            let (Step { parameter, side }, primitive) = (film.step, scene.literals[film.literal].primitive);
+            let (sides, error) = reach.slopes[parameter];
+            let margin = error + 4.0 * SAME_SPEED * motions.top_speed(parameter);
+            let overtakes = !motions.has_heading && film.rise > side.sign() * sides[side as usize] + margin;
+            if overtakes || crest.is_below(film) {
+                reach.troubles.push((film.step, Cause::Film(primitive)));
+            }
+        }
         reach.troubles.iter().for_each(|(step, _)| reach.slopes[step.parameter].0[step.side as usize] = f64::NAN);
         Some(reach)
     }
@@ -189,7 +195,7 @@ impl<'a> Extent<'a> {
         let (way, side) = if step.side == Side::Left { ("falls", "left") } else { ("grows", "right") };
         let what = match cause {
             Cause::Film(primitive) => {
-                format!("a flush face of {} leaves a film, so the extent jumps", label(primitive))
+                format!("a flush face of {} leaves a film beyond the rest of the solid", label(primitive))
             }
             Cause::Tip(primitive) => {
                 format!(
