@@ -25,12 +25,20 @@ const LITERALS_SHOWN: usize = 40;
 
 const NOT_EXACT: &str = "\nNot exact: a shape had to be approximated, and a warning names it.";
 
+/// The share of an error that decides how many digits are shown. The bound for an approximated shape is a worst case, and
+/// rounding to it would hide digits that are nearly always right.
+fn trust(measurement: &Measurement) -> f64 {
+    if measurement.exact { 1.0 } else { 1e-4 }
+}
+
 fn values(measurement: &Measurement) -> String {
     let mut text = String::new();
     let mut values = Table::new("<", ["measure", "value", "error"]);
     for reading in &measurement.readings {
         let (value, error) = match &reading.estimate {
-            Some(estimate) => (uncertain(estimate.value, estimate.error, VALUE_DIGITS), bound(estimate.error)),
+            Some(estimate) => {
+                (uncertain(estimate.value, trust(measurement) * estimate.error, VALUE_DIGITS), bound(estimate.error))
+            }
             None => ("undefined".to_owned(), String::new()),
         };
         let met = reading.estimate.as_ref().is_none_or(|estimate| estimate.within_tolerance);
@@ -64,7 +72,7 @@ pub fn ranking(measurement: &Measurement) -> String {
             table.row([
                 &place,
                 &number(*value, SLOPE_DIGITS),
-                &(slope(derivative.right, derivative.error) + mark),
+                &(slope(derivative.right, trust(measurement) * derivative.error) + mark),
                 &change,
                 context,
             ]);
@@ -87,9 +95,9 @@ pub fn measurement(measurement: &Measurement) -> String {
         let defined: Vec<(&str, &Estimate)> = defined.collect();
         let groups = defined.chunk_by(|a, b| defined.len() <= ABREAST || tensor(a.0) == tensor(b.0));
         for block in groups.flat_map(|group| group.chunks(ABREAST)) {
-            derivatives(&measurement.with_respect_to, block).write(&mut text);
+            derivatives(measurement, block).write(&mut text);
         }
-        kinks(&defined, &mut text);
+        kinks(&defined, trust(measurement), &mut text);
     }
     text
 }
@@ -100,16 +108,17 @@ fn tensor(measure: &str) -> Option<&str> {
 }
 
 /// A row for each parameter and a column for each measure.
-fn derivatives(parameters: &[String], block: &[(&str, &Estimate)]) -> Table {
+fn derivatives(measurement: &Measurement, block: &[(&str, &Estimate)]) -> Table {
     let mut table = Table::new(
         "<",
         ["derivative by".to_owned()].into_iter().chain(block.iter().map(|(name, _)| format!("{name} "))),
     );
     let columns: Vec<Vec<Derivative>> = block.iter().map(|(_, e)| e.gradient().map(|(_, d)| d).collect()).collect();
-    for (index, parameter) in parameters.iter().enumerate() {
+    for (index, parameter) in measurement.with_respect_to.iter().enumerate() {
         let cell = |column: &Vec<Derivative>| {
             let derivative = column[index];
-            slope(derivative.right, derivative.error) + if derivative.is_kink() { "*" } else { " " }
+            slope(derivative.right, trust(measurement) * derivative.error)
+                + if derivative.is_kink() { "*" } else { " " }
         };
         table.row([parameter.clone()].into_iter().chain(columns.iter().map(cell)));
     }
@@ -118,11 +127,11 @@ fn derivatives(parameters: &[String], block: &[(&str, &Estimate)]) -> Table {
     table
 }
 
-fn kinks(defined: &[(&str, &Estimate)], text: &mut String) {
+fn kinks(defined: &[(&str, &Estimate)], trust: f64, text: &mut String) {
     let mut table = Table::new("<<", ["* kink of", "by", "left", "right"]);
     for (name, estimate) in defined {
         for (parameter, d) in estimate.gradient().filter(|(_, derivative)| derivative.is_kink()) {
-            table.row([name, parameter, &slope(d.left, d.error), &slope(d.right, d.error)]);
+            table.row([name, parameter, &slope(d.left, trust * d.error), &slope(d.right, trust * d.error)]);
         }
     }
     if !table.is_empty() {

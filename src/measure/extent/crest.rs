@@ -9,7 +9,7 @@ use shapegrad_primitives::{Bounds, Vec3};
 use super::corner::Corner;
 use super::plane::{Plane, Setting, Vertex, steps};
 use crate::boundary::{Layout, Patch, Peak, Ridge, Section, Step, jump};
-use crate::solid::{Motions, SAME_SPEED, Scene, Stretch};
+use crate::solid::{SAME_SPEED, Scene, Stretch};
 
 /// Heights closer than this share of the solid's size tie. It is above the error of a corner or a level point.
 const SAME_HEIGHT: f64 = 1e-12;
