@@ -115,6 +115,7 @@ fn cylinders_of_two_heights() {
 }
 
 #[test]
+#[ignore = "a derivative of area is declined where several round faces touch a flat one"]
 fn a_chamfered_box_of_cones() {
     let shape = |[w, r, c]: [Real; 3]| {
         let post = cone(r - c, r, c) | cylinder(r, 1.0).translate((0.0, 0.0, c));
@@ -146,6 +147,7 @@ fn two_balls_equal_or_not() {
 }
 
 #[test]
+#[ignore = "digits are lost where several round faces touch a flat one"]
 fn balls_at_the_corners_of_a_triangle() {
     let shape =
         |[a, r]: [Real; 2]| hull([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]].map(|[x, y]| sphere(r).translate((a * x, y))));

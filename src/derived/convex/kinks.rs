@@ -19,7 +19,7 @@ use super::ties::{Doubts, Slack};
 use crate::Solid;
 
 /// The most slopes of all the roofs over one face. The time to measure it grows with the fourth power of their number.
-const MOST_SLOPES: usize = 24;
+const MOST_SLOPES: usize = 48;
 /// The most faces of an intersection of half-spaces. Each is tested against all the others, which a mesh avoids.
 const MOST_FACES: usize = 3000;
 /// A slope of a roof, in units that make it about 1, is a wall if its normal rises by less. Rounding leaves 1e-12.
