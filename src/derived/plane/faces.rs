@@ -77,7 +77,7 @@ impl<'a> Faces<'a> {
 
     fn sort_anticlockwise(&self, fan: &mut [usize]) {
         let departure = |&dart: &usize| {
-            let (edge, sense) = (&self.graph.edges[dart / 2], if dart % 2 == 0 { 1.0 } else { -1.0 });
+            let (edge, sense) = (&self.graph.edges[dart / 2], if dart.is_multiple_of(2) { 1.0 } else { -1.0 });
             let (run, curvature) = (self.graph.chord(edge) * sense, edge.curvature * sense);
             let angle = (run.y.atan2(run.x) - half_sweep(curvature, run.norm())).rem_euclid(TAU);
             Departure { dart, angle, curvature, chord: run.norm() }
@@ -102,7 +102,7 @@ impl<'a> Faces<'a> {
     fn area(&self, first: usize) -> f64 {
         let point = |dart: usize| self.graph.vertices[self.start(dart)] - self.graph.vertices[self.start(first)];
         let part = |dart: usize| {
-            let (edge, sense) = (&self.graph.edges[dart / 2], if dart % 2 == 0 { 1.0 } else { -1.0 });
+            let (edge, sense) = (&self.graph.edges[dart / 2], if dart.is_multiple_of(2) { 1.0 } else { -1.0 });
             let sweep = 2.0 * half_sweep(edge.curvature, self.graph.chord(edge).norm());
             let bulge = if sweep == 0.0 { 0.0 } else { (sweep - sweep.sin()) / edge.curvature.powi(2) };
             0.5 * (point(dart).perp(&point(dart ^ 1)) + sense * bulge)
@@ -131,7 +131,7 @@ impl<'a> Faces<'a> {
                     darts.push(dart);
                     vertices += usize::from(std::mem::replace(&mut parts[self.start(dart)], seed) != seed);
                     let weight = graph.edges[dart / 2].weight();
-                    pending.push((dart ^ 1, if dart % 2 == 0 { winding - weight } else { winding + weight }));
+                    pending.push((dart ^ 1, if dart.is_multiple_of(2) { winding - weight } else { winding + weight }));
                 }
             }
             if vertices + cycles.len() != darts.len() / 2 + 2 {

@@ -10,6 +10,10 @@ use super::piece::{Course, Piece, Point, dot, fixed, leftward, moved};
 use crate::solid::{Boolean, Operation};
 use crate::{Real, Solid, SolidError};
 
+/// Bounds of which a solid fills less than this share cost it two digits or more. As a margin, it is far more than chords
+/// take from an ellipse.
+const LOOSE: f64 = 0.01;
+
 impl Contours {
     /// The boundary of a 2D solid. Ellipses become chords, and are marked.
     pub fn of(solid: &Solid) -> Result<Self, SolidError> {
@@ -32,6 +36,27 @@ impl Contours {
     /// The boundary of a part of a tree under a map, which need be right only within `window`.
     pub fn within(solid: &Solid, frame: &Frame, window: &Bounds) -> Result<Self, SolidError> {
         trace(solid, frame, window)
+    }
+}
+
+impl Solid {
+    /// This solid less others. In 2D, a huge square less something that covers its rim is the usual way to take a complement.
+    /// What is left gets bounds of its own, since rounding errors are in proportion to those.
+    pub(crate) fn less(self, cutters: impl IntoIterator<Item = Self>) -> Self {
+        let (own, mut is_covered) = (*self.bounds(), false);
+        let rest = cutters.into_iter().fold(self, |rest, cutter| {
+            is_covered |= (0..2).all(|i| cutter.bounds().low[i] < own.low[i] && cutter.bounds().high[i] > own.high[i]);
+            rest - cutter
+        });
+        let traced = (is_covered && rest.dimension() == Some(2)).then(|| Contours::of(&rest).ok()).flatten();
+        let Some(bounds) = traced.map(|contours| contours.bounds()).filter(|bounds| !bounds.is_empty()) else {
+            return rest;
+        };
+        let size = bounds.half_size().norm();
+        match size < LOOSE * own.half_size().xy().norm() {
+            true => rest.confined(&bounds.padded(LOOSE * size).with_range(2, f64::NEG_INFINITY, f64::INFINITY)),
+            false => rest,
+        }
     }
 }
 

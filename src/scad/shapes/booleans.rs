@@ -16,7 +16,8 @@ pub fn intersection(evaluator: &mut Evaluator<'_>, _: &Arguments, children: Vec<
 }
 
 pub fn difference(evaluator: &mut Evaluator<'_>, _: &Arguments, children: Vec<Shape>) -> Outcome<Shape> {
-    Ok(evaluator.operands(None, children).reduce(|kept, cut| kept - cut).map_or(Shape::Nothing, Shape::from))
+    let mut operands = evaluator.operands(None, children);
+    Ok(operands.next().map_or(Shape::Nothing, |kept| kept.less(operands).into()))
 }
 
 impl Evaluator<'_> {
