@@ -65,7 +65,8 @@ pub struct Imports {
 }
 
 impl Evaluator<'_> {
-    /// Looks for a file beside the one that names it, and then beside the model. If it is not there, that is a warning.
+    /// Looks for a file beside the used file that names it and then beside the model, as OpenSCAD 2021.01 does, and last
+    /// beside an included file that names it, as later releases do. If it is not there, that is a warning.
     pub fn find_file(&mut self, written: &str) -> Outcome<Option<PathBuf>> {
         self.spend(STEPS_PER_SEARCH)?;
         self.spend_on_text(written.len())?;
@@ -73,7 +74,10 @@ impl Evaluator<'_> {
         let path = self.imports.paths.get((from, written.into()), || {
             let beside = |file: FileId| program[file].source.path().parent().unwrap_or(Path::new(""));
             let portable = written.replace('\\', "/");
-            [from, FileId::MODEL].into_iter().map(|file| beside(file).join(&portable)).find(|path| path.is_file())
+            [program[from].host, FileId::MODEL, from]
+                .into_iter()
+                .map(|file| beside(file).join(&portable))
+                .find(|path| path.is_file())
         });
         if path.is_none() {
             self.warn(|_| format!("cannot find the file `{written}`"));

@@ -86,6 +86,10 @@ impl Drawing {
             let listed: Vec<_> = layers.iter().take(LAYERS_SHOWN).map(|layer| format!("`{layer}`")).collect();
             reader.warn(format_args!("nothing is on the layer `{layer}`; there are {}", listed.join(", ")));
         }
+        let is_ellipse = |entity: &Entity| matches!(entity.figure, Figure::Ellipse { .. }) && view.shows(&entity.layer);
+        if view.map() != Affine::IDENTITY && self.entities.iter().any(is_ellipse) {
+            reader.warn("`origin` and `scale` keep the shape of its ellipses, which OpenSCAD 2021.01 distorts");
+        }
         let (chains, deviation) = self.chains(reader, view, sides)?;
         // A lone line, such as a centre line, encloses nothing and needs no warning.
         let is_open = |chain: &&Vec<Edge>| {

@@ -17,8 +17,8 @@ use crate::source::Diagnostic;
 const ELLIPSE_CHORDS: usize = 40;
 const BEZIER_CHORDS: usize = 20;
 fn arc_chords(sweep: f64) -> usize {
-    /// A right angle that has been rounded down still counts as one.
-    const SLACK: f64 = 1e-9;
+    /// A half turn still counts as one, though its angle has only the square root of full precision.
+    const SLACK: f64 = 1e-6;
     (sweep.abs() * 10.0 / PI + SLACK) as usize + 4
 }
 

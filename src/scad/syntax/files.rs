@@ -75,8 +75,9 @@ pub fn advised(error: &ReadError, report: Diagnostic) -> Diagnostic {
 
 impl Parser<'_> {
     fn add_file(&mut self, source: Source, origin: Origin) -> FileId {
-        self.program.files.push(File { source: Arc::new(source), origin });
-        FileId(self.program.files.len() as u32 - 1)
+        let file = FileId(self.program.files.len() as u32);
+        self.program.files.push(File { source: Arc::new(source), origin, host: file });
+        file
     }
 
     /// Makes the first token of a file the current one.
@@ -90,6 +91,11 @@ impl Parser<'_> {
     fn open(&mut self, file: FileId) {
         let source = Arc::clone(&self.program[file].source);
         self.files.bytes += source.text().len();
+        if let Some(&(host, _)) = self.files.open.first()
+            && self.program[file].host == file
+        {
+            self.program.files[file.0 as usize].host = host;
+        }
         self.files.open.push((file, Lexer::new(source)));
     }
 
@@ -219,7 +225,7 @@ impl Parser<'_> {
 
     /// Looks beside the file that asks, then in the libraries. A path written on Windows is found anywhere.
     fn search(&self, from: FileId, written: &str) -> Option<(PathBuf, Origin)> {
-        let File { source, origin } = &self.program[from];
+        let File { source, origin, .. } = &self.program[from];
         let beside = (source.path().parent().unwrap_or(Path::new("")), *origin);
         let libraries = self.options.library_paths.iter().map(|folder| (folder.as_path(), Origin::Library));
         let portable = written.trim().replace('\\', "/");

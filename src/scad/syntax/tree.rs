@@ -93,6 +93,8 @@ impl Program {
 pub struct File {
     pub source: Arc<Source>,
     pub origin: Origin,
+    /// The model or the used file whose text it first became part of. Its imports are sought beside that one.
+    pub host: FileId,
 }
 
 /// Whose text a file is.
