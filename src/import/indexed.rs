@@ -88,8 +88,6 @@ pub(super) fn read_obj(reader: &mut Reader<'_>) -> Result<Imported, Diagnostic> 
                 mesh.add_corner(index as u32);
             }
             mesh.end_face(Some(span));
-        } else if keyword.is("o") || keyword.is("g") {
-            mesh.begin_body();
         } else if keyword.is("surf") {
             return Err(keyword.fault("free-form surfaces are not supported: save the part as a mesh"));
         } else if keyword.text.is_empty() {

@@ -1,9 +1,5 @@
 //! A mesh as a file lists it, and its way to a checked solid.
 
-use std::ops::Range;
-
-use rustc_hash::FxHashMap;
-
 use super::{Imported, Reader};
 use crate::Real;
 use crate::solid::{MeshError, Soup};
@@ -16,8 +12,6 @@ pub(super) struct Mesh {
     /// Where each face ends in `corners`, and in a text file where it is written.
     face_ends: Vec<u32>,
     spans: Vec<Span>,
-    /// The first face of each named body, after the first.
-    bodies: Vec<usize>,
 }
 
 impl Mesh {
@@ -29,12 +23,6 @@ impl Mesh {
     pub fn end_face(&mut self, span: Option<Span>) {
         self.face_ends.push(self.corners.len() as u32);
         self.spans.extend(span);
-    }
-
-    pub fn begin_body(&mut self) {
-        if self.face_ends.len() > self.bodies.last().copied().unwrap_or(0) {
-            self.bodies.push(self.face_ends.len());
-        }
     }
 
     pub fn check_size(&self, reader: &Reader<'_>) -> Result<(), Diagnostic> {
@@ -50,42 +38,14 @@ impl Mesh {
         &self.corners[start as usize..self.face_ends[index] as usize]
     }
 
-    /// The solid that it bounds. Bodies are taken together, since each may be only a patch of the surface; if that
-    /// fails, they may be whole solids that overlap, and then their union is meant.
+    /// The solid that it bounds.
     pub fn to_solid(&self, reader: &mut Reader<'_>, source: Option<&Source>) -> Result<Imported, Diagnostic> {
-        let mut warnings = Vec::new();
-        let solid = self.whole().checked(&mut warnings).or_else(|error| {
-            warnings.clear();
-            let starts = std::iter::once(0).chain(self.bodies.iter().copied());
-            let ranges = starts.zip(self.bodies.iter().copied().chain([self.face_ends.len()]));
-            let bodies = ranges.map(|(start, end)| self.body(start..end).checked(&mut warnings).ok());
-            let solids: Option<Vec<_>> = if self.bodies.is_empty() { None } else { bodies.collect() };
-            solids.map(crate::Solid::union).ok_or_else(|| self.explain(reader, source, &error))
-        })?;
-        warnings.iter().for_each(|warning| reader.warn(warning));
-        Ok(Imported { solid, elements: self.triangles() })
-    }
-
-    fn whole(&self) -> Soup {
-        let mut soup = Soup::default();
+        let (mut soup, mut warnings) = (Soup::default(), Vec::new());
         soup.points = self.points.iter().map(|point| point.map(Real::from)).collect();
         (0..self.face_ends.len()).for_each(|face| soup.add_face(self.face(face).iter().copied()));
-        soup
-    }
-
-    /// Some of the faces, with only the points that they use.
-    fn body(&self, faces: Range<usize>) -> Soup {
-        let (mut soup, mut renumbered) = (Soup::default(), FxHashMap::default());
-        for face in faces {
-            let mut own = |&corner: &u32| {
-                *renumbered
-                    .entry(corner)
-                    .or_insert_with(|| soup.add_point(self.points[corner as usize].map(Real::from)))
-            };
-            let corners: Vec<u32> = self.face(face).iter().map(&mut own).collect();
-            soup.add_face(corners);
-        }
-        soup
+        let solid = soup.checked(&mut warnings).map_err(|error| self.explain(reader, source, &error))?;
+        warnings.iter().for_each(|warning| reader.warn(warning));
+        Ok(Imported { solid, elements: self.triangles() })
     }
 
     /// An error at the line of the first face that has a corner nearest to the fault.

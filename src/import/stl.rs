@@ -2,7 +2,7 @@
 //!
 //! The word `solid` does not tell the forms apart, since many programs begin a binary header with it. The length does:
 //! a binary file holds 84 bytes and then 50 for each triangle that it announces. Stated normals are ignored, as they are
-//! by every slicer.
+//! by every slicer. Several solids in one text are one mesh, since each may be only a patch of the surface.
 
 use rustc_hash::FxHashMap;
 
@@ -96,7 +96,6 @@ fn read_text(reader: &mut Reader<'_>, source: &Source) -> Result<Imported, Diagn
             read_facet(reader, &mut rest, &mut welding)?;
             welding.mesh.end_face(Some(word.span()));
         } else if word.is("solid") {
-            welding.mesh.begin_body();
             skip_name(&mut rest, &["facet", "normal"]);
         } else if word.is("endsolid") || word.is("end") {
             skip_name(&mut rest, &["solid"]);

@@ -66,7 +66,7 @@ fn several_solids_in_a_file() {
     Folder::with("a.stl", patches).expect("a.stl", 36.0, &[]);
     // They share a corner of side 3.
     let overlapping = text_stl(&FACES, 0.0) + &text_stl(&FACES, 3.0);
-    Folder::with("a.stl", overlapping).expect("a.stl", 72.0 - 4.5, &[]);
+    Folder::with("a.stl", overlapping).expect("a.stl", 72.0 - 4.5, &["union"]);
 }
 
 #[test]
