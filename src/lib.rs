@@ -29,7 +29,8 @@
 //! | Optimise a design, or check its derivatives | [`study`] |
 //! | Minimise any function with a gradient | [`optimize`] |
 //!
-//! The default feature `cli` builds the `shapegrad` command. The library is the same without it.
+//! The default feature `cli` builds the `shapegrad` command. The library is the same without it. The default
+//! feature `text` brings the font reader and the shaper that OpenSCAD's `text` needs.
 
 mod boundary;
 mod derived;

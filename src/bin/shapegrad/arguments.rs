@@ -117,7 +117,7 @@ impl Selection {
 // What every command takes.
 #[derive(Args)]
 pub struct Input {
-    /// A model (.scad) or a study (.toml)
+    /// A model (.scad), a mesh (.stl, .off, .obj, .3mf), a drawing (.dxf, .svg) or a study (.toml)
     pub file: PathBuf,
     /// Override a variable of the model, as in OpenSCAD; may be repeated
     #[arg(short = 'D', value_name = "NAME=VALUE")]
