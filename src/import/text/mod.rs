@@ -9,6 +9,8 @@
 mod catalogue;
 mod pattern;
 
+use std::collections::hash_map::Entry;
+
 use harfrust::{Buffer, Direction, GlyphPosition, ShapeOptions, ShaperFont};
 use kurbo::{Point, Rect};
 use rustc_hash::FxHashMap;
@@ -105,9 +107,10 @@ impl Typeface {
         let (mut pen, mut ink) = ([0.0; 2], Rect::ZERO);
         let mut widest: f64 = 0.0;
         for (info, position) in buffer.glyph_infos().iter().zip(buffer.glyph_positions()) {
-            if !glyphs.contains_key(&info.glyph_id) {
-                glyphs.insert(info.glyph_id, self.glyph(reader, info.glyph_id, lettering.chords)?);
-            }
+            let Glyph { mut shape, bounds } = match glyphs.entry(info.glyph_id) {
+                Entry::Occupied(known) => known.get().clone(),
+                Entry::Vacant(new) => new.insert(self.glyph(reader, info.glyph_id, lettering.chords)?).clone(),
+            };
             if info.glyph_id == 0 {
                 let character = lettering.text.get(info.cluster as usize..).and_then(|rest| rest.chars().next());
                 reader.warn(format_args!(
@@ -115,7 +118,6 @@ impl Typeface {
                     character.unwrap_or_default()
                 ));
             }
-            let Glyph { mut shape, bounds } = glyphs[&info.glyph_id].clone();
             let (offset, advance) = self.step(&shaper, info.glyph_id.into(), position, is_vertical);
             let at = [0, 1].map(|axis| lettering.spacing * pen[axis] + offset[axis] * per_unit);
             pen = [0, 1].map(|axis| pen[axis] + advance[axis] * per_unit);
