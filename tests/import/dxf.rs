@@ -170,7 +170,7 @@ fn a_spline_is_within_its_stated_error() {
     let folder = folder(&(quarter + &lines(&[[0.0, 0.0, 10.0, 0.0], [0.0, 0.0, 0.0, 10.0]], "0")));
     let area = folder.size("a.dxf");
     assert!((area.value - 25.0 * PI).abs() <= area.error && area.error < 0.02, "{area:?}");
-    assert_mentions(&folder.warnings("a.dxf"), &["DXF", "approximated"]);
+    assert_mentions(&area.warnings.concat(), &["DXF", "approximated"]);
 }
 
 #[test]

@@ -98,7 +98,7 @@ fn bezier_curves_are_within_their_stated_error() {
         let folder = picture(&format!("<path d='{data}'/>"));
         let area = folder.size(IMPORT);
         assert!((area.value - exact).abs() <= area.error && area.error < 1e-3 * exact, "{data}: {area:?}");
-        assert_mentions(&folder.warnings(IMPORT), &["SVG", "approximated"]);
+        assert_mentions(&area.warnings.concat(), &["SVG", "approximated"]);
         assert_near(folder.faceted().size(IMPORT).value, faceted, 1e-6);
     }
 }

@@ -71,7 +71,7 @@ fn curves_are_fine_or_openscads_chords() {
     let (folder, exact) = (folder(), 120e3 * UNIT * UNIT);
     let area = folder.size(&model("\"n\""));
     assert!((area.value - exact).abs() <= area.error && area.error < 0.01 * exact, "{area:?}");
-    assert_mentions(&folder.warnings(&model("\"n\"")), &["`text`", "approximated"]);
+    assert_mentions(&area.warnings.concat(), &["`text`", "approximated"]);
     // A parabola's n chords miss 1/n² of it.
     folder.expect(&model("\"n\", $fn = 16"), exact * 8.0 / 9.0, &[]);
     folder.faceted().expect(&model("\"n\""), exact * 15.0 / 16.0, &[]);
