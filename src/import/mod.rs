@@ -25,7 +25,7 @@ use std::fmt::Display;
 use std::path::Path;
 
 use crate::Solid;
-use crate::source::{self, Diagnostic, Source};
+use crate::source::{self, Diagnostic, ReadError, Source};
 
 /// More warnings about one file would not be read.
 const MOST_WARNINGS: usize = 20;
@@ -119,6 +119,8 @@ pub(crate) struct Limits {
     pub edges: usize,
     /// Depth of XML elements, DXF blocks, 3MF components and SVG references.
     pub nesting: usize,
+    /// How the user can raise them.
+    pub advice: &'static str,
 }
 
 /// The reading of one file.
@@ -138,11 +140,14 @@ impl<'a> Reader<'a> {
     }
 
     fn bytes(&self) -> Result<Vec<u8>, Diagnostic> {
-        Ok(source::read_bytes(self.path, self.limits.bytes)?)
+        source::read_bytes(self.path, self.limits.bytes).map_err(|error| {
+            let advice = matches!(error, ReadError::TooLarge { .. }).then(|| self.limits.advice.to_owned());
+            Diagnostic::from(error).with_help(advice)
+        })
     }
 
     fn text(&self) -> Result<Source, Diagnostic> {
-        Ok(Source::read_at_most(self.path, self.limits.bytes)?)
+        Ok(Source::decode(self.path, self.bytes()?)?)
     }
 
     /// An error about the file as a whole.
@@ -169,7 +174,9 @@ impl<'a> Reader<'a> {
 
     fn within(&self, count: usize, limit: usize, what: &str) -> Result<(), Diagnostic> {
         if count > limit {
-            Err(self.fault(format_args!("it has more {what} than the limit of {limit}")))
+            Err(self
+                .fault(format_args!("it has more {what} than the limit of {limit}"))
+                .with_help(self.limits.advice.to_owned()))
         } else {
             Ok(())
         }

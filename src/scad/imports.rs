@@ -92,6 +92,7 @@ impl Evaluator<'_> {
             triangles: own.triangles,
             edges: own.triangles / TRIANGLES_PER_EDGE,
             nesting: own.nesting / NESTING_RATIO,
+            advice: super::Limits::ADVICE,
         };
         Reader::new(path, limits, if self.imports.model_format.is_some() { Dialect::Whole } else { Dialect::OpenScad })
     }
