@@ -9,18 +9,21 @@ use super::zeros::{self, Zero};
 
 /// Two zeros that are both sharp are never merged across more than this in `t`.
 const WIDEST_MERGE: f64 = 1e-7;
+/// A simple zero with a larger spread in `t` comes from a shallow crossing.
+const SHALLOW: f64 = 1e-12;
 /// Each layer of an arc's end is a seventeenth of the last, so this many reach down to rounding.
 const MOST_LAYERS: usize = 12;
 /// A length of arc below this share of the solid's size may be the rounding at a fold.
 const HIDDEN: f64 = 1e-7;
 
 /// Sorts zeros, and makes one of those that rounding cannot tell apart. A piece within the spread of a multiple zero cannot be
-/// classified, so such a zero first moves onto a sharper one there.
+/// classified, so such a zero first moves onto a sharper one there. So does a shallow crossing, onto a far sharper one.
 fn merge(crossings: &mut Vec<Zero>) {
     for index in 0..crossings.len() {
         let zero = crossings[index];
-        if zero.kind == zeros::Kind::Multiple {
+        if zero.kind == zeros::Kind::Multiple || zero.spread > SHALLOW {
             let near = crossings.iter().filter(|other| (other.at - zero.at).abs() <= 2.0 * zero.spread);
+            let near = near.filter(|other| zero.kind == zeros::Kind::Multiple || other.spread < 1e-2 * zero.spread);
             crossings[index].at =
                 near.min_by(|a, b| a.spread.total_cmp(&b.spread)).map_or(zero.at, |sharpest| sharpest.at);
         }

@@ -11,6 +11,8 @@ use crate::solid::{Formula, Motions, SAME_SPEED, Scene, Scope, Side};
 
 /// A patch with more literals than this is cut in two, since the work on it grows faster than their number.
 const CROWDED: usize = 40;
+/// Where many faces meet at one hidden place, as at the hub of a gear, it takes this many cuts to close in on it.
+const PATIENCE: usize = 3;
 /// A window is grown by these shares of its larger side, so that no edge of the solid falls on its border.
 const BORDER: [f64; 2] = [0.013_7, 0.017_3];
 
@@ -56,14 +58,14 @@ impl<'a> Patch<'a> {
         let limits =
             if is_prism { Rect { v: [scene.bounds.low.z, scene.bounds.high.z], ..chart.domain } } else { chart.domain };
         let rect = bordered(&window, &limits, &chart, is_prism);
-        Patch::empty(scene, &sheet.locus, &chart, Some(index), bounds).within(rect).split(visit);
+        Patch::empty(scene, &sheet.locus, &chart, Some(index), bounds).within(rect).split(PATIENCE, visit);
     }
 
     /// Visits the patches of a plane through the solid.
     pub fn cover_slice(scene: &Scene, plane: &Locus, visit: &mut dyn FnMut(&Patch<'_>)) {
         let (chart, block) = (Chart::new(plane), crate::solid::Block::of(&scene.bounds));
         let rect = bordered(&block.window(&chart), &chart.domain, &chart, false);
-        Patch::empty(scene, plane, &chart, None, Bounds::ALL).within(rect).split(visit);
+        Patch::empty(scene, plane, &chart, None, Bounds::ALL).within(rect).split(PATIENCE, visit);
     }
 
     fn empty(scene: &'a Scene, locus: &'a Locus, chart: &'a Chart, sheet: Option<usize>, bounds: Bounds) -> Self {
@@ -98,25 +100,38 @@ impl<'a> Patch<'a> {
         patch
     }
 
-    fn split(self, visit: &mut dyn FnMut(&Patch<'_>)) {
+    /// `patience` is the number of cuts that may still be made without any gain.
+    fn split(self, patience: usize, visit: &mut dyn FnMut(&Patch<'_>)) {
         if self.sheet.map_or(self.formula.is_false(), |_| self.own_literals().is_empty()) {
             return;
         }
-        if self.literals.len() > CROWDED {
-            let (Rect { u, v }, [a, b]) = (self.rect, self.rect.at([OFF_CENTRE; 2]));
-            let speeds = self.chart.speeds(&self.rect);
-            let is_prism = self.sheet.is_some() && self.scene.dimension == 2;
-            let halves = match is_prism || (u[1] - u[0]) * speeds[0] > (v[1] - v[0]) * speeds[1] {
-                true => [Rect { u: [u[0], a], v }, Rect { u: [a, u[1]], v }],
-                false => [Rect { u, v: [v[0], b] }, Rect { u, v: [b, v[1]] }],
-            };
-            let halves = halves.map(|rect| self.within(rect));
-            // Literals that all reach into both halves would only be handled twice.
-            if 2 * (halves[0].literals.len() + halves[1].literals.len()) < 3 * self.literals.len() {
-                return halves.into_iter().for_each(|half| half.split(visit));
-            }
+        if self.literals.len() <= CROWDED {
+            return visit(&self);
         }
-        visit(&self);
+        let (Rect { u, v }, [a, b]) = (self.rect, self.rect.at([OFF_CENTRE; 2]));
+        let (speeds, is_prism) = (self.chart.speeds(&self.rect), self.sheet.is_some() && self.scene.dimension == 2);
+        let mut cuts = [
+            [Rect { u: [u[0], a], v }, Rect { u: [a, u[1]], v }],
+            [Rect { u, v: [v[0], b] }, Rect { u, v: [b, v[1]] }],
+        ];
+        if !is_prism && (u[1] - u[0]) * speeds[0] <= (v[1] - v[0]) * speeds[1] {
+            cuts.swap(0, 1);
+        }
+        // Literals that all reach into both halves would only be handled twice.
+        let load = |halves: &[Self; 2]| halves[0].literals.len() + halves[1].literals.len();
+        let gains = |halves: &[Self; 2]| 2 * load(halves) < 3 * self.literals.len();
+        let mut halves = cuts[0].map(|rect| self.within(rect));
+        if !gains(&halves) && !is_prism && self.chart.is_flat() {
+            halves = std::cmp::min_by_key(halves, cuts[1].map(|rect| self.within(rect)), load);
+        }
+        let is_worth_trying = patience > 0 && self.chart.is_flat() && self.literals.len() > 2 * CROWDED;
+        match gains(&halves) {
+            true => halves.into_iter().for_each(|half| half.split(patience, visit)),
+            false if is_worth_trying && load(&halves) < 2 * self.literals.len() => {
+                halves.into_iter().for_each(|half| half.split(patience - 1, visit));
+            }
+            false => visit(&self),
+        }
     }
 
     /// The literals on its own sheet.

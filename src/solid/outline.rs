@@ -14,7 +14,7 @@ use super::hierarchy::Hierarchy;
 
 /// Sides that turn by less than this sine cross too obliquely to mark their own ends: the crossing would be off by more
 /// than 1e-12. They get a divider instead.
-pub(super) const STRAIGHT: f64 = 1e-4;
+const STRAIGHT: f64 = 1e-4;
 /// The least sine that is believed at the tip of a spike.
 const SPIKE: f64 = 1e-9;
 

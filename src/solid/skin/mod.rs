@@ -11,8 +11,9 @@ use rustc_hash::FxHashMap;
 use shapegrad_primitives::shape::Polyhedron;
 use shapegrad_primitives::{Bounds, Branch, Form, Locus, Mat3, Vec3};
 
-use super::outline::STRAIGHT;
-
+/// Faces that meet at a smaller sine get a divider. A fine mesh has thousands of such edges, whose errors add up, so this is
+/// larger than for a polygon.
+const STRAIGHT: f64 = 2e-3;
 /// Faces that meet at a smaller sine may count as one surface, so they are swept together or not at all.
 const FLUSH: f64 = 1e-6;
 /// The most triangles in one stretch, which is a unit of parallel work and is summed without care for rounding.

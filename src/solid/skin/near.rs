@@ -8,8 +8,8 @@ use shapegrad_primitives::shape::Polyhedron;
 use shapegrad_primitives::{Bounds, Vec3};
 use smallvec::SmallVec;
 
-use super::Skin;
-use crate::solid::outline::{Feature, STRAIGHT};
+use super::{STRAIGHT, Skin};
+use crate::solid::outline::Feature;
 
 /// A face of more triangles is searched through the tree.
 const FEW: usize = 12;
