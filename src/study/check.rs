@@ -12,6 +12,7 @@ use rayon::prelude::*;
 use super::difference::{Difference, Ladder, RATIO};
 use super::measurement::{Survey, formulas};
 use super::{Measurement, Query, Study, StudyError};
+use crate::design::position;
 use crate::{Design, Estimate, Options, Undefined};
 
 /// The tolerance of the values that are differenced. A quotient loses three digits or more, and this is about the least
@@ -142,6 +143,22 @@ impl Study {
                     let (expression, parameter) = (reading.expression.clone(), parameter.clone());
                     comparisons.push(Comparison { expression, parameter, sides: [left, right] });
                 }
+            }
+        }
+        let on_threshold = survey.part.tape.decisions().on_threshold;
+        for Comparison { parameter, sides, .. } in &mut comparisons {
+            let is_on_threshold = position(&survey.part.parameters, parameter).is_ok_and(|index| on_threshold[index]);
+            let [left, right] = sides.each_mut().map(|side| &mut side.verdict);
+            // One side belongs to the branch that was taken, so two that disagree are still a fault.
+            if let (
+                (verdict @ Verdict::Disagrees, Verdict::Agrees) | (Verdict::Agrees, verdict @ Verdict::Disagrees),
+                true,
+            ) = ((left, right), is_on_threshold)
+            {
+                *verdict = Verdict::Inconclusive;
+                survey.warnings.add(format!(
+                    "a step of `{parameter}` to one side changes a count or a comparison; derivatives by it hold only on the other"
+                ));
             }
         }
         for comparison in comparisons.iter().filter(|comparison| comparison.verdict() == Verdict::Inconclusive) {

@@ -27,6 +27,12 @@ fn true_derivatives_agree_even_where_they_are_zero() {
 }
 
 #[test]
+fn a_step_into_another_branch_is_inconclusive() {
+    let design = Design::new([("k", 1.0)], |[k]| rectangle((if k < 1.0 { k } else { Real::ONE }, 2.0)));
+    assert_eq!(verdicts(design), [Verdict::Inconclusive, Verdict::Agrees]);
+}
+
+#[test]
 fn a_kink_is_compared_one_side_at_a_time() {
     let folder = Folder::with(&[("hole.scad", BLIND_HOLE)]);
     let comparison = &folder.json("check hole.scad --of volume --wrt h")["comparisons"][0];

@@ -1,6 +1,6 @@
 //! How far a solid reaches along an axis.
 //!
-//! The reach is a maximum over the boundary, so by Danfilm's theorem a step changes it as fast as it raises the fastest of
+//! The reach is a maximum over the boundary, so by Danskin's theorem a step changes it as fast as it raises the fastest of
 //! the points that attain it. Where several do, as on a level face that tilts, the two sides differ. [`crest`] finds those
 //! points, and [`corner`] the rate at each.
 
