@@ -33,7 +33,11 @@ fn merge(crossings: &mut Vec<Zero>) {
         let is_same = next.at - kept.at <= 8.0 * next.spread.min(kept.spread).min(WIDEST_MERGE) + 64.0 * f64::EPSILON;
         if is_same {
             let at = if next.spread < kept.spread { next.at } else { kept.at };
-            *kept = Zero { at, spread: kept.spread.max(next.spread), kind: zeros::Kind::Multiple };
+            // Where a third surface crosses at a contact, as at the end of a fillet, the place is as sharp as that crossing.
+            let is_sharp = [&next, &kept].iter().any(|zero| zero.kind == zeros::Kind::Simple && zero.spread <= SHALLOW)
+                || kept.spread <= SHALLOW;
+            let spread = if is_sharp { kept.spread.min(next.spread) } else { kept.spread.max(next.spread) };
+            *kept = Zero { at, spread, kind: zeros::Kind::Multiple };
         }
         is_same
     });

@@ -2,7 +2,6 @@
 
 mod convex;
 mod faceted;
-#[allow(dead_code, unused_imports)]
 pub(crate) mod plane;
 mod projection;
 pub(crate) mod sum;

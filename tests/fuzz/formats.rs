@@ -115,7 +115,7 @@ fn dxf() {
         let text: Vec<u8> =
             fs::read(path).unwrap().iter().map(|&byte| if byte == b' ' { b'\n' } else { byte }).collect();
         let marks = |path: &Path| through(MARKS, path, Facets::OpenScad);
-        read_as(path, "dxf", &text, if text.len() % 4 == 0 { marks } else { read })
+        read_as(path, "dxf", &text, if text.len().is_multiple_of(4) { marks } else { read })
     };
     let words =
         &["pair", "hole", "HATCH", "1 210 1", "1 70 16", "1 70 64", "1 71 25", "1 42 1e9", "33", "34", "38", "102"];

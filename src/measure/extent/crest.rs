@@ -8,7 +8,7 @@ use shapegrad_primitives::{Bounds, Vec3};
 
 use super::corner::Corner;
 use super::plane::{Plane, Setting, Vertex, steps};
-use crate::boundary::{Layout, Patch, Peak, Ridge, Section, Step, jump};
+use crate::boundary::{Layout, Patch, Peak, Ridge, Section, Step};
 use crate::solid::{SAME_SPEED, Scene, Stretch};
 
 /// Heights closer than this share of the solid's size tie. It is above the error of a corner or a level point.
@@ -20,7 +20,7 @@ const PARTS: usize = 12;
 /// Golden sections that narrow a bracket to 1e-11, for a top at which two faces take turns.
 const SECTIONS: usize = 50;
 
-/// A film that a step opens between flush faces which now cancel.
+/// A film that a step opens between flush faces, some of which now cancel.
 #[derive(Clone, Copy)]
 pub(super) struct Film {
     pub step: Step,
@@ -207,7 +207,7 @@ impl Crest {
 
     fn add_films(&mut self, layout: &Layout<'_>, setting: Setting<'_>, sheet: usize) {
         let Setting { scene, motions, .. } = setting;
-        for cell in layout.cells.iter().filter(|cell| jump(scene, &cell.formula) == 0) {
+        for cell in layout.cells.iter().filter(|cell| cell.formula.literals(scene).nth(1).is_some()) {
             let parameters = motions.parameters(cell.formula.literals(scene));
             for point in layout.probes(cell) {
                 let height = self.direction.dot(&point);

@@ -26,7 +26,12 @@ pub fn hull(evaluator: &mut Evaluator<'_>, _: &Arguments, children: Vec<Shape>) 
 /// Children that are empty are left out, rather than making the sum empty.
 pub fn minkowski(evaluator: &mut Evaluator<'_>, _: &Arguments, children: Vec<Shape>) -> Outcome<Shape> {
     let mut total = Solid::empty();
-    for operand in evaluator.operands(None, children).filter(|operand| !operand.bounds().is_empty()) {
+    let (empty, operands): (Vec<_>, Vec<_>) =
+        evaluator.operands(None, children).partition(|operand| operand.bounds().is_empty());
+    if !empty.is_empty() && operands.first().and_then(Solid::dimension) == Some(2) {
+        return Ok(Shape::Void(2));
+    }
+    for operand in operands {
         if total.dimension().is_none() {
             total = operand;
             continue;

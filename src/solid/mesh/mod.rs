@@ -87,7 +87,6 @@ impl Soup {
     }
 
     /// Adds outlines, and holes that run the other way, all in one plane.
-    #[allow(dead_code)]
     pub fn add_face_with_holes(&mut self, loops: &[Vec<u32>]) {
         loops.iter().for_each(|corners| self.add_loop(corners.iter().copied()));
         self.face_ends.push(self.loop_ends.len() as u32);
