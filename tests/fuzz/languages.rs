@@ -109,3 +109,22 @@ fn study_files() {
     };
     Target { file: "study.toml", seeds, words: STUDY_WORDS, read }.fuzz();
 }
+
+#[test]
+fn customizer_comments() {
+    let seeds = bytes(&[
+        "/* [Size] */\n// The wall.\nwall = 2; // [0.5:5]\nr = (3) ;//[ -1.5 : .5 : 1e2 ] mm\r\nsquare([wall, r]);",
+        "size = [4, 5]; // [50]\nbolt = 3; // [3:M3, 4:M4, 5]\n/* [Hidden] */\nn = 1; // [2, 3,]\nsquare(size);",
+    ]);
+    let read = |path: &Path| {
+        let design = Model::open(path, &options()).and_then(|model| model.design(&[])).map_err(|e| e.to_string())?;
+        let ranges: Vec<_> = design.parameters().iter().filter_map(|parameter| parameter.range).collect();
+        assert!(
+            ranges.iter().all(|[low, high]| low <= high && low.is_finite() && high.is_finite()),
+            "a range is unsound"
+        );
+        Ok(format!("{ranges:?}"))
+    };
+    Target { file: "ranges.scad", seeds, words: &["[", "]", ":", ",", "//", ";", ")", "-inf", "NaN", "Large"], read }
+        .fuzz();
+}
