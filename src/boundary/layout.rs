@@ -5,7 +5,7 @@
 
 use std::borrow::Cow;
 
-use shapegrad_primitives::{Form, Vec3};
+use shapegrad_primitives::{Form, Locus, Vec3};
 
 use super::arc::{Arc, Path};
 use super::cells::{self, Outline, Run};
@@ -218,6 +218,28 @@ impl<'a> Layout<'a> {
         formula
     }
 
+    /// Takes a side of each surface in a local formula that is only very near a point of the face, and curves away from it.
+    fn beside_contacts(&self, formula: &Formula, point: &Vec3) -> Formula {
+        let scene = self.patch.scene;
+        formula.settled(&|literal| {
+            let literal = Some(&scene.literals[literal]).filter(|literal| Some(literal.sheet) != self.patch.sheet)?;
+            Some(self.is_beside(&scene.sheets[literal.sheet].locus, point)? != literal.is_flipped)
+        })
+    }
+
+    /// Whether a point of the face is inside a surface that touches it close by, where rounding would decide the sign of its
+    /// equation. That follows from how the two bend apart, in the direction in which their normals have parted.
+    fn is_beside(&self, other: &Locus, point: &Vec3) -> Option<bool> {
+        let (normal, theirs) = (self.patch.locus.normal(point), other.normal(point));
+        let lean = theirs - normal * normal.dot(&theirs);
+        let gap = other.bending(point) - self.patch.locus.bending(point) * normal.dot(&theirs);
+        let (away, along) = (lean.normalize(), normal.cross(&lean).normalize());
+        let [a, b, c] = [(away, away), (away, along), (along, along)].map(|(s, t)| s.dot(&(gap * t)));
+        let is_line = (a * c - b * b).abs() <= TANGENT * (a * a + b * b + c * c);
+        let value = -0.5 * lean.norm_squared() / if is_line { a } else { a - b * b / c };
+        (value != 0.0 && value.abs() <= 4.0 * self.patch.slack()).then_some(value > 0.0)
+    }
+
     fn classify(&self, outline: Outline, thinnest: f64) -> Option<Cell> {
         let scene = self.patch.scene;
         for (attempt, [s, t]) in PROBES.into_iter().enumerate() {
@@ -226,10 +248,16 @@ impl<'a> Layout<'a> {
             let [low, high] = self.heights(&outline, u, &curve);
             let sample = curve.at(low + t * (high - low));
             let is_last = attempt + 1 == PROBES.len();
-            let formula = self.localized(&sample, None, !is_last);
-            if high - low > 0.25 * thinnest
-                && formula.literals(scene).all(|literal| Some(scene.literals[literal].sheet) == self.patch.sheet)
-            {
+            let is_own = |formula: &Formula| {
+                formula.literals(scene).all(|literal| Some(scene.literals[literal].sheet) == self.patch.sheet)
+            };
+            let mut formula = self.localized(&sample, None, true);
+            if is_last && !is_own(&formula) {
+                formula = Some(self.beside_contacts(&formula, &sample))
+                    .filter(is_own)
+                    .unwrap_or_else(|| self.localized(&sample, None, false));
+            }
+            if high - low > 0.25 * thinnest && is_own(&formula) {
                 let is_kept =
                     self.patch.sheet.map_or(!formula.is_false(), |_| formula.literals(scene).next().is_some());
                 return is_kept.then_some(Cell { outline, formula, sample });

@@ -156,6 +156,33 @@ impl Formula {
         if self.terms.is_empty() { self.constant } else { value(&self.terms, &is_inside) }
     }
 
+    /// A local formula with the values of the literals that are known put in.
+    pub fn settled(&self, state: &impl Fn(usize) -> Outcome) -> Self {
+        let mut settled = Self::default();
+        settled.constant = if self.terms.is_empty() {
+            self.constant
+        } else {
+            settled.push_settled(&self.terms, state).unwrap_or(false)
+        };
+        settled
+    }
+
+    fn push_settled(&mut self, terms: &[Term], state: &impl Fn(usize) -> Outcome) -> Outcome {
+        let operand = |formula: &mut Self, operand: &[Term]| formula.push_settled(operand, state);
+        match terms[0].kind {
+            Kind::Literal(literal) => self.push_literal(literal as usize, state(literal as usize)),
+            Kind::Not => self.push_not(|formula| operand(formula, &terms[1..])),
+            Kind::Odd => {
+                let constant = |terms: &&[Term]| Self::default().push_settled(terms, state);
+                let is_inverted = operands(terms).filter(|terms| constant(terms) == Some(true)).count() % 2 == 1;
+                let rest = operands(terms).filter(|terms| constant(terms).is_none());
+                let odd = |formula: &mut Self| formula.push_list(Kind::Odd, 0, rest, operand);
+                if is_inverted { self.push_not(odd) } else { odd(self) }
+            }
+            kind => self.push_list(kind, 0, operands(terms), operand),
+        }
+    }
+
     fn push_gate(&mut self, scene: &Scene, index: usize, scope: Scope<'_>) -> Outcome {
         let ((gate, bounds), region) = (&scene.gates[index], scope.bounds);
         if !bounds.overlaps(region) {

@@ -89,11 +89,6 @@ impl Piece {
         })
     }
 
-    /// The sides of a polygon.
-    pub fn sides(corners: &[Point]) -> impl Iterator<Item = Self> {
-        corners.iter().zip(corners.iter().cycle().skip(1)).filter_map(|(&from, &to)| Self::line(from, to))
-    }
-
     /// The whole circle around a disc.
     pub fn circle(centre: Point, radius: Real) -> Self {
         let from = [centre[0] + radius, centre[1]];
