@@ -147,7 +147,6 @@ fn two_balls_equal_or_not() {
 }
 
 #[test]
-#[ignore = "digits are lost where several round faces touch a flat one"]
 fn balls_at_the_corners_of_a_triangle() {
     let shape =
         |[a, r]: [Real; 2]| hull([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]].map(|[x, y]| sphere(r).translate((a * x, y))));

@@ -100,7 +100,6 @@ fn a_concave_prism_and_a_parallel_cylinder() {
 }
 
 #[test]
-#[ignore = "digits are lost where several round faces touch a flat one"]
 fn a_concave_prism_and_a_ball() {
     // Each section beyond the ends is the outline grown by the ball's own section there.
     let design = Design::new([("a", 0.7), ("r", 0.2)], |[a, r]| angle(a).minkowski(sphere(r)));
