@@ -81,7 +81,8 @@ impl Layout<'_> {
         // The sides of the patch itself are seams, which have no error.
         let rims = cell.outline.rims.iter().flatten().count() as f64;
         let ends = (0..2).filter(|&side| u[side] != patch.rect.u[side]).count() as f64;
-        f64::EPSILON * (rims * lengths[0] * reach(1) + ends * lengths[1] * reach(0)) * self.per_thickness()
+        let off = |axis: usize| f64::EPSILON * reach(axis) + self.smear[axis] * self.speeds[axis];
+        (rims * lengths[0] * off(1) + ends * lengths[1] * off(0)) * self.per_thickness()
     }
 
     /// Integrates over a cell. `functions` adds each function times the node's weight to a slice, beginning with 1.

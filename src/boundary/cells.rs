@@ -48,9 +48,9 @@ impl Cell {
     }
 }
 
-/// Coordinates closer than `snap` are the same.
-pub(super) fn between(layout: &Layout<'_>, mut runs: Vec<Run>, snap: [f64; 2]) -> Vec<Outline> {
-    let [first, last] = layout.patch.rect.u;
+/// Coordinates closer than `snap` are the same. This also returns the furthest that `u` and `v` were moved to make them so.
+pub(super) fn between(layout: &Layout<'_>, mut runs: Vec<Run>, snap: [f64; 2]) -> (Vec<Outline>, [f64; 2]) {
+    let ([first, last], mut smear) = (layout.patch.rect.u, [0.0f64; 2]);
     // An edge along a curve has no width, and ends every cell where it stands.
     let mut events: Vec<(f64, bool)> =
         runs.iter().flat_map(|run| run.u.map(|u| (u, run.u[1] - run.u[0] <= 2.0 * snap[0]))).collect();
@@ -59,6 +59,7 @@ pub(super) fn between(layout: &Layout<'_>, mut runs: Vec<Run>, snap: [f64; 2]) -
     events.dedup_by(|next, kept| {
         let is_same = next.0 - kept.0 <= snap[0];
         kept.1 |= is_same && next.1;
+        smear[0] = smear[0].max(if is_same { next.0 - kept.0 } else { 0.0 });
         is_same
     });
     events.push((last, true));
@@ -78,6 +79,7 @@ pub(super) fn between(layout: &Layout<'_>, mut runs: Vec<Run>, snap: [f64; 2]) -
         // Where several surfaces share an edge, the same one must stand for it in every span.
         order.dedup_by(|next, kept| {
             let is_same = next.0 - kept.0 <= 0.25 * snap[1];
+            smear[1] = smear[1].max(if is_same { next.0 - kept.0 } else { 0.0 });
             kept.1 = if is_same { kept.1.min(next.1) } else { kept.1 };
             is_same
         });
@@ -91,5 +93,5 @@ pub(super) fn between(layout: &Layout<'_>, mut runs: Vec<Run>, snap: [f64; 2]) -
         (if is_wall { &mut closed } else { &mut open }).append(&mut still_open);
         start = end;
     }
-    closed
+    (closed, smear)
 }

@@ -63,6 +63,8 @@ pub(crate) struct Layout<'a> {
     pub touches: Vec<Touch>,
     /// Bounds on the lengths of the chart's two tangents.
     pub(super) speeds: [f64; 2],
+    /// How far apart edges may be, in `u` and in `v`, that bound a cell as one.
+    pub(super) smear: [f64; 2],
     /// Whether the face's circles are true ones, on which its measure is a trigonometric polynomial.
     pub(super) is_true: bool,
     /// The sum of the face's principal curvatures, if it is the same everywhere.
@@ -91,6 +93,7 @@ impl<'a> Layout<'a> {
             arcs: traces.arcs,
             touches: Vec::new(),
             speeds,
+            smear: [0.0; 2],
             is_true: patch.chart.is_flat() || patch.chart.is_true(),
             even_curvature: patch.even_curvature(),
         };
@@ -100,7 +103,8 @@ impl<'a> Layout<'a> {
             layout.find_crossings(&layout.arcs[arc], &mut crossings);
             layout.keep_edges(arc, &crossings, snap[0], &mut runs);
         }
-        let outlines = cells::between(&layout, runs, snap);
+        let outlines;
+        (outlines, layout.smear) = cells::between(&layout, runs, snap);
         layout.cells = outlines.into_iter().filter_map(|outline| layout.classify(outline, snap[1])).collect();
         traces.touches.into_iter().for_each(|(cutter, point)| layout.keep_touch(cutter, point));
         layout
