@@ -44,7 +44,7 @@ fn stl() {
         binary.extend([0; 2]);
     }
     let text = include_str!("seeds/wedge.stl");
-    let seeds = vec![binary, text.into(), format!("{text}{}", text.replace(" 0 0 3", " 1 1 9")).into()];
+    let seeds = vec![binary, text.into(), format!("{text}{}", include_str!("seeds/spike.stl")).into()];
     Target { file: "part.stl", seeds, words: &["solid", "color 1 0 0\n", "-1.#IND00", "1D0", "vertex 1 1 1 "], read }
         .fuzz();
 }
