@@ -55,6 +55,10 @@ impl Stretch {
     pub fn is_folded(&self) -> bool {
         self.is_folded != [false; 2]
     }
+
+    pub fn is_fold(&self, t: f64) -> bool {
+        (self.is_folded[0] && t == 0.0) || (self.is_folded[1] && t == 1.0)
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -121,8 +125,9 @@ impl Arc {
     pub fn phase(&self, cutters: &[Cutter<'_>], t: f64, u: f64, curve: &Curve) -> [f64; 2] {
         match &self.path {
             Path::Straight(from, to) => curve.phase(from[1] + t * (to[1] - from[1])),
-            Path::Branch { gauge, roots, middle, .. } => {
-                gauge.phase(Along::new(&cutters[self.cutter], curve, gauge).locate(roots[usize::from(u > *middle)])).0
+            Path::Branch { gauge, roots, middle, stretch, .. } => {
+                let (along, root) = (Along::new(&cutters[self.cutter], curve, gauge), roots[usize::from(u > *middle)]);
+                gauge.phase(if stretch.is_fold(t) { along.locate_at_fold(root) } else { along.locate(root) }).0
             }
         }
     }

@@ -8,6 +8,9 @@ use smallvec::SmallVec;
 use super::polynomial::{Polynomial, Stations, quadratic_root};
 use crate::solid::{Mode, Motion, RADIAL_TERM, SAME_SPEED};
 
+/// At a fold, a root this close in `t` to a station is one of the two that meet there. Rounding parts them by about 1e-8.
+const MEETING: f64 = 1e-6;
+
 /// The velocity of one of two flush literals, with the sign by which it enters their difference.
 #[derive(Clone, Copy)]
 pub(super) struct Contender<'a> {
@@ -216,6 +219,16 @@ impl<'a> Along<'a> {
                 if step.abs() < 0.5 * (t - low).min(high - t) { t - step } else { t }
             }
         }
+    }
+
+    /// The `t` of a root at a fold. If it is one of the two that meet there, it has only half its digits, but the station
+    /// between them has all.
+    pub fn locate_at_fold(&self, root: Root) -> f64 {
+        let (t, stations) = (self.locate(root), self.polynomial.stations());
+        let inner = stations.into_iter().take(self.gauge.degree).skip(1);
+        let meeting = inner.filter(|&station| self.value(station).abs() <= self.cutter.noise);
+        let nearest = meeting.min_by(|a, b| (a - t).abs().total_cmp(&(b - t).abs()));
+        nearest.filter(|station| (station - t).abs() <= MEETING).unwrap_or(t)
     }
 
     /// The value at a station, from the geometry if the coefficients leave its sign in doubt.

@@ -39,6 +39,7 @@ impl Layout<'_> {
     }
 
     /// Each sheet through an edge traces it. This gives the one that counts it, and whether that one crosses the face.
+    /// A plane is preferred: two cones on one rim, as in a hull, cross along most of it but are tangent at a point.
     pub fn owner(&self, edge: &Edge) -> Option<(usize, bool)> {
         let (scene, point) =
             (self.patch.scene, self.edge_point(edge, edge.range[0] + OFF_CENTRE * (edge.range[1] - edge.range[0])));
@@ -47,9 +48,9 @@ impl Layout<'_> {
         let ranked = sheets.filter(|&sheet| Some(sheet) != self.patch.sheet).map(|sheet| {
             let sine = scene.sheets[sheet].locus.normal(&point).cross(&normal).norm();
             let sine = if Some(sheet) == self.touching(edge) { 0.0 } else { sine };
-            (sine < STEEP, sine < TANGENT, sheet)
+            (sine < STEEP, sine < TANGENT, scene.sheets[sheet].locus.form != Form::Plane, sheet)
         });
-        ranked.min().map(|(_, is_tangent, sheet)| (sheet, !is_tangent))
+        ranked.min().map(|(_, is_tangent, _, sheet)| (sheet, !is_tangent))
     }
 
     /// The unit tangent of the face across an edge, given the sheet that crosses there, if one does.

@@ -129,12 +129,13 @@ impl<'a> Layout<'a> {
         let end = |at: f64| {
             let absorbed = crossings.iter().filter(|zero| is_at(zero, at));
             let spread = absorbed.clone().map(|zero| (zero.at - at).abs()).fold(0.0, f64::max);
+            let spread = if spread > 0.0 && is_folded && self.is_sharp_corner(&arc, at) { 0.0 } else { spread };
             (Zero::simple(at, spread), absorbed.clone().any(|zero| zero.kind != zeros::Kind::Vague))
         };
         let inner =
             crossings.iter().filter(|zero| !arc.range.iter().any(|&end| is_at(zero, end))).map(|zero| (*zero, true));
-        let mut start = end(arc.range[0]);
-        for stop in inner.chain([end(arc.range[1])]) {
+        let [mut start, last] = arc.range.map(end);
+        for stop in inner.chain([last]) {
             let (from, to) = (start.0, stop.0);
             let point = arc.point(self.patch.chart, &self.cutters, from.at + OFF_CENTRE * (to.at - from.at));
             if let Some(formula) = self.formula_on(&self.cutters[arc.cutter], &point) {
@@ -166,11 +167,24 @@ impl<'a> Layout<'a> {
         }
     }
 
+    /// Whether all the cutters near the end of an arc pass right through it, wherever rounding has put their crossings.
+    fn is_sharp_corner(&self, arc: &Arc, end: f64) -> bool {
+        let inwards = end + 2.0 * AT_FOLD * if end == arc.range[0] { 1.0 } else { -1.0 };
+        let [point, beside] = [end, inwards].map(|t| arc.point(self.patch.chart, &self.cutters, t));
+        let reach = (beside - point).norm();
+        let is_clear = |other: &Cutter<'_>| !(other.noise..=reach).contains(&other.value(&point).abs());
+        self.cutters.iter().filter(|other| other.bounds.padded(reach).contains(&point)).all(is_clear)
+    }
+
     fn keep_touch(&mut self, cutter: usize, point: Vec3) {
         let (cutter, sheets) = (&self.cutters[cutter], &self.patch.scene.sheets);
         // Arcs also meet at the apex of a cone, where nothing is tangent.
-        let is_tangent =
-            |&sheet: &usize| sheets[sheet].locus.normal(&point).cross(&self.patch.locus.normal(&point)).norm() < STEEP;
+        let is_tangent = |&sheet: &usize| {
+            let loci = [self.patch.locus, &sheets[sheet].locus];
+            let is_apex = |locus: &&Locus| locus.is_apex(&point, MIRROR_IMAGE * self.patch.scene.size);
+            loci[0].normal(&point).cross(&loci[1].normal(&point)).norm() < STEEP
+                && !loci.iter().any(|locus| matches!(locus.form, Form::Cone { .. }) && is_apex(locus))
+        };
         if let Some(sheet) = cutter.sheet().filter(is_tangent) {
             self.touches.extend(self.formula_on(cutter, &point).map(|formula| Touch { sheet, point, formula }));
         }
@@ -202,11 +216,11 @@ impl<'a> Layout<'a> {
     fn localized(&self, point: &Vec3, also: Option<usize>, is_lenient: bool) -> Formula {
         let (patch, mut formula) = (self.patch, Formula::default());
         let slack = patch.slack();
-        // The line in which two planes meet is as uncertain as they are nearly parallel.
-        let planes = also.map(|sheet| [patch.locus, &patch.scene.sheets[sheet].locus]);
-        let planes = planes.filter(|loci| loci.iter().all(|locus| locus.form == Form::Plane));
-        let sine = planes.map_or(1.0, |[a, b]| a.to_world.column(2).cross(&b.to_world.column(2)).norm());
-        let drift = if sine < TANGENT { 0.0 } else { 2.0 * slack * (1.0 / sine - 1.0) };
+        // The curve in which two surfaces meet is as uncertain as they are nearly parallel.
+        let sine = also.map_or(1.0, |sheet| {
+            patch.locus.normal(point).cross(&patch.scene.sheets[sheet].locus.normal(point)).norm()
+        });
+        let drift = if sine >= TANGENT { 2.0 * slack * (1.0 / sine - 1.0) } else { 0.0 };
         let is_inside = |sheet: usize| {
             if Some(sheet) == patch.sheet || Some(sheet) == also {
                 return None;

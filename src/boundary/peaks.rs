@@ -6,7 +6,7 @@
 
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
-use shapegrad_primitives::{Form, Vec3};
+use shapegrad_primitives::{Form, Mat3, Vec3};
 
 use super::arc::Path;
 use super::gaps::{STEEP, jump};
@@ -22,6 +22,9 @@ const LEVEL: f64 = 1e-11;
 /// Where faces are tangent, an edge's direction comes from a chord over this share of it, and is good to its square.
 const CHORD: f64 = 1e-5;
 
+/// A surface within this share of the solid's size passes through the end of an edge, which is good to a few dozen
+/// roundings, or more where faces cross at a shallow angle.
+pub(crate) const THROUGH: f64 = 1e-12;
 /// The share of the solid's size by which an edge can overshoot a corner at which it also touches a face: a few times the
 /// square root of rounding.
 const OVERSHOOT: f64 = 1e-7;
@@ -35,6 +38,13 @@ pub(crate) struct Peak {
     pub error: f64,
     /// If it is the end of a level edge, a point inside that edge.
     pub along: Option<Vec3>,
+}
+
+impl Peak {
+    /// Its height, less any error beyond the rounding that all heights have.
+    pub fn sure_height(&self, rounding: f64) -> f64 {
+        if self.error <= rounding { self.height } else { self.height - self.error }
+    }
 }
 
 /// A level curve of the boundary.
@@ -77,18 +87,50 @@ impl Layout<'_> {
         self.is_on_boundary([u, v])
     }
 
-    /// How far the end of an edge may have run past its corner, which shows in its being outside the solid.
-    fn overshoot(&self, point: &Vec3) -> f64 {
+    /// The local formula at a point, in which surfaces within `near` of it count as passing through it.
+    fn formula_within(&self, point: &Vec3, near: f64) -> Formula {
         let (patch, scene, mut formula) = (self.patch, self.patch.scene, Formula::default());
-        if !patch.bounds.contains(point) {
-            return 0.0;
+        if patch.bounds.padded(near).contains(point) {
+            let inner = point.sup(&patch.bounds.low).inf(&patch.bounds.high);
+            formula.localize(scene, &patch.formula, (&inner, near), |sheet| {
+                let value = scene.sheets[sheet].locus.value(point);
+                (value.abs() > near + 4.0 * scene.sheets[sheet].slack).then_some(value > 0.0)
+            });
         }
-        let near = ON_CELL * scene.size;
-        formula.localize(scene, &patch.formula, (point, near), |sheet| {
-            let value = scene.sheets[sheet].locus.value(point);
-            (value.abs() > near + 4.0 * scene.sheets[sheet].slack).then_some(value > 0.0)
-        });
-        if formula.is_false() { OVERSHOOT * scene.size } else { 0.0 }
+        formula
+    }
+
+    /// The end of an edge is poorly placed at a shallow crossing. Where the edge also touches a face, it can run past its
+    /// corner unawares, which shows in its being outside the solid. This moves either kind of peak onto all the surfaces near
+    /// it. Only along a direction in which they are all tangent does it stay in doubt.
+    fn drawn_back(&self, peak: Peak, direction: &Vec3) -> Peak {
+        let scene = self.patch.scene;
+        let is_outside = self.formula_within(&peak.point, THROUGH * scene.size).is_false();
+        if !is_outside && peak.error <= THROUGH * scene.size + 8.0 * self.patch.slack() {
+            return peak;
+        }
+        let overshoot = peak.error + OVERSHOOT * scene.size;
+        let formula = self.formula_within(&peak.point, overshoot);
+        let peak = if is_outside { Peak { error: overshoot, ..peak } } else { peak };
+        let loci = || formula.literals(scene).map(|literal| &scene.sheets[scene.literals[literal].sheet].locus);
+        let (mut spread, mut pull) = (Mat3::zeros(), Vec3::zeros());
+        for locus in loci() {
+            let (normal, distance) =
+                (locus.normal(&peak.point), locus.value(&peak.point) / locus.gradient(&peak.point).norm());
+            (spread, pull) = (spread + normal * normal.transpose(), pull + normal * distance);
+        }
+        let Some(axes) = spread.try_symmetric_eigen(f64::EPSILON, 100) else { return peak };
+        let (mut point, mut doubt) = (peak.point, 0.0);
+        for (axis, &stiffness) in axes.eigenvectors.column_iter().zip(&axes.eigenvalues) {
+            match stiffness > STEEP * STEEP {
+                true => point += axis * (axis.dot(&pull) / stiffness),
+                false => doubt += overshoot * axis.dot(direction).abs(),
+            }
+        }
+        match doubt < peak.error && loci().all(|locus| locus.value(&point).abs() <= THROUGH * scene.size) {
+            true => Peak { point, height: direction.dot(&point), error: 8.0 * self.patch.slack() + doubt, ..peak },
+            false => peak,
+        }
     }
 
     /// The peaks along a unit direction that are no lower than `floor`, and the ridges among them.
@@ -99,14 +141,14 @@ impl Layout<'_> {
             let point = if self.is_prism() { point.xy().push(0.0) } else { point };
             Some(Peak { point, height: direction.dot(&point), error: rounding + blur, along: None })
                 .filter(|peak| peak.height + peak.error >= floor)
+                .map(|peak| self.drawn_back(peak, direction))
         };
         for edge in &self.edges {
             let (before, [from, to]) = (peaks.len(), edge.range);
             for (t, inwards) in [(from, from + edge.blur[0]), (to, to - edge.blur[1])] {
                 let point = self.edge_point(edge, t);
                 let blur = || direction.dot(&(self.edge_point(edge, inwards.clamp(from, to)) - point)).abs();
-                let end = peak(point, if inwards == t { 0.0 } else { blur() });
-                peaks.extend(end.map(|end| Peak { error: end.error + self.overshoot(&end.point), ..end }));
+                peaks.extend(peak(point, if inwards == t { 0.0 } else { blur() }));
             }
             let level_points = self.level_points(edge, direction);
             peaks.extend(level_points.iter().flatten().filter_map(|&t| peak(self.edge_point(edge, t), 0.0)));

@@ -26,6 +26,9 @@ const DIVERGENT: f64 = 1e-6;
 /// The relative error that a strip has from where its edge was found, which a shallow crossing magnifies.
 const PLACEMENT: f64 = 1e-13;
 
+/// The end of a straight edge that is uncertain by more than this share of it is worth a look at the strips there.
+const TELLING: f64 = 1e-11;
+
 /// The share of the solid's size over which a contact of sixth order stays within the slack.
 const HIDDEN_BY_TORUS: f64 = 6e-3;
 
@@ -43,14 +46,6 @@ struct Rim<'a> {
 }
 
 impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
-    fn steps(&self, literals: impl Iterator<Item = usize>) -> SmallVec<[Step; 16]> {
-        self.motions
-            .parameters(literals)
-            .into_iter()
-            .flat_map(|parameter| Side::BOTH.map(|side| Step { parameter, side }))
-            .collect()
-    }
-
     fn section<'s>(&'s self, rim: &Rim<'s>, t: f64) -> Section<'s> {
         let point = rim.layout.edge_point(rim.edge, t);
         let across = rim.layout.across(rim.edge, t, &point, rim.crossing);
@@ -74,7 +69,7 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
     }
 
     pub(super) fn add_edge(&self, task: &mut Task, layout: &Layout<'_>, sheet: usize, edge: &Edge) {
-        let steps = self.steps(edge.formula.literals(self.scene));
+        let steps = Step::all(self.motions, edge.formula.literals(self.scene));
         if steps.is_empty() {
             return;
         }
@@ -88,7 +83,11 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
         if self.scene.dimension == 3
             && length < if crosses { SPECK * layout.patch.slack() } else { STUB * self.scene.size }
         {
-            return self.leave_out(task, &rim);
+            // Along a line of contact a face gains no strip, however long that is.
+            if layout.touching(edge) != Some(owner) {
+                self.leave_out(task, &rim);
+            }
+            return;
         }
         let section = self.section(&rim, at(OFF_CENTRE));
         if self.is_in_doubt(&rim, length) {
@@ -242,8 +241,21 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
             },
         );
 
-        let cut_off = (rim.edge.blur[0] + rim.edge.blur[1]) / (rim.edge.range[1] - rim.edge.range[0]);
-        let blur = blur + 4.0 * cut_off * rim.length / self.scene.thickness();
+        // An end that is misplaced adds or loses what the strips gain there.
+        let mut cut_off = SmallVec::<[f64; 4]>::from_elem(0.0, gains.len());
+        for (end, share) in rim.edge.range.into_iter().zip(rim.edge.blur) {
+            let length = 4.0 * share / (rim.edge.range[1] - rim.edge.range[0]) * rim.length / self.scene.thickness();
+            let is_telling = length > TELLING * rim.length && rim.layout.is_line(rim.edge);
+            if is_telling {
+                let point = rim.layout.edge_point(rim.edge, end);
+                let node = Node { point, normal: rim.layout.patch.locus.normal(&point), weight: 0.0 };
+                section.slide(self.scene, &node, crossing);
+            }
+            for ((error, strips), &most) in cut_off.iter_mut().zip(&moving).zip(&task.units[1..]) {
+                let there = || unit * strips.iter().map(|strip| section.width(strip).abs()).sum::<f64>();
+                *error += length * if is_telling { there().min(most) } else { most };
+            }
+        }
         let reach = self.scene.size / self.scene.thickness();
         let natural = |step: Step| {
             let speeds =
@@ -252,7 +264,7 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
         };
         for (index, (step, _, is_both)) in (1..).zip(&gains) {
             let gain = term(&task.tallies[0], &task.units, index, blur);
-            let gain = Sum { error: gain.error + PLACEMENT * gain.scale, ..gain };
+            let gain = Sum { error: gain.error + cut_off[index - 1] + PLACEMENT * gain.scale, ..gain };
             // A stub that gains as much as a long edge is a piece of a contact that rounding has tilted.
             let (error, is_stub) = (task.tallies[0].errors[index], task.tallies[0].sizes[0] < 100.0 * STUB * reach);
             let diverges = (error > 0.0 && error > DIVERGENT.max(100.0 * self.tolerance) * natural(*step))
@@ -272,7 +284,7 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
         let section =
             Section::new(self.scene, self.motions, (sheet, Some(touch.sheet)), &touch.formula, &touch.point, &across);
         let mut direct = vec![0.0; 2 * self.density.parameters().len()];
-        for step in self.steps(touch.formula.literals(self.scene)) {
+        for step in Step::all(self.motions, touch.formula.literals(self.scene)) {
             let Some(area) = section.pressed_area(self.scene, &touch.point, step) else {
                 self.note_tangency(task, &section, step);
                 continue;

@@ -50,12 +50,12 @@ impl Response {
             response.movers.extend(movers.map(|(step, mode)| Mover { step, literal, mode, jump: before }));
             return response;
         }
-        let parameters = motions.parameters(literals.iter().copied());
-        if parameters.is_empty() {
+        let steps = Step::all(motions, literals.iter().copied());
+        if steps.is_empty() {
             return response;
         }
         let section = Section::new(scene, motions, (sheet, None), &cell.formula, point, &Vec3::zeros());
-        for step in parameters.iter().flat_map(|&parameter| Side::BOTH.map(|side| Step { parameter, side })) {
+        for step in steps {
             let mode = |literal: usize| motions.of(literal).mode_index(step.parameter, step.side);
             let jumps = section.jumps(step);
             if jumps.iter().map(|(_, jump)| jump.abs()).sum::<i32>() != before.abs() {

@@ -270,34 +270,36 @@ impl<'a> Integrator<'a> {
         }
         let (decisions, moves) = (tape.decisions(), tape.reached_by(self.part.scene.numbers()));
         let wanted = self.part.parameters.iter().enumerate().filter(|(index, _)| self.ranks[*index].is_some());
-        let warning = |(index, parameter): (usize, &crate::Parameter)| match (
-            decisions.fed[index],
-            moves[index],
-            decisions.on_threshold[index],
-        ) {
-            (true, false, _) => Some(format!(
-                "`{}` only feeds a count or a comparison: derivatives by it are 0, but results jump as it changes",
-                parameter.name
-            )),
-            (_, true, true) => Some(format!(
-                "`{}` is exactly where a count or a comparison changes: results may jump, and derivatives by it are those of the branch taken",
-                parameter.name
-            )),
-            _ => None,
+        let those = |is_meant: &dyn Fn(usize) -> bool| {
+            let meant = wanted.clone().filter(|(index, _)| is_meant(*index));
+            let names: Vec<&str> = meant.map(|(_, own)| own.name.as_str()).collect();
+            (!names.is_empty()).then(|| (listed(&names), names.len() == 1))
         };
         let explained = tape.jumps().into_iter().filter_map(|(reason, fed)| {
-            let names: Vec<&str> =
-                wanted.clone().filter(|(index, _)| fed[*index]).map(|(_, own)| own.name.as_str()).collect();
-            let more = names.len().checked_sub(NAMES_SHOWN + 1).map(|more| format!(" and {} more", more + 1));
-            let shown = names[..names.len().min(NAMES_SHOWN)].join("`, `");
-            (!names.is_empty()).then(|| format!("results jump with `{shown}`{}: {reason}", more.unwrap_or_default()))
+            those(&|index| fed[index]).map(|(names, _)| format!("results jump with {names}: {reason}"))
         });
-        explained.chain(wanted.clone().filter_map(warning)).collect()
+        let idle = those(&|index| decisions.fed[index] && !moves[index]).map(|(names, is_one)| {
+            let (feed, them, they_change) = if is_one { ("feeds", "it", "it changes") } else { ("feed", "them", "they change") };
+            format!("{names} only {feed} a count or a comparison: derivatives by {them} are 0, but results jump as {they_change}")
+        });
+        let poised = those(&|index| moves[index] && decisions.on_threshold[index]).map(|(names, is_one)| {
+            let (are, them) = if is_one { ("is", "it") } else { ("are", "them") };
+            format!(
+                "{names} {are} exactly where a count or a comparison changes: results may jump, and derivatives by {them} are those of the branch taken"
+            )
+        });
+        explained.chain(idle).chain(poised).collect()
     }
 
     pub fn origin(&self) -> Vec3 {
         self.part.scene.origin
     }
+}
+
+/// Names in a warning, of which the first few are spelt out.
+pub(crate) fn listed(names: &[&str]) -> String {
+    let more = names.len().checked_sub(NAMES_SHOWN + 1).map(|more| format!(" and {} more", more + 1));
+    format!("`{}`{}", names[..names.len().min(NAMES_SHOWN)].join("`, `"), more.unwrap_or_default())
 }
 
 /// A heading that runs along a crease leads into neither side, so it is turned a little, always in the same way.

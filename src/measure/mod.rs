@@ -21,7 +21,7 @@ mod sums;
 
 pub use active::{ActivePrimitive, BoundaryPoint};
 pub use estimate::{Derivative, Estimate};
-pub(crate) use integrals::NAMES_SHOWN;
+pub(crate) use integrals::{NAMES_SHOWN, listed};
 pub(crate) use leeway::Leeway;
 pub use request::{Axis, Integrand, Measure, MeasureError, Options, Undefined};
 

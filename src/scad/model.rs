@@ -15,6 +15,8 @@ use crate::{Design, Real, Solid};
 
 /// The first warnings usually tell why nothing was drawn; the later ones follow from them.
 const WARNINGS_IN_ERROR: usize = 3;
+/// Extensions of other CAD formats. A file with any other unknown extension is taken for OpenSCAD text.
+const FOREIGN: [&str; 12] = ["step", "stp", "iges", "igs", "amf", "ply", "dwg", "fcstd", "f3d", "sldprt", "ipt", "glb"];
 
 /// An OpenSCAD file, parsed with everything that it includes and uses. Cloning it is cheap.
 #[derive(Clone)]
@@ -28,6 +30,11 @@ impl Model {
     pub fn open(path: impl AsRef<Path>, options: &Options) -> Result<Self, Diagnostic> {
         let path = path.as_ref();
         let Some(format) = Format::of(path) else {
+            let extension = path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
+            if FOREIGN.contains(&&*extension) {
+                let error = Diagnostic::new(format!("{}: `.{extension}` files are not read", path.display()));
+                return Err(error.with_help("export it as STL, 3MF, OFF or OBJ, or in 2D as DXF or SVG".to_owned()));
+            }
             return Self::parse(Source::read_at_most(path, options.limits.file_size).map_err(unreadable)?, options);
         };
         path.metadata().map_err(|cause| ReadError::Io { path: path.into(), cause })?;

@@ -32,8 +32,8 @@ impl Approximation {
         (frame, profile): (&Frame, Option<&Frame>),
     ) -> Self {
         let gain = match profile {
-            Some(profile) => stretch(profile, 2) * stretch(frame, 3),
-            None => stretch(frame, solid.dimension().unwrap_or(3)),
+            Some(profile) => profile.stretch(2) * frame.stretch(3),
+            None => frame.stretch(solid.dimension().unwrap_or(3)),
         };
         let mut placed = outer.cloned().unwrap_or(Self { shapes: Vec::new(), name: None, deviation: 0.0 });
         placed.name = name.cloned();
@@ -43,15 +43,6 @@ impl Approximation {
         }
         placed
     }
-}
-
-/// The most that a map lengthens a vector of the first `dimension` axes.
-fn stretch(frame: &Frame, dimension: usize) -> f64 {
-    let mut linear = frame.values().0;
-    if dimension == 2 {
-        linear.column_mut(2).fill(0.0);
-    }
-    linear.tr_mul(&linear).symmetric_eigenvalues().max().sqrt()
 }
 
 impl Solid {
@@ -85,7 +76,7 @@ impl Solid {
         };
         match &self.0.operation {
             Operation::Boolean(_, operands) => operands.iter().for_each(|operand| gather(operand, 1.0)),
-            Operation::Transform(frame, solid) => gather(solid, stretch(frame, solid.dimension().unwrap_or(3))),
+            Operation::Transform(frame, solid) => gather(solid, frame.stretch(solid.dimension().unwrap_or(3))),
             Operation::Extrude { profile, .. } | Operation::Revolve { profile, .. } => gather(profile, 1.0),
             Operation::Empty | Operation::Invalid(_) | Operation::Primitive(_) => {}
         }

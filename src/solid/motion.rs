@@ -19,6 +19,8 @@ pub(crate) const RADIAL_TERM: usize = AFFINE_TERMS;
 /// Velocities that differ by less than this share of their natural size are equal. It must exceed the rounding of
 /// derivatives taken along two routes through a model; a kink that small is far below the tolerance.
 pub(crate) const SAME_SPEED: f64 = 1e-12;
+/// A speed below this share of the greatest that the same parameter gives any surface is the rounding of that one.
+const STILL: f64 = 16.0 * f64::EPSILON;
 
 /// The value of each term at a point.
 pub(crate) type Basis = [f64; TERMS];
@@ -168,6 +170,22 @@ impl Motion {
         }
     }
 
+    /// Drops the drives that are only rounding, as that of a tangent to two circles which slides along itself. Against the
+    /// still surface that it touches, such a drive would count as pressing on it.
+    fn settle(&mut self, top_speeds: &[f64]) {
+        let Self { drives, modes, .. } = self;
+        drives.retain(|drive| {
+            let is_still = drive.modes.iter().all(|&mode| modes[mode].speed < STILL * top_speeds[drive.parameter]);
+            for mode in drive.modes.into_iter().filter(|_| is_still) {
+                modes[mode] = Mode { rates: [0.0; TERMS], speed: 0.0, varies: false };
+            }
+            !is_still
+        });
+        if drives.is_empty() {
+            *self = Self::default();
+        }
+    }
+
     fn new(scene: &Scene, literal: &Literal, slopes: &Slopes, heading: Option<&[f64]>) -> Self {
         let (frame, sheet) = (&scene.frames[literal.primitive], &scene.sheets[literal.sheet]);
         let numbers: SmallVec<[Real; TERMS]> = frame.numbers().into_iter().chain(literal.surface.sizes()).collect();
@@ -296,7 +314,7 @@ impl Motions {
         slopes.compute(tape, scene.numbers(), heading, |input, seeds| {
             seeds.extend(ranks[input].map(|rank| Slope::smooth(rank, 1.0)))
         });
-        let motions: Vec<Motion> =
+        let mut motions: Vec<Motion> =
             scene.literals.iter().map(|literal| Motion::new(scene, literal, &slopes, heading)).collect();
         for motion in &motions {
             for (drive, mode) in motion.drives.iter().flat_map(|drive| drive.modes.map(|mode| (drive, mode))) {
@@ -315,6 +333,7 @@ impl Motions {
                 }
             }
         }
+        motions.iter_mut().for_each(|motion| motion.settle(&top_speeds));
         let is_change = |slope: &&Slope| {
             // A parameter that moves only hidden things has no top speed, yet leaves rounding in the gaps between them.
             let noise = 10.0 * SAME_SPEED * top_speeds[slope.parameter].max(scene.size.min(1.0));

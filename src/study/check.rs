@@ -136,30 +136,37 @@ impl Study {
             .collect();
         let difference_time = started.elapsed();
 
-        let mut comparisons = Vec::new();
+        let (mut comparisons, mut leeways) = (Vec::new(), Vec::new());
         for (index, reading) in measurement.readings.iter().enumerate() {
-            for (parameter, pair) in measurement.with_respect_to.iter().zip(walks.chunks(2)) {
+            for (rank, (parameter, pair)) in measurement.with_respect_to.iter().zip(walks.chunks(2)).enumerate() {
                 if let (Some(left), Some(right)) = (pair[0].0[index], pair[1].0[index]) {
                     let (expression, parameter) = (reading.expression.clone(), parameter.clone());
                     comparisons.push(Comparison { expression, parameter, sides: [left, right] });
+                    let leeway =
+                        |wide: &Estimate| wide.derivatives[rank].error - wide.as_built().derivatives[rank].error;
+                    leeways.push(reading.estimate.as_ref().map_or(0.0, leeway));
                 }
             }
         }
         let on_threshold = survey.part.tape.decisions().on_threshold;
-        for Comparison { parameter, sides, .. } in &mut comparisons {
-            let is_on_threshold = position(&survey.part.parameters, parameter).is_ok_and(|index| on_threshold[index]);
-            let [left, right] = sides.each_mut().map(|side| &mut side.verdict);
-            // One side belongs to the branch that was taken, so two that disagree are still a fault.
-            if let (
-                (verdict @ Verdict::Disagrees, Verdict::Agrees) | (Verdict::Agrees, verdict @ Verdict::Disagrees),
-                true,
-            ) = ((left, right), is_on_threshold)
-            {
-                *verdict = Verdict::Inconclusive;
-                survey.warnings.add(format!(
-                    "a step of `{parameter}` to one side changes a count or a comparison; derivatives by it hold only on the other"
-                ));
-            }
+        for (Comparison { parameter, sides, .. }, leeway) in comparisons.iter_mut().zip(leeways) {
+            // One side belongs to the branch that was taken, or to the facets as they are, so two that disagree are a fault.
+            let odd = match sides.each_ref().map(|side| side.verdict) {
+                [Verdict::Disagrees, Verdict::Agrees] => &mut sides[0],
+                [Verdict::Agrees, Verdict::Disagrees] => &mut sides[1],
+                _ => continue,
+            };
+            let gap =
+                odd.derivative.zip(odd.difference).map_or(f64::INFINITY, |(own, other)| (own - other.value).abs());
+            let excuse = if position(&survey.part.parameters, parameter).is_ok_and(|index| on_threshold[index]) {
+                "changes a count or a comparison; derivatives by it hold only on the other"
+            } else if gap <= leeway {
+                "rearranges the facets of an approximated shape, by less than the errors allow for"
+            } else {
+                continue;
+            };
+            odd.verdict = Verdict::Inconclusive;
+            survey.warnings.add(format!("a step of `{parameter}` to one side {excuse}"));
         }
         for comparison in comparisons.iter().filter(|comparison| comparison.verdict() == Verdict::Inconclusive) {
             survey.warnings.add(format!(

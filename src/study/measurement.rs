@@ -6,7 +6,7 @@ use super::definition::Warnings;
 use super::evaluation::{Evaluator, Values};
 use super::expression::{Catalogue, Formula, Names, Phrase, Quantity, Statement, default_measures};
 use super::{Effect, Study, StudyError};
-use crate::measure::NAMES_SHOWN;
+use crate::measure::listed;
 use crate::source::Diagnostic;
 use crate::{Derivative, Estimate, Options, Parameter, Part};
 
@@ -221,19 +221,12 @@ fn shortfall(estimate: &Estimate, tolerance: f64, size: f64) -> String {
     let of_value = relative(estimate.error, estimate.value.abs());
     let worst = estimate.gradient().map(|(_, d)| of_slope(d)).fold(of_value, f64::max);
     let is_culprit = |relative: f64| relative > tolerance || relative == worst;
-    let (names, errors): (Vec<String>, Vec<f64>) = estimate
-        .gradient()
-        .filter(|&(_, d)| is_culprit(of_slope(d)))
-        .map(|(name, d)| (format!("`{name}`"), d.error))
-        .unzip();
+    let (names, errors): (Vec<&str>, Vec<f64>) =
+        estimate.gradient().filter(|&(_, d)| is_culprit(of_slope(d))).map(|(name, d)| (name, d.error)).unzip();
     let value = is_culprit(of_value).then(|| format!("its value (error {:.1e})", estimate.error));
-    let slopes = errors.into_iter().reduce(f64::max).map(|error| {
-        let shown = names[..names.len().min(NAMES_SHOWN)].join(", ");
-        match names.len() {
-            1 => format!("its derivative by {shown} (error {error:.1e})"),
-            ..=NAMES_SHOWN => format!("its derivatives by {shown} (errors up to {error:.1e})"),
-            all => format!("its derivatives by {shown} and {} more (errors up to {error:.1e})", all - NAMES_SHOWN),
-        }
+    let slopes = errors.into_iter().reduce(f64::max).map(|error| match names.len() {
+        1 => format!("its derivative by {} (error {error:.1e})", listed(&names)),
+        _ => format!("its derivatives by {} (errors up to {error:.1e})", listed(&names)),
     });
     value.into_iter().chain(slopes).collect::<Vec<_>>().join(" and ")
 }

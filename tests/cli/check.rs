@@ -77,3 +77,14 @@ fn a_contact_that_opens_agrees_despite_its_slow_convergence() {
     let result = Folder::with(&[("a.scad", model)]).json("check a.scad --of area");
     assert_eq!(result["comparisons"][0]["verdict"], "agrees", "{result}");
 }
+
+#[test]
+fn a_kink_that_only_facets_make_is_no_disagreement() {
+    let model = "x = 11; hull() {
+        cylinder(h = 12, r = 11, center = true);
+        translate([-x, 0, 0]) rotate([90, 0, 0]) cylinder(h = 22, r = 6, center = true);
+    }";
+    let result = Folder::with(&[("lug.scad", model)]).json("check lug.scad --of volume");
+    assert_eq!(result["comparisons"][0]["verdict"], "inconclusive");
+    assert!(result["warnings"].to_string().contains("rearranges the facets"));
+}

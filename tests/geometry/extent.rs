@@ -134,3 +134,18 @@ fn a_study_keeps_a_part_in_an_envelope() {
     assert_eq!(best.status, shapegrad::optimize::Status::Converged);
     assert!((best.objective.unwrap() - 35.0 * PI).abs() < 1e-6, "{best:?}");
 }
+
+#[test]
+fn tangent_faces_of_a_hull_leave_its_extent_sharp() {
+    let mut verdict = Verdict::default();
+    for (radius, distance) in [(8.0, 20.0), (8.0, 40.0), (5.0, 17.0), (10.0, 30.0)] {
+        for lower in [cuboid([5.0, 10.0, 3.0]).translate([0.0, -5.0]), cylinder(4.0, 5.0)] {
+            let boss = move |[h]: [Real; 1]| (cylinder(radius, h) | lower.clone().translate([distance, 0.0])).hull();
+            verdict.expect(&Design::new([("h", 12.0)], boss), Size(Z), 12.0, &[smooth("h", 1.0)]);
+        }
+    }
+    let rounded = Design::new([("a", 60.0), ("r", 3.0)], |[a, r]| cuboid((a, 40.0, 20.0)).minkowski(sphere(r)));
+    for (axis, size, by_a) in [(X, 66.0, 1.0), (Y, 46.0, 0.0), (Z, 26.0, 0.0)] {
+        verdict.expect(&rounded, Size(axis), size, &[smooth("a", by_a), smooth("r", 2.0)]);
+    }
+}

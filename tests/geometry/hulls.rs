@@ -10,7 +10,7 @@ use shapegrad::{
     torus,
 };
 
-use crate::verdict::{NONE, Verdict, smooth};
+use crate::verdict::{NONE, Rate, Verdict, smooth};
 
 fn hull(solids: impl IntoIterator<Item = Solid>) -> Solid {
     Solid::union(solids).hull()
@@ -24,7 +24,17 @@ fn belt(big: Real, small: Real, distance: Real) -> [Real; 2] {
     [area, 2.0 * side + around_big * big + around_small * small]
 }
 
-/// Compares the size and the boundary of a shape with formulas, which are differentiated as the sides of a rectangle.
+/// The value of a formula and its derivatives, which are taken as those of the side of a rectangle.
+pub fn differentiated<const N: usize>(
+    parameters: [(&'static str, f64); N],
+    formula: impl Fn([Real; N]) -> Real + Copy + Send + Sync + 'static,
+) -> (f64, [Rate<'static>; N]) {
+    let strip = Design::new(parameters, move |values| rectangle((formula(values), 1.0))).measure(Area).unwrap();
+    let rate = |name| (name, strip.derivative(name).left.unwrap(), strip.derivative(name).right.unwrap());
+    (formula(parameters.map(|(_, value)| value.into())).value(), parameters.map(|(name, _)| rate(name)))
+}
+
+/// Compares the size and the boundary of a shape with formulas.
 pub fn expect<const N: usize>(
     parameters: [(&'static str, f64); N],
     shape: impl Fn([Real; N]) -> Solid + Send + Sync + 'static,
@@ -33,11 +43,7 @@ pub fn expect<const N: usize>(
     let (design, mut verdict) = (Design::new(parameters, shape), Verdict::default());
     let measures = if design.build().unwrap().dimension() == 2 { [Area, Perimeter] } else { [Volume, Area] };
     for (index, measure) in measures.into_iter().enumerate() {
-        let wanted =
-            Design::new(parameters, move |values| rectangle((formulas(values)[index], 1.0))).measure(Area).unwrap();
-        let rate = |name| (name, wanted.derivative(name).left.unwrap(), wanted.derivative(name).right.unwrap());
-        let rates = parameters.map(|(name, _)| rate(name));
-        let value = formulas(parameters.map(|(_, value)| value.into()))[index].value();
+        let (value, rates) = differentiated(parameters, move |values| formulas(values)[index]);
         verdict.expect(&design, measure, value, &rates);
     }
 }
@@ -115,7 +121,6 @@ fn cylinders_of_two_heights() {
 }
 
 #[test]
-#[ignore = "a derivative of area is declined where several round faces touch a flat one"]
 fn a_chamfered_box_of_cones() {
     let shape = |[w, r, c]: [Real; 3]| {
         let post = cone(r - c, r, c) | cylinder(r, 1.0).translate((0.0, 0.0, c));
@@ -127,6 +132,48 @@ fn a_chamfered_box_of_cones() {
         let volume = section(r) + c / 6.0 * (section(r) + 4.0 * section(r - c / 2.0) + section(r - c));
         [volume, section(r) + section(r - c) + girth(r) + SQRT_2 * c * girth(r - c / 2.0)]
     });
+}
+
+/// The hull of a plate and a disc `height` above it, both 0.01 thick.
+fn loft([length, width]: [Real; 2], radius: Real, [offset, height]: [Real; 2]) -> Solid {
+    let plate = cuboid((length, width, 0.01)).translate((length * -0.5, width * -0.5));
+    hull([plate, cylinder(radius, 0.01).translate((offset, 0.0, height))])
+}
+
+#[test]
+fn cones_that_share_a_rim_count_it_once() {
+    let shape = |[w, r, h]: [Real; 3]| loft([42.5.into(), w], r, [Real::ZERO, h]);
+    expect([("w", 20.0), ("r", 5.0), ("h", 24.005)], shape, |[w, r, h]| {
+        // Each section is a blend of the plate and the disc. A quarter of the round part is summed by Simpson's rule.
+        const STEPS: usize = 1000;
+        let slant = |angle: f64| h.hypot(21.25 * angle.cos() + w / 2.0 * angle.sin() - r);
+        let weight = |i: usize| if i.is_multiple_of(STEPS) { 1.0 } else { 2.0 + 2.0 * (i % 2) as f64 };
+        let step = PI / 2.0 / STEPS as f64;
+        let quarter = (0..=STEPS).map(|i| slant(i as f64 * step) * weight(i)).sum::<Real>() * (step / 3.0);
+        let (plate, girth, top) = (42.5 * w, 2.0 * (42.5 + w), PI * r * r);
+        let area = plate + 0.01 * girth + top + w * slant(0.0) + 42.5 * slant(PI / 2.0) + 2.0 * r * quarter;
+        [0.01 * plate + h * (plate + girth * r / 2.0 + top) / 3.0, area]
+    });
+}
+
+#[test]
+fn a_tied_face_survives_the_loss_of_a_corner() {
+    let design = Design::new([("a", 4.0)], |[a]| {
+        loft([a, a], Real::ONE, [1.0, 3.0].map(Real::from)) & cuboid([9.0, 9.0, 2.51]).translate([-4.0, -4.0, -1.0])
+    });
+    let lower_half = 16.0 * 7.0 / 24.0 + 16.0 / 12.0 + PI / 24.0;
+    Verdict::default().expect(&design, Volume, 0.16 + 3.0 * lower_half, &[]);
+}
+
+#[test]
+fn a_wall_that_slides_along_a_boss_does_not_press_on_it() {
+    let design = Design::new([("w", 50.0)], |[w]| {
+        let post = |x: f64, y: Real| cylinder(2.0, 25.0).translate((x, y, 2.0));
+        let pocket = hull([4.0, 76.0].into_iter().flat_map(|x| [post(x, 4.0.into()), post(x, w - 4.0)]));
+        (cuboid((80.0, w, 25.0)) - pocket) | cylinder(3.0, 23.0).translate([5.0, 15.0, 0.0])
+    });
+    let rate = design.measure(Area).unwrap().derivative("w");
+    assert!((rate.smooth().unwrap() - 2.0 * (80.0 + 25.0 + 23.0)).abs() <= rate.error, "{rate}");
 }
 
 /// The volume and the area of the hull of two balls.

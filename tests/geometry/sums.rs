@@ -2,11 +2,11 @@
 
 use std::f64::consts::{PI, SQRT_2};
 
-use shapegrad::Measure::Volume;
+use shapegrad::Measure::{Area, Volume};
 use shapegrad::{Design, Real, Solid, SolidError, cone, cuboid, cylinder, disc, polygon, sphere};
 
-use crate::hulls::expect;
-use crate::verdict::{Verdict, smooth};
+use crate::hulls::{differentiated, expect};
+use crate::verdict::{NONE, Verdict, smooth};
 
 /// The volume and the area of a convex solid plus a ball, given its own and its integral of mean curvature.
 fn steiner([volume, area, curvature]: [Real; 3], r: Real) -> [Real; 2] {
@@ -18,6 +18,28 @@ fn prism(section: Real, girth: Real, height: Real) -> [Real; 3] {
     [section * height, 2.0 * section + girth * height, PI * (height + girth / 2.0)]
 }
 
+/// As [`expect`], for a solid with contacts of high order. A derivative of its area may be declined or miss the tolerance, with
+/// a warning, but one that is given is within its error.
+fn expect_or_warning<const N: usize>(
+    parameters: [(&'static str, f64); N],
+    shape: impl Fn([Real; N]) -> Solid + Send + Sync + 'static,
+    formulas: impl Fn([Real; N]) -> [Real; 2] + Copy + Send + Sync + 'static,
+) {
+    let (design, mut verdict) = (Design::new(parameters, shape), Verdict::default());
+    let (volume, rates) = differentiated(parameters, move |values| formulas(values)[0]);
+    verdict.expect(&design, Volume, volume, &rates);
+    let ((area, rates), found) =
+        (differentiated(parameters, move |values| formulas(values)[1]), design.measure(Area).unwrap());
+    verdict.near("area", found.value, area, found.error.min(1e-9 * area));
+    for (name, _, wanted) in rates {
+        let rate = found.derivative(name);
+        for side in [rate.left, rate.right] {
+            let wanted = if side.is_some() { wanted } else { NONE };
+            verdict.side(name, side, wanted, rate.error.min(1e-5) + 1e-13 * area, &found.warnings);
+        }
+    }
+}
+
 #[test]
 fn a_box_and_a_ball() {
     let shape = |[a, c, r]: [Real; 3]| cuboid((a, 2.0, c)).minkowski(sphere(r));
@@ -25,14 +47,13 @@ fn a_box_and_a_ball() {
 }
 
 #[test]
-#[ignore = "a derivative of area is declined where several round faces touch a flat one"]
 fn a_wedge_and_two_balls_in_turn() {
     let shape = |[a, r, s]: [Real; 3]| {
         let wedge =
             polygon([(Real::ZERO, 0.0), (a, 0.0), (Real::ZERO, 1.0)]).extrude(1.0).rotate_about([1.0, 1.0, 2.0], 25.0);
         wedge.minkowski(sphere(r)).minkowski(sphere(s))
     };
-    expect([("a", 2.0), ("r", 0.2), ("s", 0.1)], shape, |[a, r, s]| {
+    expect_or_warning([("a", 2.0), ("r", 0.2), ("s", 0.1)], shape, |[a, r, s]| {
         steiner(prism(a / 2.0, a + 1.0 + a.hypot(1.0), Real::ONE), r + s)
     });
 }
@@ -44,7 +65,6 @@ fn a_cylinder_and_a_ball() {
 }
 
 #[test]
-#[ignore = "a derivative of area is declined where several round faces touch a flat one"]
 fn a_box_and_a_cylinder_and_then_a_ball() {
     let slab = |a: Real, s: Real, h: Real| cuboid((a, 1.0, 0.5)).minkowski(cylinder(s, h));
     let numbers =
@@ -55,7 +75,7 @@ fn a_box_and_a_cylinder_and_then_a_ball() {
         move |[a, s, h]| steiner(numbers(a, s, h), Real::ZERO),
     );
     let parameters = [("a", 2.0), ("s", 0.4), ("h", 0.5), ("r", 0.2)];
-    expect(
+    expect_or_warning(
         parameters,
         move |[a, s, h, r]| slab(a, s, h).minkowski(sphere(r)),
         move |[a, s, h, r]| steiner(numbers(a, s, h), r),
@@ -63,13 +83,23 @@ fn a_box_and_a_cylinder_and_then_a_ball() {
 }
 
 #[test]
-#[ignore = "a derivative of area is declined where several round faces touch a flat one"]
 fn a_box_and_a_cone() {
     let shape = |[a, r]: [Real; 2]| cuboid((a, 1.0, 1.0)).minkowski(cone(r, 0.0, r));
     expect([("a", 2.0), ("r", 0.5)], shape, |[a, r]| {
         let (section, girth) = (a + 2.0 * (a + 1.0) * r + PI * r * r, 2.0 * (a + 1.0 + PI * r));
         let roof = a * r + (a + 1.0) * r * r + PI / 3.0 * r.powi(3);
         [section + roof, section + girth + a + SQRT_2 * r * (2.0 * (a + 1.0) + PI * r)]
+    });
+}
+
+#[test]
+fn the_apex_of_a_cone_is_no_contact() {
+    let shape = |[w, c]: [Real; 2]| cuboid((15.0, w, 2.0)).minkowski(cone(2.0, 0.0, c));
+    expect([("w", 12.0), ("c", 6.0)], shape, |[w, c]| {
+        let (top, sides) = (15.0 * w, 2.0 * (15.0 + w));
+        let section = top + 2.0 * sides + 4.0 * PI;
+        let area = section + 2.0 * (sides + 4.0 * PI) + top + c.hypot(2.0) * (sides + 2.0 * PI);
+        [2.0 * section + c * (top + sides + 4.0 / 3.0 * PI), area]
     });
 }
 

@@ -264,7 +264,6 @@ fn extents_in_general_position() {
 }
 
 #[test]
-#[ignore = "the error of an extent is understated where a torus touches a face at the outermost corner"]
 fn extents_snapped_to_a_grid() {
     run(true, false, true);
 }

@@ -125,3 +125,24 @@ fn a_design_runs_on_any_thread() {
         }
     });
 }
+
+#[test]
+fn an_involute_has_a_slope_at_its_base_circle() {
+    let model = "r = 3; function roll(base, at) = sqrt(pow(at / base, 2) - 1); square([r + roll(r, max(r, 2)), 2]);";
+    let area = crate::build(model)
+        .unwrap()
+        .measure(&[shapegrad::Measure::Area], &Default::default())
+        .unwrap()
+        .remove(0)
+        .unwrap();
+    assert!((area.derivative("r").smooth().unwrap() - 2.0).abs() < 1e-12);
+}
+
+#[test]
+fn parameters_that_only_count_share_one_warning() {
+    let part =
+        crate::build("m = 2; n = 3; for (i = [1:m], j = [1:n]) translate([2 * floor(i), 2 * floor(j)]) square(1);")
+            .unwrap();
+    let area = part.measure(&[shapegrad::Measure::Area], &Default::default()).unwrap().remove(0).unwrap();
+    crate::assert_mentions(&area.warnings[0], &["`m`, `n` only feed a count"]);
+}

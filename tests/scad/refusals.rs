@@ -114,3 +114,17 @@ fn limits_can_be_raised() {
     assert!(build_with(text, &options).is_ok());
     assert_eq!(Limits::default().times(usize::MAX).memory, usize::MAX);
 }
+
+#[test]
+fn faces_that_count_from_one_are_named_as_the_cause() {
+    let corners = "[[0, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1]]";
+    let error =
+        crate::build(&format!("polyhedron({corners}, [[1, 2, 3], [1, 4, 2], [2, 4, 3], [3, 4, 1]]);")).unwrap_err();
+    crate::assert_mentions(&error, &["part.scad:1", "open", "numbered from 0"]);
+}
+
+#[test]
+fn another_cad_format_is_not_taken_for_source() {
+    let error = shapegrad::scad::Model::open("part.STEP", &crate::options()).unwrap_err();
+    crate::assert_mentions(&error.to_string(), &["part.STEP", "`.step` files are not read", "STL"]);
+}

@@ -320,6 +320,10 @@ fn product(a: Real, b: Real) -> Real {
 #[inline]
 fn quotient(a: Real, b: Real) -> Real {
     let value = a.value / b.value;
+    // An involute starts at `sqrt((r / base)^2 - 1)` with `r` the base itself, which has a slope only as a constant.
+    if value == 1.0 && (a.node, a.tape) == (b.node, b.tape) {
+        return Real::ONE;
+    }
     a.join(b, value, [1.0 / b.value, -value / b.value])
 }
 

@@ -124,6 +124,12 @@ impl Locus {
         self.to_local * (point - self.origin)
     }
 
+    /// Whether a point of it is within `distance` of a place where a cone or a torus meets its own axis.
+    pub fn is_apex(&self, point: &Vec3, distance: f64) -> bool {
+        matches!(self.form, Form::Cone { .. } | Form::Torus { .. })
+            && (self.to_world * self.local(point).xy().push(0.0)).norm() <= distance
+    }
+
     /// A function that is positive inside, and near the surface is at most the distance to it.
     #[inline]
     pub fn value(&self, point: &Vec3) -> f64 {

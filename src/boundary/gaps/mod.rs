@@ -38,11 +38,20 @@ pub(crate) struct Step {
     pub side: Side,
 }
 
+impl Step {
+    /// The steps that move any of some literals, in order.
+    pub fn all(motions: &Motions, literals: impl IntoIterator<Item = usize>) -> SmallVec<[Self; 16]> {
+        let both = |parameter: usize| Side::BOTH.map(|side| Self { parameter, side });
+        motions.parameters(literals).into_iter().flat_map(both).collect()
+    }
+}
+
 /// A literal that passes through the point.
 #[derive(Clone)]
 pub(crate) struct Member {
     pub literal: usize,
     is_own: bool,
+    is_flat: bool,
     /// Whether it is on the face's sheet, and is counted there.
     is_swept: bool,
     /// Whether it is inside on the side that `-normal` (for a layer) or `-across` (for a cut) points to.
@@ -161,6 +170,7 @@ impl<'a> Section<'a> {
             section.members.push(Member {
                 literal: index,
                 is_own,
+                is_flat: locus.form == Form::Plane,
                 is_swept: is_own && literal.is_face,
                 is_inside_before,
                 cosine,

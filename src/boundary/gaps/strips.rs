@@ -34,8 +34,10 @@ impl<'a> Section<'a> {
             return None;
         }
         let (mut strips, mut below) = (SmallVec::new(), self.start());
-        let steepest =
-            |cuts: &[usize]| cuts.iter().copied().find(|&cut| self.members[cut].sine.abs() >= STEEP).unwrap_or(cuts[0]);
+        let soundest = |cuts: &[usize]| {
+            let rank = |&&cut: &&usize| (self.members[cut].sine.abs() < STEEP, !self.members[cut].is_flat);
+            cuts.iter().min_by_key(rank).map_or(0, |&cut| cut)
+        };
         for group in &layers {
             if let Some(&face) = group.iter().find(|&&member| self.members[member].is_swept) {
                 let place = |cut: usize| self.place(cut, self.travel(face, step), step);
@@ -46,7 +48,7 @@ impl<'a> Section<'a> {
                     let is_boundary = self.pass(group, &mut states.clone()).abs();
                     strips.extend((is_boundary != was_boundary).then(|| Strip {
                         face,
-                        cut: steepest(&cuts),
+                        cut: soundest(&cuts),
                         weight: was_boundary - is_boundary,
                     }));
                     was_boundary = is_boundary;

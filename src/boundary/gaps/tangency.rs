@@ -127,10 +127,16 @@ impl Section<'_> {
         } else if close == further {
             return Some(0.0);
         }
-        let cuts = self.cuts().count();
+        // Cuts that are flush and move alike have nothing between them.
+        let sheet = |member: usize| scene.literals[self.members[member].literal].sheet;
+        let together = grouped(self.cuts(), |a, b| {
+            sheet(a).cmp(&sheet(b)).then_with(|| compare(self.travel(a, step), self.travel(b, step)))
+        });
+        let cuts = together.len();
         let gain = |pattern: usize| {
             let mut states = self.start();
-            self.cuts().enumerate().for_each(|(bit, cut)| states[cut] ^= pattern >> bit & 1 == 1);
+            let passed = together.iter().enumerate().filter(|(bit, _)| pattern >> bit & 1 == 1);
+            passed.flat_map(|(_, group)| group).for_each(|&cut| states[cut] ^= true);
             self.count(&close, states.clone()) - self.count(&further, states)
         };
         if cuts <= MOST_CUTS && (0..1 << cuts).all(|pattern| gain(pattern) == 0) {

@@ -68,7 +68,7 @@ struct Carving {
 
 impl Carving {
     /// Adds the half-space that has the unit normal `normal` now, tilts with `base`, and rests on the highest of `points`.
-    /// It is the boundary near `corners`.
+    /// It is the boundary near `corners`, which are the whole face's: all its slopes must be found flush wherever any is.
     fn add_slope(&mut self, normal: &Vec3, base: [Vector; 3], points: &[Vector], corners: &[Vector]) {
         let [a, b, c] = base;
         let tilting = (b - a).cross(c - a);
@@ -104,7 +104,7 @@ impl Carving {
         }
         for corners in slopes {
             let corners: Vec<Vector> = corners.iter().map(|&corner| points[corner as usize]).collect();
-            self.add_slope(normal, largest_triangle(&corners), points, &corners);
+            self.add_slope(normal, largest_triangle(&corners), points, points);
         }
     }
 }

@@ -10,12 +10,9 @@ use shapegrad_primitives::{Bounds, Chart, Locus, Mat3, Vec3};
 use smallvec::{SmallVec, smallvec};
 
 use super::plane::{Plane, Setting, Vertex, across_apex, steps};
-use crate::boundary::{ASKEW, Peak, Step};
+use crate::boundary::{ASKEW, Peak, Step, THROUGH};
 use crate::solid::{Formula, SAME_SPEED, Scene, Scope};
 
-/// A surface within this share of the solid's size passes through the point, which is the end of an edge and good to a few
-/// dozen roundings, or more where faces cross at a shallow angle.
-const THROUGH: f64 = 1e-12;
 /// The end of an edge within this share of the solid's size of a vertex is that vertex. Flat creases end that poorly.
 const AT_VERTEX: f64 = 1e-9;
 /// Normals that span less than this are dependent. Those at a contact are good to about the square root of rounding.
@@ -118,11 +115,15 @@ impl<'a> Corner<'a> {
             corner.misfit = if literals.is_empty() { 1.0 } else { 0.0 };
             return corner;
         }
-        let members: Vec<Member> = literals.iter().map(|&literal| corner.admit(literal, point, direction)).collect();
-        if corner.planes.len() > MOST_PLANES {
+        let mut admit_all = |is_crowded: bool| {
+            corner.planes.clear();
+            let members = literals.iter().map(|&literal| corner.admit(literal, point, direction, is_crowded));
+            Some(members.collect::<Vec<Member>>()).filter(|_| corner.planes.len() <= MOST_PLANES)
+        };
+        let Some(members) = admit_all(false).or_else(|| admit_all(true)) else {
             corner.take_as_rigid(Blend::new(), direction);
             return corner;
-        }
+        };
         let is_solid = |states: usize| {
             formula.evaluate(|literal| {
                 let member = &members[members.partition_point(|member| member.literal < literal)];
@@ -134,8 +135,9 @@ impl<'a> Corner<'a> {
         corner
     }
 
-    /// Adds the planes of a literal, unless another literal of its sheet moves in just the same way here.
-    fn admit(&mut self, literal: usize, point: &Vec3, direction: &Vec3) -> Member {
+    /// Adds the planes of a literal, unless another literal of its sheet moves in just the same way here. In a crowd,
+    /// as at the corner of a rounded box, a tangent surface that does so will do as well.
+    fn admit(&mut self, literal: usize, point: &Vec3, direction: &Vec3, is_crowded: bool) -> Member {
         let (setting, sheet) = (self.setting, self.setting.scene.literals[literal].sheet);
         if let Some(outward) = across_apex(&setting.scene.sheets[sheet].locus, point, direction, setting.scene.size) {
             let first = self.planes.len();
@@ -145,7 +147,7 @@ impl<'a> Corner<'a> {
         }
         let plane = Plane::tangent(setting, literal, point);
         let is_alike = |other: &Plane| {
-            other.sheet(setting) == Some(sheet)
+            (other.sheet(setting) == Some(sheet) || (is_crowded && (other.normal - plane.normal).norm() <= EXACT_FIT))
                 && plane.parameters(setting).chain(other.parameters(setting)).flat_map(steps).all(|step| {
                     let [ours, theirs] = [&plane, other].map(|plane| plane.slope(setting, step));
                     (ours.0 - theirs.0).abs() <= 0.1 * SAME_SPEED * (ours.1 + theirs.1)
@@ -264,7 +266,8 @@ impl<'a> Corner<'a> {
 
     /// Whether the rise is that of the solid.
     pub fn holds(&self, step: Step) -> bool {
-        self.conditions.iter().all(|gap| self.travel(gap, step) >= -DEPENDENT * self.slope(gap, step).1)
+        let noise = EXACT_FIT * self.setting.motions.top_speed(step.parameter);
+        self.conditions.iter().all(|gap| self.travel(gap, step) >= -DEPENDENT * self.slope(gap, step).1 - noise)
     }
 
     /// The parameters that move any of its planes, in order.

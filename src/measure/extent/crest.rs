@@ -33,7 +33,7 @@ pub(super) struct Film {
 /// The top of a solid along one direction.
 pub(super) struct Crest {
     pub direction: Vec3,
-    /// The greatest height, or minus infinity if the solid is empty.
+    /// The greatest height that it surely has, or minus infinity if the solid is empty.
     pub height: f64,
     /// The points that reach it. Of those on a ridge, these are its ends and the ones that some step raises most.
     pub peaks: Vec<Peak>,
@@ -131,7 +131,7 @@ impl Crest {
     }
 
     fn add_peaks(&mut self, peaks: Vec<Peak>) {
-        self.height = peaks.iter().fold(self.height, |most, peak| most.max(peak.height));
+        self.height = peaks.iter().fold(self.height, |most, peak| most.max(peak.sure_height(self.tie)));
         self.peaks.extend(peaks);
     }
 
@@ -177,7 +177,8 @@ impl Crest {
         let (direction, motions) = (self.direction, setting.motions);
         let corner = |share: f64| Corner::new(setting, &(ridge.path)(share), &direction);
         let shares: [f64; PARTS] = std::array::from_fn(|part| (part as f64 + 0.5) / PARTS as f64);
-        if direction.dot(&(ridge.path)(shares[PARTS / 2])) < self.floor() {
+        let height = direction.dot(&(ridge.path)(shares[PARTS / 2]));
+        if height < self.floor() {
             return;
         }
         let middle = corner(shares[PARTS / 2]);
@@ -199,7 +200,9 @@ impl Crest {
                 if around.iter().all(|&rise| rise <= rises[part]) {
                     let bracket = [-1.0, 1.0].map(|way| (shares[part] + way / PARTS as f64).clamp(0.0, 1.0));
                     let point = (ridge.path)(greatest(bracket, |share| corner(share).rise(step).0));
-                    self.peaks.push(Peak { point, height: direction.dot(&point), error: 0.0, along: None });
+                    // The ridge is level, however poorly it is traced where its faces are tangent.
+                    let point = point + direction * (height - direction.dot(&point));
+                    self.peaks.push(Peak { point, height, error: 0.0, along: None });
                 }
             }
         }

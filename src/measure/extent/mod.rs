@@ -30,6 +30,8 @@ enum Cause {
     Film(usize),
     /// The top is a cusp that is being cut off, or a crowded corner that comes apart, at this primitive.
     Tip(usize),
+    /// The faces that meet at the top were not found.
+    Lost,
 }
 
 /// The greatest height of a solid along a direction.
@@ -47,13 +49,24 @@ impl Reach {
     fn new(setting: Setting<'_>, parameters: usize, crest: &Crest) -> Option<Self> {
         let Setting { scene, motions, .. } = setting;
         let of_vertices = crest.vertices.first().map(|_| scene.least_slack());
-        let error = crest.peaks.iter().map(|peak| peak.error).chain(of_vertices).reduce(f64::max)?;
+        let error = crest
+            .peaks
+            .iter()
+            .map(|peak| peak.error + (peak.height - crest.height).max(0.0))
+            .chain(of_vertices)
+            .reduce(f64::max)?;
         let slopes = vec![([0.0; 2], 0.0); parameters];
         let mut reach = Self { value: crest.height, error, slopes, troubles: Vec::new(), leverage: 1.0 };
         if parameters == 0 && scene.labels.iter().all(|label| label.approximation.is_none()) {
             return Some(reach);
         }
-        let corners = corners(setting, crest);
+        let mut corners = corners(setting, crest);
+        // A peak that rounding has put off the boundary tells nothing. If all are such, any parameter may move the top.
+        corners.retain(|corner| corner.misfit <= LOST || corner.primitive().is_some());
+        if corners.is_empty() {
+            let moving = (0..parameters).filter(|&parameter| motions.top_speed(parameter) > 0.0);
+            reach.troubles.extend(moving.flat_map(steps).map(|step| (step, Cause::Lost)));
+        }
         let mut moved: Vec<Vec<&Corner<'_>>> = vec![Vec::new(); parameters];
         for corner in &corners {
             corner.parameters().into_iter().for_each(|parameter| moved[parameter].push(corner));
@@ -197,6 +210,7 @@ impl<'a> Extent<'a> {
             Cause::Film(primitive) => {
                 format!("a flush face of {} leaves a film beyond the rest of the solid", label(primitive))
             }
+            Cause::Lost => "it may move the outermost point, which is too poorly placed to tell".into(),
             Cause::Tip(primitive) => {
                 format!(
                     "the outermost tip of {} breaks up, so the extent has no slope that can be found",

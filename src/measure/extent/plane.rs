@@ -136,12 +136,8 @@ impl Plane {
 
 /// If the point is where a surface of revolution meets its axis, a short step off the axis towards `direction`.
 pub(super) fn across_apex(locus: &Locus, point: &Vec3, direction: &Vec3, size: f64) -> Option<Vec3> {
-    if !matches!(locus.form, Form::Cone { .. } | Form::Torus { .. }) {
-        return None;
-    }
-    let radius = (locus.to_world * locus.local(point).xy().push(0.0)).norm();
     let across = locus.to_world.tr_mul(direction).xy().push(0.0).try_normalize(f64::EPSILON).unwrap_or(Vec3::x());
-    (radius <= ON_AXIS * size).then(|| (locus.to_world * across).normalize() * (OFF_APEX * size))
+    locus.is_apex(point, ON_AXIS * size).then(|| (locus.to_world * across).normalize() * (OFF_APEX * size))
 }
 
 /// The point of a surface of revolution that is next to `point` along its axis.

@@ -136,10 +136,12 @@ pub fn polyhedron(evaluator: &mut Evaluator<'_>, arguments: &Arguments) -> Outco
         given.iter().map(|given| point(given).filter(|xs| xs.iter().all(|x| x.value().is_finite()))).collect();
     let (mut soup, mut cloud) = (Soup::default(), evaluator.canvas.is_in_hull.then(|| vec![None; points.len()]));
     soup.points.extend(points.iter().map(|point| point.unwrap_or_default()));
+    let mut has_lost_corners = false;
     for face in faces {
         let indices = face.elements().unwrap_or_default();
         evaluator.keep_corners(1 + indices.len())?;
         let corners: Vec<usize> = indices.iter().filter_map(|index| corner(evaluator, index, points.len())).collect();
+        has_lost_corners |= corners.len() < indices.len();
         if let Some(&index) = corners.iter().find(|&&index| points[index].is_none()) {
             evaluator.warn(|_| {
                 format!(
@@ -165,7 +167,10 @@ pub fn polyhedron(evaluator: &mut Evaluator<'_>, arguments: &Arguments) -> Outco
     Ok(match checked {
         Ok(solid) if solid.dimension().is_some() => solid.into(),
         Ok(_) => Shape::Void(3),
-        Err(error) => evaluator.refuse(error.to_string(), None),
+        Err(error) => {
+            let help = "a face names a point that does not exist; points are numbered from 0";
+            evaluator.refuse(error.to_string(), has_lost_corners.then_some(help))
+        }
     })
 }
 

@@ -395,6 +395,7 @@ impl Parser<'_, '_> {
                 fault.with_help(format!("`{name}` is a coordinate only inside `integral` or `surface_integral`"))
             }
             None if functions::find(name).is_some() => fault.with_help(format!("it is a function: `{name}(...)`")),
+            None if name.eq_ignore_ascii_case("weight") => fault.with_help("did you mean `mass`?".to_owned()),
             None => {
                 let fault = fault.with_help(names.advice(name, names::measure_names()));
                 let is_slip = nearest(name, names::measure_names()).is_some() || names.elements(name).next().is_some();
@@ -448,6 +449,7 @@ impl Parser<'_, '_> {
         let help = match self.peek() {
             Kind::Word | Kind::Sign('(') if after_number => Some("write `*` to multiply; numbers take no units"),
             Kind::Sign(',') if after_number && wanted == "an operator" => Some("write a decimal point as `.`"),
+            Kind::Sign(',') if wanted == "an operator" => Some("give one expression at a time, as in `--of a --of b`"),
             _ => None,
         };
         self.fault(self.here(), format!("expected {wanted}, found {found}")).with_help(help.map(str::to_owned))
