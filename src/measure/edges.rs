@@ -4,7 +4,7 @@
 //! the cosine and sine between them. Where more surfaces meet, [`Section`] says which such strips count.
 
 use shapegrad_primitives::Form;
-use smallvec::SmallVec;
+use smallvec::{SmallVec, smallvec};
 
 use super::density::Density;
 use super::pass::{CELL_BUDGET, Pass, Task, term};
@@ -16,6 +16,8 @@ use crate::solid::{Motion, Side};
 const LOOKOUTS: [f64; 9] = [1e-5, 0.061, 0.193, 0.347, OFF_CENTRE, 0.641, 0.797, 0.933, 1.0 - 1e-5];
 /// Halvings that locate a change of strips. The error is the square of what is left.
 const HALVINGS: usize = 22;
+/// Faces that are tangent along less than this share of an edge only touch at a point of it.
+const BRIEF: f64 = 10.0 * LOOKOUTS[0];
 /// An edge shorter than this share of the solid's size is left by rounding at a tangency, and is no evidence of one.
 const STUB: f64 = 1e-6;
 /// On an edge shorter than this many times the slack, the surfaces at its ends seem to run along it.
@@ -96,6 +98,16 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
         if section.members.len() == 2 && crosses || !self.may_reorder(&rim, &section) {
             return self.add_strips(task, &rim, edge.range, section);
         }
+        let changes = self.changes(&rim, &section);
+        for range in changes.windows(2).map(|pair| [pair[0], pair[1]]) {
+            self.add_strips(task, &rim, range, self.section(&rim, range[0] + OFF_CENTRE * (range[1] - range[0])));
+        }
+    }
+
+    /// The ends of an edge, and between them the places where the strips of some step change.
+    fn changes(&self, rim: &Rim<'_>, section: &Section<'_>) -> SmallVec<[f64; 4]> {
+        let [first, last] = rim.edge.range;
+        let at = |share: f64| first + share * (last - first);
         let is_even = |step: &Step| {
             let varies = |motion: &Motion| {
                 motion.mode_index(step.parameter, step.side).is_some_and(|mode| motion.modes[mode].varies)
@@ -103,35 +115,43 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
             !self.motions.has_heading && !section.members.iter().any(|member| varies(self.motions.of(member.literal)))
         };
         let watched: SmallVec<[Step; 16]> =
-            rim.steps.iter().copied().filter(|step| !(layout.is_line(edge) && is_even(step))).collect();
+            rim.steps.iter().copied().filter(|step| !(rim.layout.is_line(rim.edge) && is_even(step))).collect();
         let strips = |t: f64| {
-            let section = self.section(&rim, t);
+            let section = self.section(rim, t);
             watched.iter().map(|&step| section.strips(step)).collect::<Vec<_>>()
         };
-        let (mut start, mut known) = (edge.range[0], strips(at(LOOKOUTS[0])));
+        let (mut changes, mut known): (SmallVec<[f64; 4]>, _) = (smallvec![first], strips(at(LOOKOUTS[0])));
         for pair in LOOKOUTS.windows(2) {
             let (mut low, next) = (at(pair[0]), strips(at(pair[1])));
             // Several steps may change their order between two lookouts, each at its own place.
-            for _ in 0..2 * rim.steps.len() {
+            for _ in 0..2 * rim.steps.len() + 2 {
                 if known == next {
                     break;
                 }
                 let mut high = at(pair[1]);
-                for _ in 0..HALVINGS {
+                for round in 0..2 * HALVINGS {
+                    // Where two faces cross at a contact, one hands the whole strip to the other, so every digit counts.
+                    if round == HALVINGS && !self.section(rim, high).has_shallow() {
+                        break;
+                    }
                     let middle = 0.5 * (low + high);
                     *if strips(middle) == known { &mut low } else { &mut high } = middle;
                 }
-                self.add_strips(task, &rim, [start, high], self.section(&rim, start + OFF_CENTRE * (high - start)));
-                (start, low, known) = (high, high, strips(high));
+                let since = changes.len().checked_sub(1).filter(|&before| before > 0);
+                // On both sides of such a contact, the faces pass for tangent equally far.
+                match since.filter(|&before| {
+                    high - changes[before] < BRIEF * (last - first)
+                        && self.section(rim, 0.5 * (changes[before] + high)).has_tangent()
+                }) {
+                    Some(before) => changes[before] = 0.5 * (changes[before] + high),
+                    None => changes.push(high),
+                }
+                (low, known) = (high, strips(high));
             }
             known = next;
         }
-        self.add_strips(
-            task,
-            &rim,
-            [start, edge.range[1]],
-            self.section(&rim, start + OFF_CENTRE * (edge.range[1] - start)),
-        );
+        changes.push(last);
+        changes
     }
 
     /// Whether a short piece may only seem to be an edge of all its surfaces. A torus can touch another surface to so high an
@@ -180,7 +200,7 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
         for &step in &rim.steps {
             let Some(strips) = always.clone().unwrap_or_else(|| section.strips(step)) else {
                 let whole = (range[1] - range[0]) / (rim.edge.range[1] - rim.edge.range[0]);
-                if rim.layout.rough_length(rim.edge, range) > STUB * self.scene.size && whole > 10.0 * LOOKOUTS[0] {
+                if rim.layout.rough_length(rim.edge, range) > STUB * self.scene.size && whole > BRIEF {
                     self.note_tangency(task, &section, step);
                 }
                 continue;

@@ -173,3 +173,10 @@ fn limits_on_copies_and_nesting() {
     folder.options.limits.triangles = 50_000;
     folder.expect_refusal("a.svg", &["limit of 10000"]);
 }
+
+#[test]
+fn a_style_sheet_is_not_ignored_in_silence() {
+    let warnings = |sheet: &str| picture(&format!("{sheet}<rect class='a' width='2' height='3'/>")).warnings("a.svg");
+    assert!(warnings("<defs><style>.a { display: none }</style></defs>").contains("style sheets are not read"));
+    assert_eq!(warnings(""), "");
+}

@@ -186,3 +186,13 @@ fn a_branch_warns_of_a_jump_but_an_assertion_does_not() {
     assert_mentions(&warnings("n = 3; for (i = [1:n]) translate([2 * i, 0]) square(1);"), &["`n`", "jump"]);
     assert_eq!(warnings("n = 3; assert(n >= 3); echo(floor(n)); square(n);"), "");
 }
+
+#[test]
+fn the_background_modifier_passes_over_a_single_child() {
+    let beside = |call: &str| {
+        crate::build(&format!("module m() {{ cube(1); {call} }} m() translate([5, 0, 0]) cube(1);")).unwrap()
+    };
+    let (single, all) = (beside("%children(0);"), beside("%children();"));
+    assert!(single.contains([5.5, 0.5, 0.5]) && single.warnings()[0].contains("`%` has no effect"));
+    assert!(!all.contains([5.5, 0.5, 0.5]) && all.warnings().is_empty());
+}

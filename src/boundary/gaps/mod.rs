@@ -221,6 +221,11 @@ impl<'a> Section<'a> {
         self.members.iter().any(|member| member.rise.is_some() && !member.is_own)
     }
 
+    /// Whether another surface is tangent to the face, or nearly.
+    pub fn has_shallow(&self) -> bool {
+        self.members.iter().any(|member| !member.is_own && member.sine.abs() < STEEP)
+    }
+
     /// How far a layer rises along the face's normal in a unit step, and how closely that is known.
     fn height(&self, member: usize, step: Step) -> (f64, f64) {
         let (travel, blur) = self.travel(member, step);

@@ -87,6 +87,10 @@ impl Document {
         Ok(Self { source, elements, by_id })
     }
 
+    pub fn has(&self, name: &str) -> bool {
+        self.elements.iter().any(|element| element.name == name)
+    }
+
     pub fn root(&self) -> &Element {
         &self.elements[0]
     }

@@ -35,7 +35,8 @@ impl Picture {
         let document = Document::read(reader)?;
         let root = document.root();
         let picture = Self { shape: Imported::default(), bounds: None, page: Page::of(&document, root)? };
-        let mut painter = Painter { document: &document, is_faceted, picture, using: Vec::new() };
+        let has_style_sheet = document.has("style");
+        let mut painter = Painter { document: &document, is_faceted, has_style_sheet, picture, using: Vec::new() };
         let map = document.transform(root)?;
         painter.paint_children(reader, root, map)?;
         Ok(painter.picture)
@@ -54,6 +55,7 @@ impl Picture {
 struct Painter<'a> {
     document: &'a Document,
     is_faceted: bool,
+    has_style_sheet: bool,
     picture: Picture,
     /// The `use` elements that are being followed.
     using: Vec<&'a Element>,
@@ -97,6 +99,9 @@ impl<'a> Painter<'a> {
 
     fn paint_shape(&mut self, reader: &mut Reader<'_>, element: &Element, map: Affine) -> Result<(), Diagnostic> {
         let (chains, deviation) = shapes::outline(reader, self.document, element, self.is_faceted)?;
+        if !chains.is_empty() && element.get("class").is_some() && self.has_style_sheet {
+            reader.warn("style sheets are not read, so a class neither hides a shape nor sets its stroke");
+        }
         let placed = |chain: Vec<Edge>| chain.iter().map(|edge| edge.mapped(map)).collect();
         let chains: Vec<Vec<Edge>> = chains.into_iter().map(placed).collect();
         let Some(own) = contour::bounds(chains.iter().flatten()).filter(|_| map.determinant() != 0.0) else {
