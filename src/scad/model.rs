@@ -116,7 +116,12 @@ impl Model {
         let error = Diagnostic::new(format!("{}: the model draws no solid", self.source().path().display()));
         let body = &program[program[syntax::UnitId::MODEL].body];
         let only_defines = body.instances.is_empty() && !body.modules.is_empty();
-        let help = only_defines.then(|| "it defines modules but calls none".to_owned());
+        let mentions_preview = self.source().text().contains("$preview");
+        let help = match (only_defines, mentions_preview) {
+            (true, _) => Some("it defines modules but calls none".to_owned()),
+            (_, true) => Some("if it draws only for a preview, add `-D '$preview=true'`".to_owned()),
+            _ => None,
+        };
         warnings.iter().take(WARNINGS_IN_ERROR).fold(error.with_help(help), Diagnostic::with_note)
     }
 }

@@ -62,9 +62,6 @@ fn has_extension(path: &Path, extension: &str) -> bool {
 }
 
 fn open_model(path: &Path, options: &scad::Options) -> Result<Model, Diagnostic> {
-    if has_extension(path, "amf") {
-        return Err(Diagnostic::new(format!("{}: AMF is not supported: save it as STL or 3MF", path.display())));
-    }
     if has_extension(path, "toml") {
         return Err(Diagnostic::new(format!("{} is a study, not a model", path.display())));
     }

@@ -128,3 +128,8 @@ fn another_cad_format_is_not_taken_for_source() {
     let error = shapegrad::scad::Model::open("part.STEP", &crate::options()).unwrap_err();
     crate::assert_mentions(&error.to_string(), &["part.STEP", "`.step` files are not read", "STL"]);
 }
+
+#[test]
+fn a_model_that_only_previews_is_told_how() {
+    crate::assert_mentions(&crate::build("if ($preview) cube(1);").unwrap_err(), &["draws no solid", "$preview=true"]);
+}
