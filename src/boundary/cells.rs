@@ -13,6 +13,8 @@ use super::zeros::OFF_CENTRE;
 pub(super) struct Run {
     pub arc: usize,
     pub u: [f64; 2],
+    /// Whether it ends at a contact. A cell may be pinched to a point there, and be of another kind beyond.
+    pub is_pinched: bool,
 }
 
 /// A range of `u`, with the arcs below and above. `None` stands for the side of the patch.
@@ -90,6 +92,9 @@ pub(super) fn between(layout: &Layout<'_>, mut runs: Vec<Run>, snap: [f64; 2]) -
             still_open.push(Outline { u: [since, end], rims });
         }
         closed.append(&mut open);
+        for run in active.iter().filter(|run| run.is_pinched && run.u[1] <= end + snap[0]) {
+            closed.extend(still_open.extract_if(.., |cell| cell.rims.contains(&Some(run.arc))));
+        }
         (if is_wall { &mut closed } else { &mut open }).append(&mut still_open);
         start = end;
     }

@@ -145,7 +145,8 @@ impl<'a> Layout<'a> {
                         (arc.u(zero.at), arc.u((zero.at + sign * zero.spread).clamp(arc.range[0], arc.range[1])));
                     if (safe - sharp).abs() > snap { safe } else { sharp }
                 };
-                runs.push(Run { arc: index, u: [reach(from, -1.0), reach(to, 1.0)] });
+                let is_pinched = to.kind != zeros::Kind::Simple;
+                runs.push(Run { arc: index, u: [reach(from, -1.0), reach(to, 1.0)], is_pinched });
                 match self.edges.last_mut() {
                     Some(last) if last.arc == index && last.range[1] == from.at && last.formula == formula => {
                         (last.range[1], last.is_corner[1], last.blur[1]) = (to.at, stop.1, to.error());

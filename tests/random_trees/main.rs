@@ -215,9 +215,9 @@ fn cancels(what: &str, terms: &[(f64, &Estimate)]) -> Outcome {
 }
 
 fn run(is_snapped: bool, has_meshes: bool, has_extents: bool) {
-    // Snapped, tree 1377 has a face that crosses a very short arc just at its fold. In general position, 1694 has three
-    // planes through one line, two of them nearly parallel.
-    let seeds = std::env::var("SHAPEGRAD_SEEDS").unwrap_or_else(|_| "0..60,1377,1694".into());
+    // Snapped, tree 1377 has a face that crosses a very short arc just at its fold, and in 2126, 3919 and 4847 a third surface
+    // passes through the cusp of a crescent. In general position, 1694 has three planes through one line, two nearly parallel.
+    let seeds = std::env::var("SHAPEGRAD_SEEDS").unwrap_or_else(|_| "0..60,1377,1694,2126,3919,4847".into());
     let number = |text: &str| text.parse::<u64>().expect("SHAPEGRAD_SEEDS has the form 0..5000,7001");
     let range = |part: &str| {
         part.split_once("..").map_or_else(|| number(part)..number(part) + 1, |(low, end)| number(low)..number(end))
