@@ -100,6 +100,7 @@ impl Scene {
             frames: Vec::new(),
             literals: Vec::new(),
             sheets: Vec::new(),
+            has_too_many_pairs: false,
             labels: Vec::new(),
             collapsed: Vec::new(),
             budding: Vec::new(),
@@ -116,7 +117,7 @@ impl Scene {
         };
         builder.scene.root = builder.solid(solid, placement).ok().filter(|_| size > 0.0);
         builder.dress(is_lean);
-        sheets::identify(&mut builder.scene, builder.loci);
+        sheets::identify(&mut builder.scene, builder.loci, is_lean);
         builder.scene
     }
 }

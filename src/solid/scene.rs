@@ -103,6 +103,8 @@ pub(crate) struct Scene {
     pub frames: Vec<Frame>,
     pub literals: Vec<Literal>,
     pub sheets: Vec<Sheet>,
+    /// Whether so many literals overlap that the search for sheets was given up.
+    pub(super) has_too_many_pairs: bool,
     pub labels: Vec<Label>,
     /// The numbers of shapes that have been flattened to nothing, and gain volume as soon as those numbers change.
     pub collapsed: Vec<Real>,

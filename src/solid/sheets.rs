@@ -28,13 +28,15 @@ fn distance(points: &[Vec3], locus: &Locus) -> f64 {
 
 /// The most triples of faces that may all overlap one another. The work of measuring grows with their number.
 pub(crate) const MAX_TRIPLES: usize = 1_000_000_000;
+/// The most pairs of overlapping faces that are compared, in a few seconds. So many make far too many triples.
+const MAX_PAIRS: usize = 100_000_000;
 
 impl Scene {
     /// Whether there are more than about [`MAX_TRIPLES`]. A face that meets many others, which do not meet one another, is
     /// handled piece by piece and counts for little.
     pub fn is_too_crowded(&self) -> bool {
-        if self.sheets.len().saturating_pow(3) <= MAX_TRIPLES {
-            return false;
+        if self.has_too_many_pairs || self.sheets.len().saturating_pow(3) <= MAX_TRIPLES {
+            return self.has_too_many_pairs;
         }
         let boxes =
             self.sheets.iter().map(|sheet| self.literals[sheet.literals[0]].bounds).filter(|bounds| !bounds.is_empty());
@@ -56,7 +58,8 @@ impl Scene {
     }
 }
 
-pub(super) fn identify(scene: &mut Scene, loci: Vec<Locus>) {
+/// If it `may_give_up` on a crowd, the scene must not be used before asking whether it [is too crowded](Scene::is_too_crowded).
+pub(super) fn identify(scene: &mut Scene, loci: Vec<Locus>, may_give_up: bool) {
     let samples: Vec<_> = scene.literals.iter().zip(&loci).map(|(literal, locus)| samples(literal, locus)).collect();
     let slack = |i: usize| {
         let (locus, shift) = (&loci[i], scene.frames[scene.literals[i].primitive].values().1);
@@ -76,7 +79,7 @@ pub(super) fn identify(scene: &mut Scene, loci: Vec<Locus>) {
     let hierarchy = Hierarchy::new(order.iter().map(|&i| scene.literals[i].bounds));
     order.extend((0..loci.len()).filter(|&i| samples[i].is_empty()));
 
-    let mut is_placed = vec![false; loci.len()];
+    let (mut is_placed, mut pairs) = (vec![false; loci.len()], 0);
     for &leader in &order {
         if std::mem::replace(&mut is_placed[leader], true) {
             continue;
@@ -89,10 +92,11 @@ pub(super) fn identify(scene: &mut Scene, loci: Vec<Locus>) {
             next += 1;
             // Whatever meets a member inside the leader's box has been seen already.
             let (own, known) = (&scene.literals[member].bounds, &scene.literals[leader].bounds);
-            if member != leader && own.intersection(known) == *own {
+            if (member != leader && own.intersection(known) == *own) || pairs > MAX_PAIRS {
                 continue;
             }
             hierarchy.overlapping(&scene.literals[member].bounds, |rank| {
+                pairs += usize::from(may_give_up);
                 let (other, allowed) = (order[rank], slacks[order[rank]].max(slacks[leader]));
                 let may_match = !is_placed[other] && discriminant(&loci[other].form) == discriminant(&locus.form);
                 if may_match && samples[other].iter().all(|point| locus.value(point).abs() <= allowed) {
@@ -113,4 +117,5 @@ pub(super) fn identify(scene: &mut Scene, loci: Vec<Locus>) {
         }
         scene.sheets.push(sheet);
     }
+    scene.has_too_many_pairs = pairs > MAX_PAIRS;
 }

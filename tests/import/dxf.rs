@@ -216,6 +216,9 @@ fn limits_on_copies_and_nesting() {
         folder
     };
     levels(100, 2).expect_refusal(IMPORT, &["lines and arcs", "limit of 10000"]);
+    let mut heap = folder(&"0 CIRCLE 10 1 20 1 40 0.5 ".repeat(200));
+    heap.options.limits.triangles = 50_000;
+    heap.expect_refusal(IMPORT, &["lines and arcs", "limit of 10000"]);
     levels(300, 1).expect_refusal(IMPORT, &["nesting", "limit of 250"]);
     let array = drawing(&format!("0 BLOCK 2 B {} 0 ENDBLK", square(1.0, "0")), "0 INSERT 2 B 70 1e9 71 1e9");
     Folder::with("a.dxf", array).expect_refusal("a.dxf", &["limit of 1000000"]);

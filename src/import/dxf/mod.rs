@@ -99,7 +99,10 @@ impl Drawing {
             let [from, to] = [chain[0].from, chain[chain.len() - 1].to].map(|end| view.map().inverse() * end);
             reader.warn(format_args!("an outline is open from {from:.3} to {to:.3}, and is closed with a line"));
         }
-        Ok(contour::enclosed(&chains, "a curve of a DXF drawing", deviation))
+        let region = contour::enclosed(&chains, "a curve of a DXF drawing", deviation);
+        // Arcs that overlap too much have become many chords each.
+        reader.check_edges(region.elements)?;
+        Ok(region)
     }
 
     /// Where the first two lone lines cross, if there are two and they do.
