@@ -152,8 +152,8 @@ impl Study {
         for (Comparison { parameter, sides, .. }, leeway) in comparisons.iter_mut().zip(leeways) {
             // One side belongs to the branch that was taken, or to the facets as they are, so two that disagree are a fault.
             let odd = match sides.each_ref().map(|side| side.verdict) {
-                [Verdict::Disagrees, Verdict::Agrees] => &mut sides[0],
-                [Verdict::Agrees, Verdict::Disagrees] => &mut sides[1],
+                [Verdict::Disagrees, Verdict::Agrees | Verdict::Inconclusive] => &mut sides[0],
+                [Verdict::Agrees | Verdict::Inconclusive, Verdict::Disagrees] => &mut sides[1],
                 _ => continue,
             };
             let gap =
