@@ -26,15 +26,17 @@
 //! | Take several measures, or get the boundary's quadrature rule | [`Part`], [`Options`] |
 //! | Integrate a function of your own | [`Integrand`] |
 //! | Read an OpenSCAD model | [`scad`] |
-//! | Optimise a design, or check its derivatives | [`study`] |
+//! | Optimise or sweep a design, or check its derivatives | [`study`] |
 //! | Minimise any function with a gradient | [`optimize`] |
 //!
-//! The default feature `cli` builds the `shapegrad` command. The library is the same without it. The default
-//! feature `text` brings the font reader and the shaper that OpenSCAD's `text` needs.
+//! All three features are on by default. `cli` builds the `shapegrad` command, `export` adds the module of that name, which
+//! makes meshes and drawings, and `text` brings the font reader and the shaper that OpenSCAD's `text` needs.
 
 mod boundary;
 mod derived;
 mod design;
+#[cfg(feature = "export")]
+pub mod export;
 mod import;
 mod measure;
 pub mod optimize;

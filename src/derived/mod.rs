@@ -3,6 +3,6 @@
 mod convex;
 mod faceted;
 pub(crate) mod plane;
-mod projection;
+pub(crate) mod projection;
 pub(crate) mod sum;
 pub(crate) mod sweep;

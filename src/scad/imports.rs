@@ -64,6 +64,13 @@ pub struct Imports {
     pub fonts: super::shapes::Fonts,
 }
 
+impl Imports {
+    /// The files that have been sought and found, in the order of their paths.
+    pub fn found(&self) -> std::collections::BTreeSet<PathBuf> {
+        self.paths.0.lock().unwrap_or_else(PoisonError::into_inner).values().flatten().cloned().collect()
+    }
+}
+
 impl Evaluator<'_> {
     /// Looks for a file beside the used file that names it and then beside the model, as OpenSCAD 2021.01 does, and last
     /// beside an included file that names it, as later releases do. If it is not there, that is a warning.

@@ -22,7 +22,9 @@ mod literals;
 mod model;
 mod number;
 mod options;
+mod parameter_set;
 mod parameters;
+mod rewrite;
 mod shapes;
 mod stack;
 mod syntax;
@@ -30,3 +32,5 @@ mod value;
 
 pub use model::Model;
 pub use options::{Facets, Limits, Options, UnknownFacets};
+pub use parameter_set::ParameterSet;
+pub use rewrite::Rewritten;

@@ -5,12 +5,12 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::Options;
 use super::eval::{Evaluator, Linked};
-use super::parameters::{self, Parameters};
+use super::parameters::Parameters;
 use super::syntax::{self, FileId};
+use super::{Options, ParameterSet, Rewritten, parameter_set, rewrite};
 use crate::import::Format;
-use crate::source::{Diagnostic, ReadError, Source, Span};
+use crate::source::{Diagnostic, ReadError, Source};
 use crate::{Design, Real, Solid};
 
 /// The first warnings usually tell why nothing was drawn; the later ones follow from them.
@@ -74,12 +74,33 @@ impl Model {
         }))
     }
 
-    /// The text that gives a parameter its value: where to write a new one. `None` if there is no such text, as for
-    /// an element of a vector that a function returns, or for a value that comes from an override.
-    pub fn parameter_text(&self, name: &str) -> Option<(&Source, Span)> {
-        let program = &self.0.program;
-        let place = parameters::place_of(program, name)?;
-        (program[place.file].origin != syntax::Origin::Define).then(|| (&*program[place.file].source, place.span))
+    /// The model's own file with new values for some parameters. No other byte changes, whatever the encoding, except that
+    /// a variable of an included file is assigned again in a line at the end.
+    ///
+    /// It fails for a parameter that has no text of its own, such as an element of a vector that a function returns.
+    pub fn rewritten(&self, values: &[(&str, f64)]) -> Result<Rewritten, Diagnostic> {
+        rewrite::model(&self.0.program, values)
+    }
+
+    /// A Customizer file whose set `name` holds the model's overrides, and the values that `design` has for the `varied`
+    /// parameters. If the file is `existing` already, its other sets are kept.
+    pub fn parameter_set(
+        &self,
+        design: &Design,
+        varied: &[&str],
+        name: &str,
+        existing: Option<&Source>,
+    ) -> Result<Rewritten, Diagnostic> {
+        parameter_set::written(&self.0.program, (design.parameters(), varied), name, existing)
+    }
+
+    /// The files that it has read so far, its own first. Those that it imports are read when a design is built.
+    pub fn files(&self) -> Vec<PathBuf> {
+        let Linked { program, imports, options, .. } = &*self.0;
+        let texts = program.files.iter().filter(|file| file.origin != syntax::Origin::Define);
+        let set = options.parameter_set.iter().map(ParameterSet::path);
+        let named = texts.map(|file| file.source.path()).chain(set).map(Path::to_owned);
+        named.chain(program.fonts.iter().cloned()).chain(imports.found()).collect()
     }
 
     /// The model's own file.

@@ -121,6 +121,8 @@ type Listener = Arc<dyn Fn(&str) + Send + Sync>;
 pub struct Options {
     /// Assignments such as `wall=2` or `size[0]=50`, which override the model's own as OpenSCAD's `-D` does.
     pub defines: Vec<String>,
+    /// Values from a Customizer file, which replace the model's own before [`defines`](Self::defines) do.
+    pub parameter_set: Option<super::ParameterSet>,
     /// Whether round shapes are round.
     pub facets: Facets,
     /// Where `include` and `use` look after the including file's own folder. By default, the folders of
@@ -151,6 +153,7 @@ impl Default for Options {
         let library_paths = usual_library_paths();
         Self {
             defines: Vec::new(),
+            parameter_set: None,
             facets: Facets::default(),
             library_paths,
             limits: Limits::default(),
@@ -164,6 +167,7 @@ impl fmt::Debug for Options {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Options")
             .field("defines", &self.defines)
+            .field("parameter_set", &self.parameter_set)
             .field("facets", &self.facets)
             .field("library_paths", &self.library_paths)
             .field("limits", &self.limits)

@@ -306,18 +306,29 @@ fn resolve(program: &Program, name: &str) -> Outcome<(usize, Path)> {
     })
 }
 
-/// Where the expression for a parameter is written.
-pub fn place_of(program: &Program, name: &str) -> Option<Place> {
-    let (slot, path) = resolve(program, name).ok()?;
-    let Binding { name, value: whole } = program[program[UnitId::MODEL].body].assignments[slot];
-    if let Some((define, _)) = program.defined_elements.iter().find(|(define, at)| define.name == name && **at == *path)
-    {
-        return Some(program[define.value].place);
-    }
+/// Where a parameter gets its value.
+pub struct Assignment {
+    pub variable: Symbol,
+    /// The variable's expression in the model, and the one that counts after overrides.
+    pub whole: ExprId,
+    pub current: ExprId,
+    /// The parameter's own part of `whole`, if it has one.
+    pub number: Option<Place>,
+}
+
+pub fn assignment_of(program: &Program, name: &str) -> Outcome<Assignment> {
+    let (slot, path) = resolve(program, name)?;
+    let Binding { name: variable, value: current } = program[program[UnitId::MODEL].body].assignments[slot];
+    let whole = program.replaced.get(&variable).copied().unwrap_or(current);
     let element = |id: ExprId, &index: &usize| {
         let ExprKind::Vector(elements, _) = &program[id].kind else { return None };
         let elements = elements.get(..=index)?;
         elements.iter().all(|&id| !matches!(program[id].kind, ExprKind::Generator(_))).then(|| elements[index])
     };
-    path.iter().try_fold(whole, element).map(|id| program[id].place)
+    Ok(Assignment {
+        variable,
+        whole,
+        current,
+        number: path.iter().try_fold(whole, element).map(|id| program[id].place),
+    })
 }

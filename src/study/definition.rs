@@ -1,9 +1,10 @@
 //! A study: a design, and what is asked of it.
 
 use std::collections::HashSet;
-use std::path::{Path, PathBuf};
 
 use super::expression::{Catalogue, Names, Phrase, Statement, Step};
+use super::measurement::resolve;
+use crate::scad::Model;
 use crate::source::Diagnostic;
 use crate::{BuildError, Design, MeasureError, Options};
 
@@ -58,10 +59,12 @@ pub(super) struct Objective {
 #[derive(Clone, Debug)]
 pub struct Study {
     pub(super) design: Design,
-    pub(super) model: Option<PathBuf>,
+    pub(super) model: Option<Model>,
     pub(super) objective: Option<Objective>,
     pub(super) constraints: Vec<Phrase>,
     pub(super) variables: Vec<Variable>,
+    /// The tolerances of dimensions.
+    pub(super) toleranced: Vec<(Phrase, Number)>,
     pub(super) density: Number,
     pub(super) tolerance: f64,
     pub(super) strict: bool,
@@ -77,6 +80,7 @@ impl Study {
             objective: None,
             constraints: Vec::new(),
             variables: Vec::new(),
+            toleranced: Vec::new(),
             density: Number::Plain(density),
             tolerance,
             strict: false,
@@ -140,6 +144,14 @@ impl Study {
         all
     }
 
+    /// Says that a dimension is made to within plus or minus `amount`, which gives each reading a
+    /// [spread](super::Reading::spread). The name of a vector stands for all its elements.
+    #[must_use]
+    pub fn toleranced(mut self, parameter: impl Into<String>, amount: f64) -> Self {
+        self.toleranced.push((Phrase::new(parameter), Number::Plain(amount)));
+        self
+    }
+
     /// Sets the mass of a unit of volume, or in 2D of area. The default is 1.
     #[must_use]
     pub fn density(self, density: f64) -> Self {
@@ -163,9 +175,9 @@ impl Study {
         &self.design
     }
 
-    /// The model's file, if the study was [opened](Self::open).
-    pub fn model_path(&self) -> Option<&Path> {
-        self.model.as_deref()
+    /// The model, if the study was [opened](Self::open).
+    pub fn model(&self) -> Option<&Model> {
+        self.model.as_ref()
     }
 
     /// The names of the variables, in the order that the optimiser reports their values.
@@ -202,29 +214,56 @@ impl Study {
     }
 
     fn written_density(&self, phrase: &Phrase, warnings: &mut Warnings) -> Result<f64, Diagnostic> {
-        let parameters = self.design.parameters();
-        let mut catalogue = Catalogue::new(parameters);
-        let formula = catalogue.expression(phrase)?.formula;
-        if let Some(mention) = catalogue.mentions.first() {
-            return Err(phrase.fault_at(mention.range.clone(), "the density cannot depend on a measure"));
-        }
-        for name in formula.parameters().into_iter().map(|index| &parameters[index].name) {
+        let (density, followed) = self.constant(phrase, "the density")?;
+        for name in followed {
             let message = format!("the density is fixed, and does not follow `{name}` in derivatives or in a search");
             let help =
                 format!("write `initial({name})` if that is meant, or else multiply by `{name}` in the expressions");
             warnings.add(format!("{:#}", phrase.fault(message).with_help(help)));
         }
-        // An `initial` is listed after those inside it, and the density after them all.
+        Ok(density)
+    }
+
+    /// Each parameter that has a tolerance, with the last one that it was given.
+    pub(super) fn tolerances(&self, names: &Names) -> Result<Vec<(String, f64)>, Diagnostic> {
+        let mut all: Vec<(String, f64)> = Vec::new();
+        for (name, amount) in &self.toleranced {
+            let (amount, phrase) = match amount {
+                Number::Plain(amount) => (*amount, name),
+                Number::Written(phrase) => (self.constant(phrase, "a tolerance")?.0, phrase),
+            };
+            if !(amount >= 0.0 && amount.is_finite()) {
+                return Err(phrase.fault(format!("a tolerance must be a number of 0 or more, but is {amount}")));
+            }
+            let placed = |error: Diagnostic| name.fault(error.message()).with_help(error.help().map(str::to_owned));
+            for parameter in resolve(std::slice::from_ref(&name.text), names).map_err(placed)? {
+                all.retain(|(earlier, _)| *earlier != parameter);
+                all.push((parameter, amount));
+            }
+        }
+        Ok(all)
+    }
+
+    /// The value of an expression that names no measure, and the parameters that it names outside `initial`.
+    fn constant(&self, phrase: &Phrase, what: &str) -> Result<(f64, Vec<&str>), Diagnostic> {
+        let parameters = self.design.parameters();
+        let mut catalogue = Catalogue::new(parameters);
+        let formula = catalogue.expression(phrase)?.formula;
+        if let Some(mention) = catalogue.mentions.first() {
+            return Err(phrase.fault_at(mention.range.clone(), format!("{what} cannot depend on a measure")));
+        }
+        // An `initial` is listed after those inside it, and the whole after them all.
         let mut values = Vec::new();
         for formula in catalogue.initials.iter().map(|initial| &initial.formula).chain([&formula]) {
             let value = formula.evaluate(|step| match step {
                 Step::Parameter(index) => parameters[index].value.into(),
                 Step::Initial(index) => values[index],
-                _ => unreachable!("the density names no measure"),
+                _ => unreachable!("it names no measure"),
             });
             values.push(value);
         }
-        Ok(values[values.len() - 1].value())
+        let named = formula.parameters().into_iter().map(|index| parameters[index].name.as_str());
+        Ok((values[values.len() - 1].value(), named.collect()))
     }
 
     /// Refuses warnings if the study is strict.

@@ -16,7 +16,7 @@ use crate::source::{Diagnostic, Source, did_you_mean};
 /// Bytes in a study file. One with a thousand variables and as many constraints takes a tenth of this.
 const LARGEST_FILE: usize = 1 << 20;
 
-const KEYS: [&str; 6] = ["model", "minimize", "maximize", "subject_to", "variables", "material"];
+const KEYS: [&str; 7] = ["model", "minimize", "maximize", "subject_to", "variables", "tolerances", "material"];
 
 /// Words for the keys that no comparison of spellings would match.
 const SYNONYMS: [(&str, &str); 7] = [
@@ -37,23 +37,25 @@ impl Study {
     pub fn open(path: impl AsRef<Path>, options: &scad::Options, also: &[&str]) -> Result<Self, Diagnostic> {
         let path = path.as_ref();
         if !has_extension(path, "toml") {
-            let design = open_model(path, options)?.design(also)?;
-            return Ok(Self { model: Some(path.into()), ..Self::new(design) });
+            let model = open_model(path, options)?;
+            return Ok(Self { model: Some(model.clone()), ..Self::new(model.design(also)?) });
         }
         let contents = Contents::read(Arc::new(Source::read_at_most(path, LARGEST_FILE)?))?;
         let Some(named) = &contents.model else {
             let fault = Diagnostic::new(format!("{}: the study names no model", path.display()));
             return Err(fault.with_help("begin it with `model = \"part.scad\"`".to_owned()));
         };
-        let model_path = beside(path, named.text.trim());
-        let model = open_model(&model_path, options).map_err(|error| match error.location() {
+        let model = open_model(&beside(path, named.text.trim()), options).map_err(|error| match error.location() {
             Some(_) => error,
             None => named.fault(error.message()).with_help(error.help().map(str::to_owned)),
         })?;
-        let mut study = Self::new(design(&model, &contents.variables, also)?);
+        let variables = contents.variables.iter().map(|variable| &variable.name);
+        let named: Vec<&Phrase> = variables.chain(contents.toleranced.iter().map(|(name, _)| name)).collect();
+        let mut study = Self::new(design(&model, &named, also)?);
         study.density = contents.density.unwrap_or(study.density);
-        let Contents { objective, constraints, variables, .. } = contents;
-        Ok(Self { model: Some(model_path), objective, constraints, variables: study.spelt_out(variables), ..study })
+        let Contents { objective, constraints, variables, toleranced, .. } = contents;
+        let variables = study.spelt_out(variables);
+        Ok(Self { model: Some(model), objective, constraints, variables, toleranced, ..study })
     }
 }
 
@@ -73,12 +75,12 @@ fn beside(study: &Path, model: &str) -> PathBuf {
 }
 
 /// The model's design. A variable that it lacks is reported at its line of the study.
-fn design(model: &Model, variables: &[Variable], also: &[&str]) -> Result<Design, Diagnostic> {
-    let names: Vec<&str> = also.iter().copied().chain(variables.iter().map(|v| v.name.text.as_str())).collect();
+fn design(model: &Model, variables: &[&Phrase], also: &[&str]) -> Result<Design, Diagnostic> {
+    let names: Vec<&str> = also.iter().copied().chain(variables.iter().map(|name| name.text.as_str())).collect();
     model.design(&names).map_err(|error| {
-        let blamed = variables.iter().find(|variable| error.message().contains(&format!("`{}`", variable.name.text)));
+        let blamed = variables.iter().find(|variable| error.message().contains(&format!("`{}`", variable.text)));
         match blamed.filter(|_| error.location().is_none()) {
-            Some(variable) => variable.name.fault(error.message()).with_help(error.help().map(str::to_owned)),
+            Some(variable) => variable.fault(error.message()).with_help(error.help().map(str::to_owned)),
             None => error,
         }
     })
@@ -91,6 +93,7 @@ struct Contents {
     objective: Option<Objective>,
     constraints: Vec<Phrase>,
     variables: Vec<Variable>,
+    toleranced: Vec<(Phrase, Number)>,
     density: Option<Number>,
 }
 
@@ -104,6 +107,7 @@ impl Contents {
             objective: None,
             constraints: Vec::new(),
             variables: Vec::new(),
+            toleranced: Vec::new(),
             density: None,
         };
         for (key, value) in document.as_table().map(in_order).unwrap_or_default() {
@@ -144,6 +148,15 @@ impl Contents {
                     self.variable(&name.name, name.span.into(), bounds)?;
                 }
             }
+            "tolerances" => {
+                for (key, amount) in self.table(value, "[tolerances]")? {
+                    let span = Range::from(key.span);
+                    if KEYS.contains(&usual_spelling(&key.name).as_str()) && amount.as_float().is_none() {
+                        return Err(self.unknown_key(&key.name, span, &[]));
+                    }
+                    self.toleranced.push((self.parameter(&key.name, span), self.number(amount)?));
+                }
+            }
             "material" => {
                 for (key, value) in self.table(value, "[material]")? {
                     match usual_spelling(&key.name).as_str() {
@@ -161,8 +174,8 @@ impl Contents {
     }
 
     fn variable(&mut self, key: &str, span: Range<usize>, value: &Value) -> Result<(), Diagnostic> {
-        let spelling = self.spelling(&span);
-        let name = if spelling.ends_with(']') { spelling } else { key }.replace(' ', "");
+        let parameter = self.parameter(key, span.clone());
+        let name = &parameter.text;
         let bounds = match value.as_array().map(|list| &list[..]) {
             Some([lower, upper]) if !is_comparison(lower) => Some([self.number(lower)?, self.number(upper)?]),
             _ if KEYS.contains(&usual_spelling(key).as_str()) => return Err(self.unknown_key(key, span, &[])),
@@ -173,8 +186,14 @@ impl Contents {
                 return Err(self.fault(value.span.into(), format!("expected two bounds for `{name}`")).with_help(help));
             }
         };
-        self.variables.push(Variable { name: Phrase::in_file(name, &self.source, span), bounds });
+        self.variables.push(Variable { name: parameter, bounds });
         Ok(())
+    }
+
+    /// The parameter that a key names.
+    fn parameter(&self, key: &str, span: Range<usize>) -> Phrase {
+        let spelling = self.spelling(&span);
+        Phrase::in_file(if spelling.ends_with(']') { spelling } else { key }.replace(' ', ""), &self.source, span)
     }
 
     /// A key as the file has it. The span of an empty key lies on its quotes, and so may split a curly one.

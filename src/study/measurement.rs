@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::definition::Warnings;
 use super::evaluation::{Evaluator, Values};
 use super::expression::{Catalogue, Formula, Names, Phrase, Quantity, Statement, default_measures};
-use super::{Effect, Study, StudyError};
+use super::{Effect, Sampled, Spread, Study, StudyError};
 use crate::measure::listed;
 use crate::source::Diagnostic;
 use crate::{Derivative, Estimate, Options, Parameter, Part};
@@ -54,6 +54,10 @@ pub struct Reading {
     /// The written numbers that affect it, the strongest first, if the model was read with
     /// [`literals`](crate::scad::Options::literals).
     pub literals: Vec<Effect>,
+    /// How far it scatters, if the study has [tolerances](Study::toleranced) and derivatives were taken by them all.
+    pub spread: Option<Spread>,
+    /// Its values on random parts, if [samples](Study::measure_samples) were taken.
+    pub sampled: Option<Sampled>,
 }
 
 /// The result of [`Study::measure`].
@@ -75,6 +79,23 @@ pub struct Measurement {
 }
 
 impl Measurement {
+    fn new(
+        part: &Part,
+        parameters: Vec<Parameter>,
+        (statements, values): (&[Statement], Values),
+        options: &Options,
+        warnings: &mut Warnings,
+    ) -> Self {
+        Self {
+            dimension: part.dimension(),
+            with_respect_to: options.with_respect_to.clone().unwrap_or_default(),
+            parameters,
+            readings: read(part, statements, values, options.tolerance, warnings),
+            exact: part.is_exact(),
+            warnings: warnings.list.clone(),
+        }
+    }
+
     /// The estimate of an expression, by its text as it was asked for.
     pub fn get(&self, expression: &str) -> Option<&Estimate> {
         self.readings.iter().find(|reading| reading.expression == expression)?.estimate.as_ref()
@@ -93,6 +114,8 @@ pub(super) struct Survey<'a> {
     pub part: Part,
     /// The parameters that are reported.
     pub parameters: Vec<Parameter>,
+    /// The parameters that have tolerances, with those.
+    pub tolerances: Vec<(String, f64)>,
     pub options: Options,
     pub warnings: Warnings,
 }
@@ -100,10 +123,51 @@ pub(super) struct Survey<'a> {
 impl Study {
     /// Measures the design at its own parameters, in one pass over its boundary.
     pub fn measure(&self, query: &Query) -> Result<Measurement, StudyError> {
+        self.measure_surveyed(&mut self.survey(query)?)
+    }
+
+    /// As [`measure`](Self::measure), and also on `count` parts whose [toleranced](Self::toleranced) dimensions are drawn at
+    /// random: each independently and normally, with a third of its tolerance as the standard deviation. `progress` is
+    /// told from time to time how many are done.
+    pub fn measure_samples(
+        &self,
+        query: &Query,
+        count: usize,
+        seed: u64,
+        progress: impl Fn(usize),
+    ) -> Result<Measurement, StudyError> {
         let mut survey = self.survey(query)?;
+        let mut measurement = self.measure_surveyed(&mut survey)?;
+        self.sample(&survey, (count, seed), &progress, &mut measurement)?;
+        self.tolerate(&measurement.warnings)?;
+        Ok(measurement)
+    }
+
+    fn measure_surveyed(&self, survey: &mut Survey<'_>) -> Result<Measurement, StudyError> {
         let values = survey.evaluator.evaluate(&survey.part, &formulas(&survey.statements), &survey.options)?;
         let mut measurement = survey.measurement(values);
         measurement.rank_literals();
+        measurement.add_spreads(&survey.tolerances);
+        self.tolerate(&measurement.warnings)?;
+        Ok(measurement)
+    }
+
+    /// Measures what a survey asks for at other values of some parameters.
+    pub(super) fn measure_at<'n>(
+        &self,
+        survey: &Survey<'_>,
+        changes: impl Iterator<Item = (&'n str, f64)>,
+        options: &Options,
+    ) -> Result<Measurement, StudyError> {
+        let (mut design, mut parameters) = (self.design.clone(), survey.parameters.clone());
+        for (name, value) in changes {
+            design.set(name, value).map_err(|error| Diagnostic::new(error.to_string()))?;
+            parameters.iter_mut().filter(|own| own.name == name).for_each(|own| own.value = value);
+        }
+        let (part, mut warnings) = (design.build()?, Warnings::default());
+        warnings.extend(part.warnings().iter().chain(&survey.evaluator.catalogue.warnings));
+        let values = survey.evaluator.evaluate(&part, &formulas(&survey.statements), options)?;
+        let measurement = Measurement::new(&part, parameters, (&survey.statements, values), options, &mut warnings);
         self.tolerate(&measurement.warnings)?;
         Ok(measurement)
     }
@@ -131,31 +195,31 @@ impl Study {
         statements.retain(|statement| seen.insert(statement.text.clone()));
         warnings.extend(part.warnings().iter().chain(&part.approximation_warnings()).chain(&catalogue.warnings));
         self.tolerate(&warnings.list)?;
-        let parameters = reported(&part, &statements, &catalogue, options.with_respect_to.as_deref());
+        let tolerances = self.tolerances(&catalogue.names)?;
+        let asked = options.with_respect_to.iter().flatten().chain(tolerances.iter().map(|(name, _)| name));
+        let parameters = reported(&part, &statements, &catalogue, asked);
         options.with_respect_to.get_or_insert_with(|| parameters.iter().map(|own| own.name.clone()).collect());
 
         let mut evaluator = Evaluator::new(catalogue);
         evaluator.take_initials(&part, &options)?;
-        Ok(Survey { evaluator, statements, part, parameters, options, warnings })
+        Ok(Survey { evaluator, statements, part, parameters, tolerances, options, warnings })
     }
 }
 
 impl Survey<'_> {
     pub fn measurement(&mut self, values: Values) -> Measurement {
-        let readings = read(&self.part, &self.statements, values, self.options.tolerance, &mut self.warnings);
-        Measurement {
-            dimension: self.part.dimension(),
-            with_respect_to: self.options.with_respect_to.clone().unwrap_or_default(),
-            parameters: self.parameters.clone(),
-            readings,
-            exact: self.part.is_exact(),
-            warnings: self.warnings.list.clone(),
-        }
+        let parameters = self.parameters.clone();
+        Measurement::new(&self.part, parameters, (&self.statements, values), &self.options, &mut self.warnings)
     }
 }
 
 /// The parameters of a part, less the incidental ones that do not shape it and are not asked for.
-fn reported(part: &Part, statements: &[Statement], catalogue: &Catalogue, asked: Option<&[String]>) -> Vec<Parameter> {
+fn reported<'a>(
+    part: &Part,
+    statements: &[Statement],
+    catalogue: &Catalogue,
+    asked: impl Iterator<Item = &'a String>,
+) -> Vec<Parameter> {
     if !part.parameters().iter().any(|parameter| parameter.is_incidental) {
         return part.parameters().to_vec();
     }
@@ -165,7 +229,7 @@ fn reported(part: &Part, statements: &[Statement], catalogue: &Catalogue, asked:
         Quantity::Named(_) => None,
     });
     let named = formulas(statements).into_iter().chain(integrands).flat_map(Formula::parameters);
-    let asked = asked.into_iter().flatten().filter_map(|name| catalogue.names.find(name));
+    let asked = asked.filter_map(|name| catalogue.names.find(name));
     named.chain(asked).for_each(|index| is_used[index] = true);
     let kept =
         part.parameters().iter().zip(is_used).filter(|(parameter, is_used)| *is_used || !parameter.is_incidental);
@@ -206,7 +270,7 @@ pub(super) fn read(
                 }
             }
         }
-        Reading { expression, estimate: estimate.ok(), literals: Vec::new() }
+        Reading { expression, estimate: estimate.ok(), literals: Vec::new(), spread: None, sampled: None }
     };
     statements.iter().zip(values.estimates).map(reading).collect()
 }
@@ -232,7 +296,7 @@ fn shortfall(estimate: &Estimate, tolerance: f64, size: f64) -> String {
 }
 
 /// The parameters that some names stand for, each once.
-fn resolve(asked: &[String], names: &Names) -> Result<Vec<String>, Diagnostic> {
+pub(super) fn resolve(asked: &[String], names: &Names) -> Result<Vec<String>, Diagnostic> {
     let mut resolved: Vec<&str> = Vec::new();
     for name in asked {
         let before = resolved.len();

@@ -1,4 +1,4 @@
-//! Questions about a design, put as expressions: measure it, check its derivatives, optimise it.
+//! Questions about a design, put as expressions: measure it, sweep it, check its derivatives, optimise it.
 //!
 //! ```
 //! use shapegrad::study::{Query, Search, Study};
@@ -32,6 +32,8 @@ mod neighbour;
 mod problem;
 mod ranking;
 mod search;
+mod spread;
+mod sweep;
 
 pub use check::{Check, Comparison, Side, SideComparison, Verdict};
 pub use definition::{Study, StudyError};
@@ -39,3 +41,5 @@ pub use difference::Difference;
 pub use measurement::{Measurement, Query, Reading};
 pub use ranking::Effect;
 pub use search::{FinalConstraint, FinalVariable, Optimum, Run, Search};
+pub use spread::{Sampled, Share, Spread};
+pub use sweep::{Grid, Row, Sweep};

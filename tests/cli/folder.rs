@@ -35,6 +35,15 @@ impl Folder {
         fs::write(path, bytes).unwrap();
     }
 
+    pub fn read(&self, name: &str) -> Vec<u8> {
+        fs::read(self.0.path().join(name)).unwrap()
+    }
+
+    /// How many files it holds.
+    pub fn files(&self) -> usize {
+        fs::read_dir(self.0.path()).unwrap().count()
+    }
+
     /// The command with arguments that are split at spaces.
     pub fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_shapegrad"));

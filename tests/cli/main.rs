@@ -1,8 +1,12 @@
 //! The `shapegrad` command, run as users run it, and the study API behind it.
 
 mod check;
+mod export;
 mod folder;
+mod manners;
 mod measure;
 mod optimize;
 mod quick;
 mod refusals;
+mod sweep;
+mod write_back;

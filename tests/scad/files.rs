@@ -64,7 +64,7 @@ fn includes_are_sought_beside_their_file_and_then_in_libraries() {
     options.library_paths.push(folder.path().join("library"));
     let model = open(&folder, &options).unwrap();
     assert_eq!(parameters(&model.design(&[]).unwrap()), [("a", 1.0), ("b", 2.0), ("inch", 25.4)]);
-    assert!(model.parameter_text("b").unwrap().0.path().ends_with("sub/second.scad"));
+    assert!(model.files().iter().any(|file| file.ends_with("sub/second.scad")));
 }
 
 #[test]

@@ -63,7 +63,6 @@ fn an_override_may_assign_one_element() {
     let design = model.design(&[]).unwrap();
     assert_eq!(names(&design), "outer third negative turn inch size[0] size[1] points[1][0]");
     assert_values(design, &[], "[10, 8, 10, [50, 5], [1, 10], [[0, 1], [7, 3]]]");
-    assert!(model.parameter_text("size[0]").is_none() && model.parameter_text("size[1]").is_some());
 }
 
 #[test]
@@ -104,16 +103,15 @@ fn a_name_that_cannot_be_a_parameter_is_explained() {
 }
 
 #[test]
-fn a_parameter_knows_its_text() {
-    let model = model(&["outer=3"]);
-    let text = |name| model.parameter_text(name).map(|(source, span)| &source.text()[span.range()]);
-    let found = ["third", "negative", "size[1]", "points[1][0]", "inner", "outer", "inch[0]"].map(text);
-    assert_eq!(found, [Some("1 / 3"), Some("-2"), Some("5"), Some("2"), Some("outer - 2"), None, None]);
-
-    let text = "a = (1 + 2) * (3); b = +4; c = (5); d = -(6);";
+fn a_new_value_replaces_just_its_own_text() {
+    let text = "a = (1 + 2) * (3); b = +4; c = (5); d = -(6); e = 1.50; v = [1, /* y */ [2, 3]]; w = concat(v, 1);";
     let model = Model::from_text("part.scad", text, &options()).unwrap();
-    let found = ["a", "b", "c", "d"].map(|name| &text[model.parameter_text(name).unwrap().1.range()]);
-    assert_eq!(found, ["(1 + 2) * (3)", "+4", "5", "-(6)"]);
+    let values = [("a", 0.1 + 0.2), ("b", -1e-9), ("c", -2.0), ("d", 7.0), ("e", 1.5), ("v[1][0]", 9.0), ("v.x", 8.0)];
+    assert_eq!(
+        String::from_utf8(model.rewritten(&values).unwrap().bytes).unwrap(),
+        "a = 0.30000000000000004; b = -1e-9; c = (-2); d = 7; e = 1.50; v = [8, /* y */ [9, 3]]; w = concat(v, 1);"
+    );
+    crate::assert_mentions(&model.rewritten(&[("w[0]", 2.0)]).unwrap_err().to_string(), &["part.scad:1", "nowhere"]);
 }
 
 #[test]

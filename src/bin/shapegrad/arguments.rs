@@ -14,6 +14,37 @@ Exit codes:
   1  Fell short: no convergence, no feasible design, tolerance not met, or a check that disagrees
   2  Bad input or usage";
 
+const MEASURE_EXAMPLES: &str = "\
+Examples:
+  shapegrad measure part.scad                          mass properties, and how each dimension changes them
+  shapegrad measure part.scad --of mass --density 2.7e-6 --watch
+  shapegrad measure part.scad --literals               the numbers in the source that matter most
+  shapegrad measure study.toml --samples 1000          the spread that the study's [tolerances] cause";
+
+const OPTIMIZE_EXAMPLES: &str = "\
+Examples:
+  shapegrad optimize study.toml --write best.scad
+  shapegrad optimize part.scad --minimize volume --subject-to \"inertia.zz >= 4e5\" --vary wall=1:5
+
+Ctrl-C ends the search after the current step, and the design so far is printed and written.";
+
+const CHECK_EXAMPLES: &str = "\
+Example:
+  shapegrad check part.scad --of volume --wrt wall,height";
+
+const SWEEP_EXAMPLES: &str = "\
+Example:
+  shapegrad sweep part.scad --vary wall=1:5:9 --vary height=20:40:5 --of mass -o masses.csv";
+
+const EXPORT_EXAMPLES: &str = "\
+Examples:
+  shapegrad export part.scad -o part.stl --chord 0.01
+  shapegrad export gasket.scad -p best.json -o gasket.dxf";
+
+const COMPLETIONS_EXAMPLES: &str = "\
+Example:
+  shapegrad completions bash > ~/.local/share/bash-completion/completions/shapegrad";
+
 /// Exact shape derivatives and shape optimisation of OpenSCAD models
 #[derive(Parser)]
 #[command(name = "shapegrad", version, after_help = EXIT_CODES)]
@@ -25,6 +56,7 @@ pub struct Arguments {
 #[derive(Subcommand)]
 pub enum Command {
     /// Print measures of a model, with their errors and derivatives
+    #[command(after_help = MEASURE_EXAMPLES)]
     Measure {
         #[command(flatten)]
         selection: Selection,
@@ -32,32 +64,112 @@ pub enum Command {
         #[arg(long, conflicts_with_all = ["wrt", "literals"])]
         no_gradient: bool,
         #[command(flatten)]
+        sampling: Sampling,
+        /// Measure again whenever a file of the model changes
+        #[arg(long)]
+        watch: bool,
+        #[command(flatten)]
         input: Input,
     },
     /// Find the best values of a study's variables, or of those given by --vary
-    #[command(alias = "optimise")]
+    #[command(alias = "optimise", after_help = OPTIMIZE_EXAMPLES)]
     Optimize {
         #[command(flatten)]
         goal: Goal,
-        /// Run from N points, the model's own and then random ones, and keep the best result
-        #[arg(long, value_name = "N", default_value_t = 1)]
-        starts: usize,
-        /// Seed for the random starts
-        #[arg(long, value_name = "S", default_value_t = 0)]
-        seed: u64,
-        /// Most steps from each start [default: 200]
-        #[arg(long, value_name = "N")]
-        max_iterations: Option<usize>,
+        #[command(flatten)]
+        effort: Effort,
+        /// Write the result as the model with its new numbers (.scad) or as a Customizer set (.json); may be repeated
+        #[arg(long, value_name = "OUT")]
+        write: Vec<PathBuf>,
         #[command(flatten)]
         input: Input,
     },
     /// Compare derivatives with finite differences, and their costs
+    #[command(after_help = CHECK_EXAMPLES)]
     Check {
         #[command(flatten)]
         selection: Selection,
         #[command(flatten)]
         input: Input,
     },
+    /// Measure a model over a grid of values, and print CSV
+    #[command(after_help = SWEEP_EXAMPLES, mut_arg("literals", |flag| flag.hide(true).conflicts_with("vary")))]
+    Sweep {
+        /// Take COUNT values of a parameter, from LOW to HIGH; may be repeated, and the last changes fastest
+        #[arg(long, value_name = "NAME=LOW:HIGH:COUNT", required = true, value_delimiter = ',', value_parser = axis)]
+        vary: Vec<Axis>,
+        #[command(flatten)]
+        selection: Selection,
+        /// Take no derivatives
+        #[arg(long, conflicts_with = "wrt")]
+        no_gradient: bool,
+        /// Write to this file instead of standard output
+        #[arg(short, long, value_name = "OUT.csv")]
+        output: Option<PathBuf>,
+        #[command(flatten)]
+        input: Input,
+    },
+    /// Write a model as a mesh, or in 2D as a drawing
+    #[command(after_help = EXPORT_EXAMPLES)]
+    Export {
+        /// The file to write: .stl, .3mf or .obj, or in 2D .svg or .dxf
+        #[arg(short, long, value_name = "OUT")]
+        output: PathBuf,
+        /// The furthest that a triangle may be from its face [default: what gives the volume to 0.1%]
+        #[arg(long, value_name = "DISTANCE", value_parser = positive, allow_hyphen_values = true)]
+        chord: Option<f64>,
+        #[command(flatten)]
+        input: Input,
+    },
+    /// Print a script that completes commands and flags in a shell
+    #[command(after_help = COMPLETIONS_EXAMPLES)]
+    Completions { shell: clap_complete::Shell },
+}
+
+// Random parts, to confirm the spread of a study with tolerances.
+#[derive(Args)]
+pub struct Sampling {
+    /// Also measure N random parts whose dimensions scatter as the study's `[tolerances]` say
+    #[arg(long, value_name = "N")]
+    pub samples: Option<usize>,
+    /// Seed for the random parts
+    #[arg(long, value_name = "S", default_value_t = 0, requires = "samples")]
+    pub seed: u64,
+}
+
+// How far to search.
+#[derive(Args)]
+pub struct Effort {
+    /// Run from N points, the model's own and then random ones, and keep the best result
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    pub starts: usize,
+    /// Seed for the random starts
+    #[arg(long, value_name = "S", default_value_t = 0)]
+    pub seed: u64,
+    /// Most steps from each start [default: 200]
+    #[arg(long, value_name = "N")]
+    pub max_iterations: Option<usize>,
+}
+
+#[derive(Clone)]
+pub struct Axis {
+    pub name: String,
+    pub range: [f64; 2],
+    pub count: usize,
+}
+
+fn axis(text: &str) -> Result<Axis, &'static str> {
+    let read = || {
+        let (name, values) = text.split_once('=')?;
+        let values: Vec<&str> = values.trim().trim_matches(['[', ']']).split(':').map(str::trim).collect();
+        let [low, high, count] = values[..] else { return None };
+        Some(Axis {
+            name: name.trim().into(),
+            range: [low.parse().ok()?, high.parse().ok()?],
+            count: count.parse().ok()?,
+        })
+    };
+    read().ok_or("expected a first value, a last value and how many to take, as in `wall=1:5:9`")
 }
 
 // What to measure, and by what to differentiate it.
@@ -122,6 +234,12 @@ pub struct Input {
     /// Override a variable of the model, as in OpenSCAD; may be repeated
     #[arg(short = 'D', value_name = "NAME=VALUE")]
     pub defines: Vec<String>,
+    /// Take values from this file of OpenSCAD's Customizer
+    #[arg(short = 'p', long, value_name = "SETS.json")]
+    pub parameters: Option<PathBuf>,
+    /// The set to take from that file, if it has several
+    #[arg(short = 'P', long, value_name = "NAME", requires = "parameters")]
+    pub set: Option<String>,
     /// Relative error asked of values and derivatives [default: 1e-9]
     #[arg(long, value_parser = tolerance, allow_hyphen_values = true)]
     pub tol: Option<f64>,

@@ -4,7 +4,9 @@ use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
 use serde_json::{Value, json};
 use shapegrad::optimize::{Bound, Iteration};
-use shapegrad::study::{Check, Comparison, Effect, Measurement, Optimum, Reading, SideComparison};
+use shapegrad::study::{
+    Check, Comparison, Effect, Measurement, Optimum, Reading, Sampled, Share, SideComparison, Spread,
+};
 
 use crate::report::verdict_name;
 
@@ -59,6 +61,17 @@ impl Serialize for Entry<'_> {
         object.serialize_entry("error", &estimate.map(|estimate| estimate.error))?;
         object.serialize_entry("gradient", &Object(|| self.with_respect_to.iter().zip(rights())))?;
         object.serialize_entry("kinks", &Object(kinks))?;
+        if let Some(Spread { worst_case, mean, deviation, shares, .. }) = &self.reading.spread {
+            let share = |own: &Share| json!({"worst_case": own.of_worst_case, "variance": own.of_variance});
+            let shares: Value = shares.iter().map(|own| (own.parameter.as_str(), share(own))).collect();
+            let spread = json!({"worst_case": worst_case, "mean": mean, "deviation": deviation, "shares": shares});
+            object.serialize_entry("spread", &spread)?;
+        }
+        if let Some(Sampled { count, mean, mean_error, deviation, range, .. }) = &self.reading.sampled {
+            let sampled =
+                json!({"count": count, "mean": mean, "mean_error": mean_error, "deviation": deviation, "range": range});
+            object.serialize_entry("samples", &sampled)?;
+        }
         if self.ranks {
             object.serialize_entry("literals", &self.reading.literals.iter().map(effect).collect::<Value>())?;
         }
@@ -82,6 +95,19 @@ fn effect(effect: &Effect) -> Value {
 
 pub fn measurement(measurement: &Measurement, ranks: bool) -> Vec<u8> {
     line(&Measured(measurement, ranks))
+}
+
+/// One point of a sweep: a measurement, or why there is none.
+pub fn row(axes: &[String], point: &[f64], outcome: Result<&Measurement, String>) -> Vec<u8> {
+    #[derive(Serialize)]
+    struct Row<'a> {
+        point: Value,
+        #[serde(flatten)]
+        measured: Option<Measured<'a>>,
+        error: Option<String>,
+    }
+    let point = axes.iter().map(String::as_str).zip(point.iter().copied()).collect();
+    line(&Row { point, measured: outcome.as_ref().ok().map(|found| Measured(found, false)), error: outcome.err() })
 }
 
 pub fn optimum(optimum: &Optimum) -> Vec<u8> {

@@ -1,21 +1,32 @@
 //! The `shapegrad` command: a front end to [`shapegrad::study`].
 
 mod arguments;
+mod export;
 mod json;
+mod output;
 mod report;
+mod sweep;
 mod table;
+mod terminal;
+mod watch;
+mod write_back;
 
 use std::fmt::Write as _;
 use std::io::{self, Write};
 use std::ops::ControlFlow;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
+use std::sync::OnceLock;
 
-use arguments::{Arguments, Command, Goal, Input, Selection};
-use clap::Parser;
+use arguments::{Arguments, Command, Effort, Goal, Input, Sampling, Selection};
+use clap::{CommandFactory, Parser};
+use rayon::{ThreadPoolBuildError, ThreadPoolBuilder};
 use shapegrad::optimize::Status;
 use shapegrad::source::Diagnostic;
 use shapegrad::study::{Query, Search, Study, StudyError};
 use shapegrad::{BuildError, MeasureError, scad};
+use terminal::Interrupt;
+use write_back::Target;
 
 /// The exit code of a run that gave results but fell short.
 const FELL_SHORT: u8 = 1;
@@ -33,76 +44,111 @@ struct Results {
     succeeded: bool,
 }
 
-/// Why a command has no results, as messages for the user.
-struct Refusal(Vec<String>);
+/// Why a command has no results, as messages for the user, and the file at fault if that is known.
+struct Refusal(Vec<String>, Option<PathBuf>);
 
 impl From<Diagnostic> for Refusal {
     fn from(diagnostic: Diagnostic) -> Self {
-        Self(vec![diagnostic.to_string()])
+        Self(vec![diagnostic.to_string()], diagnostic.location().map(|location| location.path().to_owned()))
     }
 }
 
 fn main() -> ExitCode {
-    let results = match Arguments::parse().command {
-        Command::Measure { input, selection, no_gradient } => measure(&input, &selection, no_gradient),
-        Command::Optimize { input, goal, starts, seed, max_iterations } => {
-            optimize(&input, &goal, starts, seed, max_iterations)
+    conclude(match Arguments::parse().command {
+        Command::Measure { input, selection, no_gradient, sampling, watch } => {
+            let open = || open(&input, &selection.parameters(), selection.literals);
+            let measure = |study: &Study| measure(study, &input, (&selection, no_gradient), &sampling);
+            if watch {
+                return watch::follow(&input, open, measure);
+            }
+            // The process is about to end, and freeing a large model takes longer than that.
+            open().and_then(|study| measure(&std::mem::ManuallyDrop::new(study)))
         }
+        Command::Optimize { input, goal, effort, write } => optimize(&input, &goal, &effort, &write),
         Command::Check { input, selection } => check(&input, &selection),
-    };
+        Command::Sweep { vary, selection, no_gradient, output, input } => {
+            sweep::run(&input, &vary, (&selection, no_gradient), output.as_deref())
+        }
+        Command::Export { output, chord, input } => export::run(&input, &output, chord),
+        Command::Completions { shell } => {
+            let mut output = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "shapegrad", &mut output);
+            Ok(Results { output, warnings: Vec::new(), succeeded: true })
+        }
+    })
+}
+
+fn conclude(results: Result<Results, Refusal>) -> ExitCode {
     match results.and_then(deliver) {
         Ok(true) => ExitCode::SUCCESS,
         Ok(false) => ExitCode::from(FELL_SHORT),
-        Err(Refusal(messages)) => {
+        Err(Refusal(messages, _)) => {
             tell(&labelled("error", &messages));
             ExitCode::from(REFUSED)
         }
     }
 }
 
-fn measure(input: &Input, selection: &Selection, no_gradient: bool) -> Result<Results, Refusal> {
-    let study = open(input, &selection.parameters(), selection.literals)?;
-    let query = if no_gradient { query(selection).values_only() } else { query(selection) };
-    let measurement = study.measure(&query).map_err(|error| refusal(error, input, &study, LEAVE_OUT))?;
+fn measure(
+    study: &Study,
+    input: &Input,
+    (selection, no_gradient): (&Selection, bool),
+    sampling: &Sampling,
+) -> Result<Results, Refusal> {
+    let query = query(selection, no_gradient);
+    let measurement = match sampling.samples {
+        Some(count) => {
+            let bar = terminal::progress(count, "random parts");
+            study.measure_samples(&query, count, sampling.seed, |done| bar.set_position(done as u64))
+        }
+        None => study.measure(&query),
+    };
+    let measurement = measurement.map_err(|error| refusal(error, input, study, LEAVE_OUT))?;
     let output = match (input.json, selection.literals) {
         (true, ranks) => json::measurement(&measurement, ranks),
         (false, true) => report::ranking(&measurement).into(),
         (false, false) => report::measurement(&measurement).into(),
     };
-    // The process is about to end, and freeing a large model takes longer than that.
-    std::mem::forget(study);
     Ok(Results { output, succeeded: measurement.within_tolerance(), warnings: measurement.warnings })
 }
 
-fn optimize(
-    input: &Input,
-    goal: &Goal,
-    starts: usize,
-    seed: u64,
-    max_iterations: Option<usize>,
-) -> Result<Results, Refusal> {
+fn optimize(input: &Input, goal: &Goal, effort: &Effort, write: &[PathBuf]) -> Result<Results, Refusal> {
     let names: Vec<&str> = goal.vary.iter().map(|variable| variable.name.as_str()).collect();
     let study = pose(open(input, &names, false)?, goal);
-    let mut progress = report::Progress::new(study.variables(), starts > 1);
-    let mut search = Search::default().starts(starts).seed(seed).observer(move |iteration| {
+    let targets = write.iter().map(|path| Target::new(path, input, &study)).collect::<Result<Vec<_>, _>>()?;
+    let (mut progress, interrupt) = (report::Progress::new(study.variables(), effort.starts > 1), &Interrupt::catch());
+    let mut search = Search::default().starts(effort.starts).seed(effort.seed).observer(move |iteration| {
         tell(&progress.line(iteration));
-        ControlFlow::Continue(())
+        if interrupt.has_come() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     });
-    if let Some(limit) = max_iterations {
+    if let Some(limit) = effort.max_iterations {
         search = search.max_iterations(limit);
     }
-    let optimum = study.optimize(search).map_err(|error| refusal(error, input, &study, HOLD_FIXED))?;
+    let mut optimum = study.optimize(search).map_err(|error| refusal(error, input, &study, HOLD_FIXED))?;
+    optimum.warnings.extend(export::falling_apart(&study, &optimum.design));
+    if input.strict && !optimum.warnings.is_empty() {
+        return Err(refusal(StudyError::Strict(optimum.warnings), input, &study, HOLD_FIXED));
+    }
+    let is_cut_short = interrupt.has_come();
+    optimum.warnings.extend(is_cut_short.then(|| "Ctrl-C ended the search, so this is the best design so far".into()));
+    let failures: Vec<Refusal> = targets.iter().filter_map(|target| target.write(&mut optimum).err()).collect();
     if !input.json {
         tell("\n");
     }
     let output = if input.json { json::optimum(&optimum) } else { report::optimum(&optimum).into() };
-    let succeeded = optimum.status == Status::Converged && optimum.within_tolerance;
-    Ok(Results { output, succeeded, warnings: optimum.warnings })
+    let succeeded = optimum.status == Status::Converged && optimum.within_tolerance && !is_cut_short;
+    let results = Results { output, succeeded, warnings: optimum.warnings };
+    if failures.is_empty() {
+        return Ok(results);
+    }
+    // The search may have taken long, so its result is printed even if it cannot be saved.
+    deliver(results)?;
+    Err(Refusal(failures.into_iter().flat_map(|failure| failure.0).collect(), None))
 }
 
 fn check(input: &Input, selection: &Selection) -> Result<Results, Refusal> {
     let study = open(input, &selection.parameters(), selection.literals)?;
-    let check = study.check(&query(selection)).map_err(|error| refusal(error, input, &study, LEAVE_OUT))?;
+    let check = study.check(&query(selection, false)).map_err(|error| refusal(error, input, &study, LEAVE_OUT))?;
     tell(&report::timings(&check));
     let output = if input.json { json::check(&check) } else { report::check(&check).into() };
     let succeeded = check.agrees() && check.measurement.within_tolerance();
@@ -110,12 +156,15 @@ fn check(input: &Input, selection: &Selection) -> Result<Results, Refusal> {
 }
 
 fn open(input: &Input, also: &[&str], literals: bool) -> Result<Study, Refusal> {
+    static POOL: OnceLock<Result<(), ThreadPoolBuildError>> = OnceLock::new();
     if let Some(threads) = input.threads {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.into());
-        pool.build_global().map_err(|error| Diagnostic::new(format!("cannot start {threads} threads: {error}")))?;
+        let pool = POOL.get_or_init(|| ThreadPoolBuilder::new().num_threads(threads.into()).build_global());
+        pool.as_ref().map_err(|error| Diagnostic::new(format!("cannot start {threads} threads: {error}")))?;
     }
     let mut options = scad::Options::default().on_echo(|line| tell(&format!("{line}\n")));
     options.defines.clone_from(&input.defines);
+    let set = input.parameters.as_ref().map(|path| scad::ParameterSet::read(path, input.set.as_deref()));
+    options.parameter_set = set.transpose()?;
     options.facets = input.facets;
     options.limits = options.limits.times(input.raise_limits as usize);
     options.literals = literals;
@@ -139,23 +188,32 @@ fn pose(study: Study, goal: &Goal) -> Study {
     })
 }
 
-fn query(selection: &Selection) -> Query {
+fn query(selection: &Selection, no_gradient: bool) -> Query {
     let query = Query::of(&selection.of);
-    if selection.wrt.is_empty() { query } else { query.with_respect_to(selection.parameters()) }
+    if selection.wrt.is_empty() && !no_gradient { query } else { query.with_respect_to(selection.parameters()) }
+}
+
+fn model_path<'a>(input: &'a Input, study: &'a Study) -> &'a Path {
+    study.model().map_or(&input.file, |model| model.source().path())
+}
+
+/// Every file that has been read.
+fn inputs(input: &Input, study: &Study) -> Vec<PathBuf> {
+    study.model().into_iter().flat_map(scad::Model::files).chain([input.file.clone()]).collect()
 }
 
 /// Puts the file's name before an error that does not have a place of its own.
 fn refusal(error: StudyError, input: &Input, study: &Study, remedy: &str) -> Refusal {
     let file = match &error {
         StudyError::Strict(warnings) => {
-            return Refusal(warnings.iter().map(|w| strict_error(w, input, study, remedy)).collect());
+            return Refusal(warnings.iter().map(|w| strict_error(w, input, study, remedy)).collect(), None);
         }
         StudyError::Invalid(diagnostic) if diagnostic.location().is_some() => None,
         StudyError::Invalid(_) => Some(input.file.as_path()),
         StudyError::Measure(MeasureError::Build(BuildError::Rejected(_))) => None,
-        _ => study.model_path(),
+        _ => Some(model_path(input, study)),
     };
-    Refusal(vec![file.map_or_else(|| error.to_string(), |file| format!("{}: {error}", file.display()))])
+    Refusal(vec![file.map_or_else(|| error.to_string(), |file| format!("{}: {error}", file.display()))], None)
 }
 
 /// A warning as an error: with a file, and with the `remedy` if it is about the derivatives by a parameter.
@@ -168,7 +226,7 @@ fn strict_error(warning: &str, input: &Input, study: &Study, remedy: &str) -> St
     let is_about_slopes = warning.contains("derivative") || warning.contains("slope");
     let culprit = warning.split('`').skip(1).step_by(2).find(is_parameter).filter(|_| is_about_slopes);
     let help = culprit.map(|name| format!("\n  help: to leave `{name}` out, {remedy}")).unwrap_or_default();
-    format!("{}: {warning}{help}", study.model_path().unwrap_or(&input.file).display())
+    format!("{}: {warning}{help}", model_path(input, study).display())
 }
 
 /// Prints the results, and tells whether they are a success. A reader that has left, as `head` does, is no error.
@@ -177,7 +235,7 @@ fn deliver(results: Results) -> Result<bool, Refusal> {
     let mut stdout = io::stdout().lock();
     match stdout.write_all(&results.output).and_then(|()| stdout.flush()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-            Err(Refusal(vec![format!("cannot write the results: {error}")]))
+            Err(Refusal(vec![format!("cannot write the results: {error}")], None))
         }
         _ => Ok(results.succeeded),
     }

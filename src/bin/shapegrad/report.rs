@@ -12,6 +12,7 @@ use crate::table::{Table, bound, number, uncertain};
 const VALUE_DIGITS: usize = 12;
 const SLOPE_DIGITS: usize = 7;
 const CHECK_DIGITS: usize = 10;
+const SPREAD_DIGITS: usize = 4;
 
 /// Measures side by side in one table of derivatives: as many as fit in 100 columns.
 const ABREAST: usize = 6;
@@ -99,7 +100,42 @@ pub fn measurement(measurement: &Measurement) -> String {
         }
         kinks(&defined, trust(measurement), &mut text);
     }
+    spreads(measurement, &mut text);
     text
+}
+
+/// What the tolerances of dimensions do to each measure, predicted and sampled, and which dimensions are to blame.
+fn spreads(measurement: &Measurement, text: &mut String) {
+    let mut predicted =
+        Table::new("<>>>><", ["spread of", "lowest", "highest", "mean", "deviation", "share of variance"]);
+    let mut sampled =
+        Table::new("<", ["random parts", "lowest", "highest", "mean", "deviation", "error of mean", "count"]);
+    for reading in &measurement.readings {
+        let error = reading.estimate.as_ref().map_or(0.0, |estimate| trust(measurement) * estimate.error);
+        let cells = |[low, high]: [f64; 2], mean: f64, deviation: f64| {
+            let [low, high, mean] = [low, high, mean].map(|value| uncertain(value, error, SLOPE_DIGITS));
+            [reading.expression.clone(), low, high, mean, uncertain(deviation, error, SPREAD_DIGITS)].into_iter()
+        };
+        if let Some(spread) = &reading.spread {
+            let mut shares: Vec<_> = spread.shares.iter().filter(|share| share.of_variance >= 0.005).collect();
+            shares.sort_by(|a, b| b.of_variance.total_cmp(&a.of_variance));
+            let shares: Vec<_> =
+                shares.iter().map(|own| format!("{} {:.0}%", own.parameter, 100.0 * own.of_variance)).collect();
+            predicted.row(cells(spread.worst_case, spread.mean, spread.deviation).chain([shares.join(", ")]));
+        }
+        if let Some(own) = &reading.sampled {
+            sampled
+                .row(cells(own.range, own.mean, own.deviation).chain([bound(own.mean_error), own.count.to_string()]));
+        }
+    }
+    if !predicted.is_empty() {
+        predicted.write(text);
+        *text +=
+            "To first order. Lowest and highest are worst cases; the statistics take each tolerance as 3 deviations.\n";
+    }
+    if !sampled.is_empty() {
+        sampled.write(text);
+    }
 }
 
 /// The tensor that a measure is an entry of. Among many measures, each tensor has a table to itself.
@@ -322,6 +358,6 @@ pub fn timings(check: &Check) -> String {
     )
 }
 
-fn counted(count: usize, noun: &str) -> String {
+pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

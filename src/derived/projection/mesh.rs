@@ -172,6 +172,30 @@ pub(super) fn revolution(leaf: &Solid) -> Option<(Solid, Option<Real>)> {
     Some((profile, degrees.filter(|degrees| degrees.value() < 360.0 || !degrees.is_constant())))
 }
 
+/// A leaf as triangles, in plain numbers.
+#[cfg(feature = "export")]
+pub(crate) struct Facets {
+    pub points: Vec<Vec3>,
+    /// Anticlockwise seen from outside.
+    pub triangles: Vec<[u32; 3]>,
+    /// How far they are from its round faces at most.
+    pub deviation: f64,
+}
+
+#[cfg(feature = "export")]
+impl Facets {
+    /// With so many facets to a turn, unless it has no volume. A half-space is cut down to a little more than `window`.
+    pub fn of(leaf: &Solid, facets: f64, window: Bounds) -> Result<Option<Self>, SolidError> {
+        let mut projection = Projection { window, slack: 0.0, notes: Contours::default() };
+        let Some(mesh) = projection.mesh(leaf, &Frame::identity(), facets)? else { return Ok(None) };
+        let (mut triangles, marks) = (mesh.polyhedron().triangles.clone(), projection.notes.marks);
+        if mesh.is_mirrored() {
+            triangles.iter_mut().for_each(|corners| corners.reverse());
+        }
+        Ok(Some(Self { points: mesh.points, triangles, deviation: marks.iter().map(|(_, deviation)| deviation).sum() }))
+    }
+}
+
 impl Projection {
     /// A primitive, an extrusion or a revolution as a mesh, with so many facets to a full turn if it is round.
     pub(super) fn mesh(&mut self, leaf: &Solid, frame: &Frame, facets: f64) -> Result<Option<Mesh>, SolidError> {
@@ -220,7 +244,7 @@ impl Projection {
             self.notes.doubts.note(Doubt::Sliver, *size);
             return Ok(None);
         }
-        profile.marks.iter_mut().for_each(|(_, deviation)| *deviation *= frame.values().0.norm());
+        profile.marks.iter_mut().for_each(|(_, deviation)| *deviation *= frame.stretch(3));
         self.notes.absorb(profile);
         Mesh::new(mesh, frame)
     }

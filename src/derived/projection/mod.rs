@@ -5,6 +5,9 @@ mod mesh;
 mod section;
 mod shadow;
 
+#[cfg(feature = "export")]
+pub(crate) use mesh::Facets;
+
 use shapegrad_primitives::{Bounds, Frame};
 
 use super::plane::Contours;

@@ -8,8 +8,8 @@ use rustc_hash::FxHashMap;
 use super::lexer::{Lexer, Token};
 use super::parser::{Parsed, Parser};
 use super::statements::Draft;
-use super::{Binding, File, FileId, Origin, Place, Program, Unit, UnitId};
-use crate::scad::{Limits, Options};
+use super::{Binding, ExprKind, File, FileId, Origin, Place, Program, Unit, UnitId};
+use crate::scad::{Limits, Options, ParameterSet};
 use crate::source::{Diagnostic, ReadError, Source};
 
 /// Looking for a file takes as long as parsing this many bytes, so it counts as that many against the size limit.
@@ -48,6 +48,9 @@ pub fn parse(source: Source, options: &Options) -> Parsed<Program> {
         parser.start(file)?;
         let mut draft = Draft::default();
         let uses = parser.top_level(&mut draft)?;
+        if let Some(set) = options.parameter_set.as_ref().filter(|_| file == model) {
+            parser.apply(set, &mut draft, &defines)?;
+        }
         // OpenSCAD appends the overrides to used files too, where only those that the file mentions can matter.
         for (&define, heeded) in defines.iter().zip(&mut heeded) {
             let mentioned = parser.mentioned.contains(&define.name) || draft.slots.contains_key(&define.name);
@@ -126,6 +129,28 @@ impl Parser<'_> {
         assignment().map_err(|error: Diagnostic| {
             error.with_help(r#"write an override as `wall=2`, `size=[1,2,3]`, `size[0]=5` or `part="lid"`"#.to_owned())
         })
+    }
+
+    /// Puts the values of a parameter set in place of the model's own. Unlike `defines`, they do not reach used files.
+    fn apply(&mut self, set: &ParameterSet, draft: &mut Draft, defines: &[Binding]) -> Parsed<()> {
+        for entry @ (key, _) in &set.values {
+            let (variable, indices) = key.split_at(key.find('[').unwrap_or(key.len()));
+            let slot = self.program.symbols.find(variable).and_then(|name| draft.slots.get(&name));
+            let is_name = indices.chars().all(|character| matches!(character, '0'..='9' | '[' | ']'));
+            let Some(own) = slot.filter(|_| is_name).map(|&slot| draft.block.assignments[slot]) else {
+                self.program.warnings.push(set.fault(key, format!("the model has no variable `{key}`")));
+                continue;
+            };
+            let text = set.assignment(entry, matches!(self.program[own.value].kind, ExprKind::Text(..)))?;
+            let (define, indices) = self.define(&text).map_err(|error| set.fault(key, error.message()))?;
+            if indices.is_empty() {
+                self.program.replaced.entry(own.name).or_insert(own.value);
+                draft.assign(define);
+            } else if defines.iter().all(|later| later.name != define.name) {
+                self.program.defined_elements.insert(0, (define, indices));
+            }
+        }
+        Ok(())
     }
 
     fn warn_of_idle(&mut self, define: &Binding) {

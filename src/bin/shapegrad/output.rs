@@ -1,0 +1,70 @@
+//! Files that appear whole or not at all.
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::{env, fs};
+
+use shapegrad::source::Diagnostic;
+use tempfile::NamedTempFile;
+
+/// A file that is being written beside its place, and takes that place when it is finished.
+pub struct Output {
+    /// As the user named it.
+    name: PathBuf,
+    /// With links followed, so that a link stays one.
+    place: PathBuf,
+    draft: NamedTempFile,
+}
+
+/// The one path of a file, or of the place where it would be.
+pub fn true_path(path: &Path) -> PathBuf {
+    let folder = || Some(Path::new(".").join(path.parent()?).canonicalize().ok()?.join(path.file_name()?));
+    path.canonicalize().ok().or_else(folder).unwrap_or_else(|| env::current_dir().unwrap_or_default().join(path))
+}
+
+fn failure(name: &Path, cause: impl std::fmt::Display) -> Diagnostic {
+    Diagnostic::new(format!("cannot write {}: {cause}", name.display()))
+}
+
+impl Output {
+    /// It fails at once if the file cannot be written, or is one of the `inputs`.
+    pub fn create(name: &Path, inputs: &[PathBuf]) -> Result<Self, Diagnostic> {
+        let place = true_path(name);
+        if inputs.iter().any(|input| true_path(input) == place) {
+            return Err(failure(name, "it is an input of this run"));
+        }
+        let mut draft = tempfile::Builder::new();
+        match fs::metadata(&place) {
+            Ok(old) if !old.is_file() => return Err(failure(name, "it is not an ordinary file")),
+            Ok(old) if old.permissions().readonly() => return Err(failure(name, "it is read-only")),
+            #[cfg(unix)]
+            _ => draft.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666)),
+            #[cfg(not(unix))]
+            _ => &mut draft,
+        };
+        let draft = draft.prefix(".shapegrad-").tempfile_in(place.parent().unwrap_or(&place));
+        Ok(Self { name: name.into(), draft: draft.map_err(|error| failure(name, error.kind()))?, place })
+    }
+
+    pub fn failure(&self, cause: &io::Error) -> Diagnostic {
+        failure(&self.name, cause.kind())
+    }
+
+    /// Puts it in place of the old file, whose permissions it takes.
+    pub fn finish(self) -> Result<(), Diagnostic> {
+        let file = self.draft.as_file();
+        let inherited = fs::metadata(&self.place).map_or(Ok(()), |old| file.set_permissions(old.permissions()));
+        inherited.and_then(|()| file.sync_all()).map_err(|error| self.failure(&error))?;
+        self.draft.persist(&self.place).map(drop).map_err(|error| failure(&self.name, error.error))
+    }
+}
+
+impl Write for Output {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.draft.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.draft.flush()
+    }
+}

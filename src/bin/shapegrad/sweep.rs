@@ -1,0 +1,146 @@
+//! The `sweep` command, which streams a line for each point of a grid.
+
+use std::io::{self, IsTerminal, Write};
+use std::path::Path;
+
+use indicatif::ProgressBar;
+use shapegrad::study::{Grid, Measurement, Row, Sweep};
+
+use crate::arguments::{Axis, Input, Selection};
+use crate::output::Output;
+use crate::terminal::{self, Interrupt};
+use crate::{LEAVE_OUT, Refusal, Results, inputs, json, open, query, refusal};
+
+/// How many points came to each end.
+#[derive(Default)]
+struct Counts {
+    done: usize,
+    failed: usize,
+    short: usize,
+    warned: usize,
+}
+
+pub fn run(
+    input: &Input,
+    axes: &[Axis],
+    (selection, no_gradient): (&Selection, bool),
+    path: Option<&Path>,
+) -> Result<Results, Refusal> {
+    let names: Vec<&str> = axes.iter().map(|axis| axis.name.as_str()).chain(selection.parameters()).collect();
+    let study = open(input, &names, false)?;
+    let grid =
+        axes.iter().fold(Grid::default(), |grid, own| grid.axis(&own.name, own.range[0], own.range[1], own.count));
+    let sweep = study.sweep(&grid, &query(selection, no_gradient));
+    let sweep = sweep.map_err(|error| refusal(error, input, &study, LEAVE_OUT))?;
+    let (total, mut counts) = (sweep.len(), Counts::default());
+    match path.map(|path| Output::create(path, &inputs(input, &study))).transpose()? {
+        Some(mut file) => {
+            let bar = terminal::progress(total, "points");
+            stream(sweep, input.json, (&mut file, &bar), &mut counts).map_err(|error| file.failure(&error))?;
+            file.finish()?;
+        }
+        None => {
+            // On a terminal the rows themselves show the progress.
+            let bar =
+                if io::stdout().is_terminal() { ProgressBar::hidden() } else { terminal::progress(total, "points") };
+            match stream(sweep, input.json, (&mut io::stdout().lock(), &bar), &mut counts) {
+                Err(error) if error.kind() == io::ErrorKind::BrokenPipe => {
+                    return Ok(Results { output: Vec::new(), warnings: Vec::new(), succeeded: true });
+                }
+                other => other.map_err(|error| Refusal(vec![format!("cannot write the results: {error}")], None))?,
+            }
+        }
+    }
+    let Counts { done, failed, short, warned } = counts;
+    let notes = [
+        (total - done, "were not reached before Ctrl-C"),
+        (failed, "failed; their rows say why"),
+        (short, "did not meet the tolerance"),
+        (warned, "have warnings in their rows"),
+    ];
+    let note = |(count, what): (usize, &str)| (count > 0).then(|| format!("{count} of {total} points {what}"));
+    let warnings = notes.into_iter().filter_map(note).collect();
+    Ok(Results { output: Vec::new(), warnings, succeeded: done == total && failed + short == 0 })
+}
+
+fn stream(
+    sweep: Sweep<'_>,
+    is_json: bool,
+    (output, bar): (&mut dyn Write, &ProgressBar),
+    counts: &mut Counts,
+) -> io::Result<()> {
+    let (axes, header): (Vec<String>, _) = (sweep.axes().map(str::to_owned).collect(), header(&sweep));
+    if !is_json {
+        output.write_all(&line(&header)?)?;
+    }
+    let interrupt = Interrupt::catch();
+    for Row { point, outcome, .. } in sweep {
+        let outcome = outcome.as_ref().map_err(|error| format!("{error:#}"));
+        counts.done += 1;
+        counts.failed += usize::from(outcome.is_err());
+        counts.short += usize::from(outcome.as_ref().is_ok_and(|found| !found.within_tolerance()));
+        counts.warned += usize::from(outcome.as_ref().is_ok_and(|found| !found.warnings.is_empty()));
+        let bytes =
+            if is_json { json::row(&axes, &point, outcome) } else { line(&cells(&point, outcome, header.len()))? };
+        output.write_all(&bytes)?;
+        output.flush()?;
+        bar.inc(1);
+        if interrupt.has_come() {
+            break;
+        }
+    }
+    Ok(())
+}
+
+fn line(cells: &[String]) -> io::Result<Vec<u8>> {
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    writer.write_record(cells)?;
+    writer.into_inner().map_err(csv::IntoInnerError::into_error)
+}
+
+/// A cell that a spreadsheet will not take for a formula.
+fn text(cell: String) -> String {
+    if cell.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{cell}") } else { cell }
+}
+
+fn header(sweep: &Sweep<'_>) -> Vec<String> {
+    let mut names: Vec<String> = sweep.axes().map(str::to_owned).collect();
+    for expression in sweep.expressions() {
+        names.extend([expression.to_owned(), format!("{expression} error")]);
+        names.extend(sweep.with_respect_to().iter().map(|parameter| format!("{expression} by {parameter}")));
+    }
+    names.into_iter().chain(["status", "kinks", "message"].map(str::to_owned)).map(text).collect()
+}
+
+fn cells(point: &[f64], outcome: Result<&Measurement, String>, width: usize) -> Vec<String> {
+    let number = |value: Option<f64>| value.map(|value| format!("{:?}", value + 0.0)).unwrap_or_default();
+    let (mut cells, mut kinks): (Vec<String>, _) =
+        (point.iter().map(|&value| number(Some(value))).collect(), Vec::new());
+    let (status, message) = match outcome {
+        Ok(found) => {
+            for reading in &found.readings {
+                let end = cells.len() + 2 + found.with_respect_to.len();
+                if let Some(estimate) = &reading.estimate {
+                    // Rounding a bound to three digits must not lower it.
+                    cells.extend([number(Some(estimate.value)), format!("{:.2e}", 1.005 * estimate.error)]);
+                    cells.extend(estimate.gradient().map(|(_, derivative)| number(derivative.right)));
+                    for (parameter, derivative) in estimate.gradient().filter(|(_, derivative)| derivative.is_kink()) {
+                        let left = derivative.left.map_or_else(|| "undefined".to_owned(), |left| number(Some(left)));
+                        kinks.push(format!("left {} by {parameter} = {left}", reading.expression));
+                    }
+                }
+                cells.resize(end, String::new());
+            }
+            let status = match (found.within_tolerance(), found.exact) {
+                (false, _) => "tolerance not met",
+                (true, false) => "approximate",
+                (true, true) => "ok",
+            };
+            (status, found.warnings.join("; "))
+        }
+        Err(reason) => ("failed", reason),
+    };
+    cells.resize(width - 3, String::new());
+    cells.extend([status.to_owned(), kinks.join("; "), text(message.replace(['\r', '\n'], " "))]);
+    cells
+}

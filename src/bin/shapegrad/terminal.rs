@@ -1,0 +1,36 @@
+//! Keeping a person company during long work: a progress bar, and Ctrl-C.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use signal_hook::consts::SIGINT;
+use signal_hook::flag;
+
+/// The exit code by which shells tell of Ctrl-C.
+const INTERRUPTED: i32 = 130;
+
+/// A bar on standard error, if that is a terminal. It has no colour, and is erased when it is dropped.
+pub fn progress(total: usize, what: &str) -> ProgressBar {
+    let style = ProgressStyle::with_template("{wide_bar} {pos}/{len} {msg}, {eta} left");
+    let bar = ProgressBar::new(total as u64).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+    bar.with_message(what.to_owned()).with_finish(ProgressFinish::AndClear)
+}
+
+/// Whether Ctrl-C has been pressed.
+pub struct Interrupt(Arc<AtomicBool>);
+
+impl Interrupt {
+    /// From now on the first Ctrl-C is only noted, and the second ends the process.
+    pub fn catch() -> Self {
+        let has_come = Arc::new(AtomicBool::new(false));
+        // If the system refuses, Ctrl-C ends the process as it always does.
+        let _ = flag::register_conditional_shutdown(SIGINT, INTERRUPTED, Arc::clone(&has_come))
+            .and_then(|_| flag::register(SIGINT, Arc::clone(&has_come)));
+        Self(has_come)
+    }
+
+    pub fn has_come(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+}

@@ -1,0 +1,84 @@
+//! `optimize --write`: saving the result as a model or as a Customizer set.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use shapegrad::Design;
+use shapegrad::optimize::Status;
+use shapegrad::scad::{Model, Rewritten};
+use shapegrad::source::{Diagnostic, Source};
+use shapegrad::study::{Optimum, Study};
+
+use crate::arguments::Input;
+use crate::output::{Output, true_path};
+use crate::{Refusal, inputs};
+
+/// The name of the set that holds the result.
+const SET: &str = "optimized";
+
+/// A file to write the result to.
+pub struct Target<'a> {
+    path: &'a Path,
+    model: &'a Model,
+    variables: Vec<&'a str>,
+    is_set: bool,
+    /// The inputs that it must not replace.
+    spared: Vec<PathBuf>,
+}
+
+impl<'a> Target<'a> {
+    /// Makes sure, before the search, that its result can be written.
+    pub fn new(path: &'a Path, input: &Input, study: &'a Study) -> Result<Self, Refusal> {
+        let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
+        let Some(model) = study.model().filter(|_| extension == "scad" || extension == "json") else {
+            let fault = format!("cannot write {}: `--write` takes a `.scad` or a `.json` file", path.display());
+            return Err(Diagnostic::new(fault).into());
+        };
+        // Naming the model, or the file of sets, is asking to update it.
+        let is_set = extension == "json";
+        let own = if is_set { input.parameters.as_deref() } else { Some(model.source().path()) };
+        let spared = inputs(input, study).into_iter().filter(|file| Some(&**file) != own).collect();
+        let is_known = |name: &&str| study.design().parameters().iter().any(|parameter| parameter.name == *name);
+        let target = Self { path, model, variables: study.variables().filter(is_known).collect(), is_set, spared };
+        target.contents(study.design())?;
+        Output::create(path, &target.spared)?;
+        Ok(target)
+    }
+
+    fn contents(&self, design: &Design) -> Result<Rewritten, Diagnostic> {
+        if self.is_set {
+            let existing = self.path.is_file().then(|| Source::read(self.path)).transpose()?;
+            return self.model.parameter_set(design, &self.variables, SET, existing.as_ref());
+        }
+        let varied = design.parameters().iter().filter(|parameter| self.variables.contains(&parameter.name.as_str()));
+        self.model.rewritten(&varied.map(|parameter| (parameter.name.as_str(), parameter.value)).collect::<Vec<_>>())
+    }
+
+    /// Writes the file, and adds to the warnings what its reader should know.
+    pub fn write(&self, optimum: &mut Optimum) -> Result<(), Refusal> {
+        let Rewritten { bytes, mut warnings, .. } = self.contents(&optimum.design)?;
+        let source = self.model.source();
+        let (from, to) = (true_path(source.path()), true_path(self.path));
+        if from == to && Source::read(&from).map_err(Diagnostic::from)?.text() != source.text() {
+            let fault = format!("cannot write {}: it was edited during the search", self.path.display());
+            return Err(Diagnostic::new(fault).into());
+        }
+        let mut output = Output::create(self.path, &self.spared)?;
+        output.write_all(&bytes).map_err(|error| output.failure(&error))?;
+        output.finish()?;
+
+        let is_beside = |file: &PathBuf| from.parent().is_some_and(|folder| true_path(file).starts_with(folder));
+        let is_text_or_shape = |file: &&PathBuf| file.extension().is_none_or(|own| !own.eq_ignore_ascii_case("json"));
+        let has_neighbours = self.model.files().iter().skip(1).filter(is_text_or_shape).any(is_beside);
+        if !self.is_set && has_neighbours && from.parent() != to.parent() {
+            warnings.push(
+                "it is in another folder, so it may not find the files that the model includes or imports".into(),
+            );
+        }
+        if optimum.status != Status::Converged {
+            warnings.push("the search did not converge, so this design is no optimum and may break constraints".into());
+        }
+        optimum.warnings.extend(warnings.iter().map(|warning| format!("{}: {warning}", self.path.display())));
+        Ok(())
+    }
+}
