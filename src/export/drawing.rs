@@ -52,7 +52,7 @@ impl Drawing {
     /// An SVG file, in millimetres, whose page just holds the part.
     pub fn svg(&self) -> Vec<u8> {
         let (bounds, mut path) = (self.contours.bounds(), String::new());
-        let place = |[x, y]: [f64; 2]| format!("{:?} {:?}", x, 0.0 - y);
+        let place = |[x, y]: [f64; 2]| format!("{:?} {:?}", x - bounds.low.x, bounds.high.y - y);
         for pieces in &self.contours.loops {
             path.extend(pieces.first().map(|first| format!("\nM {}", place(plain(first.from)))));
             for piece in pieces {
@@ -68,8 +68,8 @@ impl Drawing {
             }
             path += " Z";
         }
-        let (size, corner) = (bounds.high - bounds.low, place([bounds.low.x, bounds.high.y]));
-        let page = format!(r#"width="{0:?}mm" height="{1:?}mm" viewBox="{corner} {0:?} {1:?}""#, size.x, size.y);
+        let size = bounds.high - bounds.low;
+        let page = format!(r#"width="{0:?}mm" height="{1:?}mm" viewBox="0 0 {0:?} {1:?}""#, size.x, size.y);
         let path = format!(r#"<path fill="gray" fill-rule="evenodd" d="{path}"/>"#);
         format!("<svg xmlns=\"http://www.w3.org/2000/svg\" {page}>\n{path}\n</svg>\n").into()
     }

@@ -26,6 +26,8 @@ const AIM: f64 = 0.9;
 const TRIES: usize = 4;
 /// A shell whose volume over its area is below this share of the part's size is a film that rounding left between flush faces.
 const FILM: f64 = 1e-12;
+/// The step of the grid that operands are put on, as a share of their coordinates: 4,000 roundings, and a power of two.
+const GRID: f64 = 1.0 / (1u64 << 40) as f64;
 
 /// A closed mesh of triangles that stands for a part.
 #[derive(Clone, Debug)]
@@ -43,7 +45,7 @@ pub struct Mesh {
     pub area: f64,
     /// The number of separate pieces.
     pub pieces: usize,
-    /// Whether it is as fine as was asked.
+    /// Whether it is as fine as was asked, and has no faces that the part lacks.
     pub within_tolerance: bool,
     /// How it falls short, and which shapes of the part were themselves approximated.
     pub warnings: Vec<String>,
@@ -89,6 +91,10 @@ impl Part {
             mesh.warnings.push(format!(
                 "the mesh misses its tolerance: it is within {chord:.1e}, and its volume is off by {percent:.2}%"
             ));
+        }
+        if let Some(warning) = self.films(&mesh) {
+            mesh.within_tolerance = false;
+            mesh.warnings.push(warning);
         }
         mesh.warnings.extend(self.approximation_warnings());
         Ok(mesh)
@@ -147,6 +153,7 @@ fn meshed(solid: &Solid, facets: f64, window: &Bounds) -> Result<(Manifold, f64)
         Operation::Boolean(kind, operands) => {
             let operands = operands.iter().map(|operand| meshed(operand, facets, window));
             let (meshes, chords): (Vec<_>, Vec<_>) = operands.collect::<Result<_, _>>()?;
+            let meshes: Vec<Manifold> = meshes.iter().map(|mesh| snapped(mesh, window)).collect();
             let mesh = match (kind, &meshes[..]) {
                 (Boolean::Difference, [first, removed @ ..]) => {
                     sound(first.difference(&folded(removed, Manifold::union)?))
@@ -162,6 +169,12 @@ fn meshed(solid: &Solid, facets: f64, window: &Bounds) -> Result<(Manifold, f64)
             Ok((as_it_is.or_else(|_| manifold(&leaf.points, welded(&leaf)))?, leaf.deviation))
         }
     }
+}
+
+/// The mesh with its corners on a fine grid. Then a pocket that starts at 2.4 and is 1.2 deep ends at 3.6, not just below.
+fn snapped(mesh: &Manifold, window: &Bounds) -> Manifold {
+    let step = GRID * window.low.amax().max(window.high.amax()).log2().ceil().exp2();
+    mesh.warp(|point| [point.x, point.y, point.z] = [point.x, point.y, point.z].map(|x| (x / step).round() * step))
 }
 
 /// A later operation would take a mesh that has failed for an empty one.

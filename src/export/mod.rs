@@ -10,6 +10,7 @@
 //! ```
 
 mod drawing;
+mod films;
 mod mesh;
 mod mesh_files;
 

@@ -94,13 +94,15 @@ impl Model {
         parameter_set::written(&self.0.program, (design.parameters(), varied), name, existing)
     }
 
-    /// The files that it has read so far, its own first. Those that it imports are read when a design is built.
+    /// The files that it has read so far, its own first, and the first that it misses. Imports are read when a design is built.
     pub fn files(&self) -> Vec<PathBuf> {
         let Linked { program, imports, options, .. } = &*self.0;
         let texts = program.files.iter().filter(|file| file.origin != syntax::Origin::Define);
         let set = options.parameter_set.iter().map(ParameterSet::path);
         let named = texts.map(|file| file.source.path()).chain(set).map(Path::to_owned);
-        named.chain(program.fonts.iter().cloned()).chain(imports.found()).collect()
+        let beside = |place: &syntax::Place| program[place.file].source.path().parent();
+        let missing = program.missing.iter().filter_map(|(place, name)| Some(beside(place)?.join(name)));
+        named.chain(missing).chain(program.fonts.iter().cloned()).chain(imports.found()).collect()
     }
 
     /// The model's own file.

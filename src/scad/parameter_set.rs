@@ -10,7 +10,7 @@ use serde_json::{Map, Value};
 
 use super::parameters::assignment_of;
 use super::rewrite::{Rewritten, numeral, overridden};
-use super::syntax::{ExprKind, FileId, Origin, Program};
+use super::syntax::{ExprKind, Origin, Program};
 use crate::Parameter;
 use crate::source::{Diagnostic, Source, did_you_mean};
 
@@ -129,8 +129,7 @@ pub(super) fn written(
             None if name != variable => (name, value_of(name)),
             None => (variable, literal(text).filter(|_| program[current.place.file].origin == Origin::Define)),
         };
-        let own = &program[assignment.whole];
-        let is_shown = own.place.file == FileId::MODEL && program.self_contained.contains(&assignment.whole);
+        let is_shown = program.self_contained.contains(&assignment.whole);
         let warning = match &value {
             None => Some(format!("the override of `{key}` is no plain value, so the set does not hold it")),
             Some(_) if key != variable || !is_shown => {

@@ -144,7 +144,7 @@ impl Parameters {
             .map(|(define, path)| element_name(program.name(define.name), path))
             .collect();
         let names = also.iter().copied().chain(elements.iter().map(String::as_str));
-        let named = names.map(|name| Ok((name, resolve(program, name)?))).collect::<Outcome<Vec<_>>>()?;
+        let named = names.map(|name| Ok((name, resolve_parameter(program, name)?))).collect::<Outcome<Vec<_>>>()?;
         // Running a large library's own assignments takes far longer than finding its constants.
         let mut found = match Self::gather(&mut Evaluator::new(linked), &named, true) {
             Ok(Some(found)) => found,
@@ -286,6 +286,15 @@ fn collect(value: &Value, path: &mut Path, numbers: &mut Vec<(Path, f64)>) -> Op
     Some(())
 }
 
+/// As [`resolve`], for a name that is to be a parameter.
+fn resolve_parameter(program: &Program, name: &str) -> Outcome<(usize, Path)> {
+    if name.trim_start().starts_with('$') {
+        let file = program[FileId::MODEL].source.path().display();
+        return Err(Diagnostic::new(format!("{file}: `{name}` is a special variable, which cannot be a parameter")));
+    }
+    resolve(program, name)
+}
+
 /// The position among the top-level assignments, and the indices, that a name such as `size[0]` stands for.
 fn resolve(program: &Program, name: &str) -> Outcome<(usize, Path)> {
     let indexed =
@@ -295,9 +304,6 @@ fn resolve(program: &Program, name: &str) -> Outcome<(usize, Path)> {
     let path: Option<Path> = parts.map(|part| part.strip_suffix(']')?.trim().parse().ok()).collect();
     let model = &program[UnitId::MODEL];
     let file = program[FileId::MODEL].source.path().display();
-    if variable.starts_with('$') {
-        return Err(Diagnostic::new(format!("{file}: `{name}` is a special variable, which cannot be a parameter")));
-    }
     let slot = program.symbols.find(variable).and_then(|symbol| model.slots.get(&symbol).copied());
     slot.zip(path).ok_or_else(|| {
         let known = program[model.body].assignments.iter().map(|binding| program.name(binding.name));

@@ -154,6 +154,12 @@ impl Contents {
                     if KEYS.contains(&usual_spelling(&key.name).as_str()) && amount.as_float().is_none() {
                         return Err(self.unknown_key(&key.name, span, &[]));
                     }
+                    if amount.as_array().is_some() {
+                        let help = "for unequal limits, move the model's value to their middle".to_owned();
+                        return Err(self
+                            .fault(amount.span.into(), "a tolerance is one number, plus or minus")
+                            .with_help(help));
+                    }
                     self.toleranced.push((self.parameter(&key.name, span), self.number(amount)?));
                 }
             }

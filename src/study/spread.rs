@@ -126,8 +126,11 @@ impl Tally {
 impl Measurement {
     /// Gives each reading its spread, if derivatives were taken by all that has a tolerance.
     pub(super) fn add_spreads(&mut self, tolerances: &[(String, f64)]) {
-        if tolerances.is_empty() || !tolerances.iter().all(|(name, _)| self.with_respect_to.contains(name)) {
+        if tolerances.is_empty() || self.with_respect_to.is_empty() {
             return;
+        }
+        if let Some((name, _)) = tolerances.iter().find(|(name, _)| !self.with_respect_to.contains(name)) {
+            return self.warnings.push(format!("no spread is given, since no derivative is taken by `{name}`"));
         }
         for reading in &mut self.readings {
             let Some(estimate) = &reading.estimate else { continue };

@@ -37,6 +37,7 @@ fn meshes_are_closed_and_have_the_volume() {
         ("r = 5; difference() { sphere(r); sphere(r - 1); }", 244.0 / 3.0 * PI, 1),
         ("difference() { cylinder(r = 50, h = 9); cylinder(r = 49.99, h = 9); }", 9.0 * PI * 0.9999, 1),
         ("rotate([33, 12, 0]) difference() { cylinder(r = 5, h = 1e3); cylinder(r = 4.5, h = 1e3); }", 4750.0 * PI, 1),
+        ("cube([9, 9, 2.4]); translate([0, 0, 2.4]) cube([5, 5, 1.2]); translate([0, 0, 3.6]) cube(2);", 232.4, 1),
         ("mirror([1, 2, 3]) rotate_extrude(angle = 90) translate([5, 0]) circle(1);", 2.5 * PI * PI, 1),
         ("cylinder(r1 = 3, r2 = 0, h = 4); translate([9, 0, 0]) scale([1, 2, 3]) cube(1);", 12.0 * PI + 6.0, 2),
         ("intersection() { rotate([90, 0, 0]) cylinder(r = 3, h = 9, center = true); cube(2); }", 8.0, 1),
@@ -111,4 +112,14 @@ fn a_half_space_is_cut_down_to_the_part() {
     use shapegrad::{Design, cuboid, half_space};
     let wedge = Design::new([("a", 2.0)], |[a]| (cuboid([a; 3]) & half_space([1.0, 1.0, 0.0], a)).rotate_x(30.0));
     assert!((closed_volume(&triangles(&wedge.build().unwrap().mesh(None).unwrap().stl())) - 4.0).abs() < 1e-5);
+}
+
+#[test]
+fn a_flush_pocket_has_no_lid_and_a_crack_is_not_kept_quiet() {
+    let pocket = "difference() { cube([20, 20, 3.6]); translate([5, 5, 2.4]) cube([9, 9, 1.2]); }";
+    let shaft = "difference() { cube(10, center = true); cylinder(r = 3, h = 20, center = true); } rotate(1) cylinder(r = 3, h = 9);";
+    let folder = Folder::with(&[("pocket.scad", pocket), ("shaft.scad", shaft)]);
+    folder.json("export pocket.scad -o pocket.obj");
+    assert_near(&folder.json("measure pocket.obj")["measures"]["area"]["value"], 800.0 + 288.0 + 43.2, 1e-9);
+    assert!(folder.run("export shaft.scad -o shaft.stl --json").json(1)["warnings"].to_string().contains("crack"));
 }

@@ -60,7 +60,7 @@ fn a_grid_that_means_nothing_is_refused() {
         ("--vary r=1:2:2,r=1:2:2", "twice"),
         ("--vary r=1:2:99999,h=1:2:99999", "limit"),
         ("--vary r=1:2:2 --of perimeter", "no perimeter"),
-        ("--vary r=1:2:2 -o can.scad", "an input"),
+        ("--vary r=1:2:2 -o other.scad", "`.csv`"),
     ] {
         let run = folder.run(&format!("sweep can.scad {flags}"));
         assert!(run.code == Some(2) && run.stdout.is_empty() && run.stderr.contains(cause), "{run:?}");

@@ -85,7 +85,7 @@ fn a_write_that_cannot_work_is_refused_before_the_search_and_harms_nothing() {
     for (out, cause) in [
         ("can.scad", "an input"),
         ("notes.json", "no Customizer"),
-        ("no/out.scad", "not found"),
+        ("no/out.scad", "folder does not exist"),
         ("part.stl", "`.scad`"),
     ] {
         let run = folder.run(&format!("optimize part.scad {WIDEST} --write {out}"));
@@ -114,4 +114,14 @@ fn ctrl_c_prints_and_writes_the_design_so_far() {
     assert!(output.status.code() == Some(1) && result["starts"].as_array().unwrap().len() < 10_000);
     assert!(result["warnings"].to_string().contains("Ctrl-C"));
     assert_eq!(folder.json("measure out.scad")["parameters"]["r"], result["parameters"]["r"]);
+}
+
+#[test]
+fn a_set_may_hold_special_and_computed_variables() {
+    let folder = Folder::with(&[("a.scad", "$fn = 99; t = 1; r = 2 * t; cylinder(r = r, h = 1);")]);
+    folder.json(&format!("optimize a.scad -D $fn=4 {WIDEST} --write a.json"));
+    let found = folder.json("measure a.scad -p a.json");
+    assert_near(&found["measures"]["volume"]["value"], 2.0 * 32.5 * 32.5, 1e-12);
+    assert_eq!(found["warnings"].as_array().unwrap().len(), 1);
+    assert!(found["warnings"].to_string().contains("formula for `r`"));
 }

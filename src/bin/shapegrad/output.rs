@@ -33,6 +33,9 @@ impl Output {
         if inputs.iter().any(|input| true_path(input) == place) {
             return Err(failure(name, "it is an input of this run"));
         }
+        if !place.parent().is_some_and(Path::is_dir) {
+            return Err(failure(name, "its folder does not exist"));
+        }
         let mut draft = tempfile::Builder::new();
         match fs::metadata(&place) {
             Ok(old) if !old.is_file() => return Err(failure(name, "it is not an ordinary file")),

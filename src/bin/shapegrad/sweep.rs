@@ -4,12 +4,16 @@ use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 
 use indicatif::ProgressBar;
+use shapegrad::source::Diagnostic;
 use shapegrad::study::{Grid, Measurement, Row, Sweep};
 
 use crate::arguments::{Axis, Input, Selection};
 use crate::output::Output;
 use crate::terminal::{self, Interrupt};
 use crate::{LEAVE_OUT, Refusal, Results, inputs, json, open, query, refusal};
+
+/// The extensions of files that may be written. Any other is likely to be a slip, which would cost a model.
+const TABLES: [&str; 5] = ["csv", "txt", "json", "jsonl", "ndjson"];
 
 /// How many points came to each end.
 #[derive(Default)]
@@ -26,6 +30,13 @@ pub fn run(
     (selection, no_gradient): (&Selection, bool),
     path: Option<&Path>,
 ) -> Result<Results, Refusal> {
+    let is_table =
+        |path: &&Path| path.extension().is_none_or(|own| TABLES.iter().any(|known| own.eq_ignore_ascii_case(known)));
+    if let Some(path) = path.filter(|path| !is_table(path)) {
+        let fault =
+            format!("cannot write {}: its name must end in `.csv`, or with `--json` in `.jsonl`", path.display());
+        return Err(Diagnostic::new(fault).into());
+    }
     let names: Vec<&str> = axes.iter().map(|axis| axis.name.as_str()).chain(selection.parameters()).collect();
     let study = open(input, &names, false)?;
     let grid =

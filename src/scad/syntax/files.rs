@@ -143,6 +143,10 @@ impl Parser<'_> {
             };
             let text = set.assignment(entry, matches!(self.program[own.value].kind, ExprKind::Text(..)))?;
             let (define, indices) = self.define(&text).map_err(|error| set.fault(key, error.message()))?;
+            if !self.program.self_contained.contains(&own.value) {
+                let message = format!("the set replaces the formula for `{variable}`, which OpenSCAD would keep");
+                self.program.warnings.push(set.fault(key, message));
+            }
             if indices.is_empty() {
                 self.program.replaced.entry(own.name).or_insert(own.value);
                 draft.assign(define);
