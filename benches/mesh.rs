@@ -21,6 +21,8 @@ const MINOR: f64 = 16.0;
 const MOST_MEGABYTES: f64 = 500.0;
 /// The time for each triangle that the widest hole cuts may be this many times that of the hole before.
 const MOST_GROWTH: f64 = 2.0;
+/// The growth is a ratio of small differences, so each time is the least of many.
+const RUNS: usize = 25;
 
 fn main() -> Result<()> {
     let folder = tempfile::tempdir()?;
@@ -62,7 +64,7 @@ fn main() -> Result<()> {
 }
 
 fn least_milliseconds(job: impl Fn() -> Result<()>) -> Result<f64> {
-    (0..5).try_fold(f64::INFINITY, |least, _| {
+    (0..RUNS).try_fold(f64::INFINITY, |least, _| {
         let start = Instant::now();
         job().map(|()| least.min(1e3 * start.elapsed().as_secs_f64()))
     })

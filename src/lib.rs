@@ -29,8 +29,8 @@
 //! | Optimise or sweep a design, or check its derivatives | [`study`] |
 //! | Minimise any function with a gradient | [`optimize`] |
 //!
-//! All three features are on by default. `cli` builds the `shapegrad` command, `export` adds the module of that name, which
-//! makes meshes and drawings, and `text` brings the font reader and the shaper that OpenSCAD's `text` needs.
+//! All three features are on by default. `cli` builds the `shapegrad` command, `export` adds the modules `export`, for meshes,
+//! drawings and pictures, and `report`, for HTML pages; and `text` brings the font reader and the shaper that OpenSCAD's `text` needs.
 
 mod boundary;
 mod derived;
@@ -40,6 +40,8 @@ pub mod export;
 mod import;
 mod measure;
 pub mod optimize;
+#[cfg(feature = "export")]
+pub mod report;
 pub mod scad;
 mod solid;
 pub mod source;

@@ -50,7 +50,7 @@ impl Layout<'_> {
     }
 
     /// The range of a cell in a variable in which its sides are analytic.
-    fn stretch(&self, cell: &Cell) -> (Stretch, [f64; 2]) {
+    pub(super) fn stretch(&self, cell: &Cell) -> (Stretch, [f64; 2]) {
         let [below, above] = cell.outline.rims.map(|rim| rim.map_or([None; 2], |arc| self.arcs[arc].folds()));
         let nearer = |side: usize, pick: fn(f64, f64) -> f64| below[side].into_iter().chain(above[side]).reduce(pick);
         let stretch = Stretch::new(cell.outline.u, [nearer(0, f64::max), nearer(1, f64::min)]);

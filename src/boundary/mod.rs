@@ -16,6 +16,8 @@ mod crossings;
 mod cutter;
 mod edge_rule;
 mod gaps;
+#[cfg(feature = "export")]
+mod grid;
 mod layout;
 mod patch;
 mod peaks;

@@ -20,7 +20,7 @@ pub struct Drawing {
     pub pieces: usize,
     /// The curves that are neither lines nor circular arcs, and had to be given as chords.
     pub warnings: Vec<String>,
-    contours: Contours,
+    pub(super) contours: Contours,
 }
 
 impl Part {

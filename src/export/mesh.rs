@@ -49,6 +49,8 @@ pub struct Mesh {
     pub within_tolerance: bool,
     /// How it falls short, and which shapes of the part were themselves approximated.
     pub warnings: Vec<String>,
+    /// The number of handles, or through holes.
+    pub(super) genus: usize,
 }
 
 impl Part {
@@ -63,10 +65,10 @@ impl Part {
         let options =
             Options { tolerance: 1e-3 * VOLUME_ERROR, with_respect_to: Some(Vec::new()), ..Options::default() };
         let volume = self.measure(&[Measure::Volume], &options)?.remove(0).map_err(MeasureError::from)?;
-        let volume = volume.as_built();
-        if volume.value <= volume.error && volume.within_tolerance || volume.value <= 0.0 {
+        if volume.is_nothing() {
             return Err(ExportError::Empty);
         }
+        let volume = volume.as_built();
         let volume_error = |mesh: &Mesh| (mesh.volume / volume.value - 1.0).abs();
         // Facets account for no more volume than their area times their chord. Anything beyond is a fault, which none mend.
         let is_sound = |mesh: &Mesh| {
@@ -107,8 +109,17 @@ impl Part {
         }
         let (whole, chord) = self.tape.clone().record(|| meshed(&self.solid, facets, self.solid.bounds()))?;
         let (points, triangles, warnings) = Default::default();
-        let mut mesh =
-            Mesh { points, triangles, chord, volume: 0.0, area: 0.0, pieces: 0, within_tolerance: true, warnings };
+        let mut mesh = Mesh {
+            points,
+            triangles,
+            chord,
+            volume: 0.0,
+            area: 0.0,
+            pieces: 0,
+            genus: 0,
+            within_tolerance: true,
+            warnings,
+        };
         whole.decompose().iter().for_each(|shell| mesh.add_shell(&shell.get_mesh_gl64(-1), FILM * self.scene.size));
         Ok(mesh)
     }
@@ -127,6 +138,7 @@ impl Mesh {
         if volume.abs() > thinnest * area {
             let first = self.points.len() as u32;
             self.triangles.extend(triangles.iter().map(|corners| corners.map(|corner| first + corner as u32)));
+            self.genus += (triangles.len() / 2 + 2).saturating_sub(points.len()) / 2;
             self.points.extend(points);
             self.area += area;
             // A shell that is inside out is a cavity.

@@ -1,4 +1,5 @@
-//! Handing a part to other programs: as a closed mesh in 3D, or as lines and arcs in 2D.
+//! Handing a part to other programs: as a closed mesh in 3D, as lines and arcs in 2D, as a picture, as an expression for
+//! [fidget], or as a rigid body for [parry](parry3d_f64).
 //!
 //! ```
 //! use shapegrad::{Design, cuboid, cylinder};
@@ -9,13 +10,20 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod body;
 mod drawing;
 mod films;
 mod mesh;
 mod mesh_files;
+mod partition;
+mod picture;
+mod tree;
 
+pub use body::Body;
 pub use drawing::Drawing;
 pub use mesh::Mesh;
+pub use picture::Picture;
+pub use {fidget, parry3d_f64};
 
 use crate::{MeasureError, Part, SolidError};
 
@@ -24,10 +32,10 @@ use crate::{MeasureError, Part, SolidError};
 #[non_exhaustive]
 pub enum ExportError {
     /// A mesh was asked of a 2D part.
-    #[error("a 2D part has no mesh: export it as SVG or DXF, or extrude it")]
+    #[error("a 2D part has no mesh: export it as SVG, DXF or PNG, or extrude it")]
     Flat,
     /// A drawing was asked of a 3D part.
-    #[error("a 3D part has no drawing: export it as STL, 3MF or OBJ, or take its `projection`")]
+    #[error("a 3D part has no drawing: export it as STL, 3MF, OBJ or PNG, or take its `projection`")]
     NotFlat,
     /// Nothing is left of the part.
     #[error("the solid is empty: nothing is left of its shapes")]
@@ -38,6 +46,9 @@ pub enum ExportError {
     /// The mesh would be too large.
     #[error("the mesh could have more triangles than the limit of {}: allow a larger chord", mesh::MOST_TRIANGLES)]
     TooFine,
+    /// The field would be too long an expression.
+    #[error("the part has more faces than the limit of {} for a picture or a field", tree::MOST_FACES)]
+    TooManyFaces,
     /// A Boolean operation on meshes failed.
     #[error("the part cannot be meshed: {0}")]
     Boolean(String),
@@ -55,6 +66,14 @@ impl Part {
     /// In 3D they are counted on a coarse mesh, which can miss a gap or a bridge that is thinner than 0.3% of the radius of
     /// a face beside it.
     pub fn pieces(&self) -> Result<usize, ExportError> {
-        Ok(if self.dimension() == 2 { self.drawing()?.pieces } else { self.faceted(mesh::FEWEST_FACETS)?.pieces })
+        Ok(self.topology()?[0])
+    }
+
+    /// The numbers of pieces and of through holes.
+    pub(crate) fn topology(&self) -> Result<[usize; 2], ExportError> {
+        match self.dimension() {
+            2 => self.drawing().map(|drawing| [drawing.pieces, drawing.contours.loops.len() - drawing.pieces]),
+            _ => self.faceted(mesh::FEWEST_FACETS).map(|mesh| [mesh.pieces, mesh.genus]),
+        }
     }
 }

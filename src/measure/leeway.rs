@@ -302,6 +302,11 @@ impl Estimate {
         self.built.as_deref().unwrap_or(self)
     }
 
+    /// For the volume of a solid, or its area in 2D: whether nothing is left of it.
+    pub(crate) fn is_nothing(&self) -> bool {
+        self.value <= 0.0 || (self.within_tolerance && self.value <= self.as_built().error)
+    }
+
     /// Adds what approximated shapes leave in doubt of the value, and of the derivative by each parameter.
     pub(super) fn widened(mut self, of_value: f64, of_slope: impl Fn(usize) -> f64) -> Self {
         if of_value > 0.0 {

@@ -18,12 +18,16 @@ mod pass;
 mod request;
 mod slices;
 mod sums;
+#[cfg(feature = "export")]
+mod tiles;
 
 pub use active::{ActivePrimitive, BoundaryPoint};
 pub use estimate::{Derivative, Estimate};
 pub(crate) use integrals::{NAMES_SHOWN, listed};
 pub(crate) use leeway::Leeway;
 pub use request::{Axis, Integrand, Measure, MeasureError, Options, Undefined};
+#[cfg(feature = "export")]
+pub(crate) use tiles::Tile;
 
 use std::cell::LazyCell;
 

@@ -124,6 +124,13 @@ impl Scene {
         if self.dimension == 2 { reach.xy().push(0.0) } else { reach }
     }
 
+    /// About how many faces its primitives have, hidden ones too.
+    #[cfg(feature = "export")]
+    pub fn faces(&self) -> usize {
+        let of_meshes: usize = self.skins.iter().map(|skin| skin.mesh.faces().len()).sum();
+        self.literals.iter().filter(|literal| literal.is_face).count().max(of_meshes)
+    }
+
     /// Whether some faces of polyhedra have no literals.
     pub fn has_bare_faces(&self) -> bool {
         self.skins.iter().any(|skin| !skin.stretches.is_empty())

@@ -5,9 +5,8 @@
 //! or no shorter step is of use. A derivative agrees when the gap is within the two error bounds and those bounds are
 //! tight enough to mean something.
 
+use std::fmt;
 use std::time::{Duration, Instant};
-
-use rayon::prelude::*;
 
 use super::difference::{Difference, Ladder, RATIO};
 use super::measurement::{Survey, formulas};
@@ -45,6 +44,17 @@ pub enum Verdict {
     Inconclusive,
     /// They differ by more than their errors.
     Disagrees,
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Agrees => "agrees",
+            Self::Undefined => "undefined",
+            Self::Inconclusive => "inconclusive",
+            Self::Disagrees => "disagrees",
+        })
+    }
 }
 
 /// A direction in which a parameter is stepped.
@@ -130,10 +140,8 @@ impl Study {
 
         let started = Instant::now();
         let stepper = Stepper::new(&self.design, &survey, &measurement, size)?;
-        let walks: Vec<(Vec<Option<SideComparison>>, usize)> = (0..2 * measurement.with_respect_to.len())
-            .into_par_iter()
-            .map(|job| stepper.walk(job / 2, [Side::Left, Side::Right][job % 2]))
-            .collect();
+        let walk = |job: usize| stepper.walk(job / 2, [Side::Left, Side::Right][job % 2]);
+        let walks = self.share_out("differences", 2 * measurement.with_respect_to.len(), walk);
         let difference_time = started.elapsed();
 
         let (mut comparisons, mut leeways) = (Vec::new(), Vec::new());

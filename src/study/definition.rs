@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 use super::expression::{Catalogue, Names, Phrase, Statement, Step};
 use super::measurement::resolve;
+use super::progress::Listener;
 use crate::scad::Model;
 use crate::source::Diagnostic;
 use crate::{BuildError, Design, MeasureError, Options};
@@ -68,6 +69,7 @@ pub struct Study {
     pub(super) density: Number,
     pub(super) tolerance: f64,
     pub(super) strict: bool,
+    pub(super) listener: Listener,
 }
 
 impl Study {
@@ -84,6 +86,7 @@ impl Study {
             density: Number::Plain(density),
             tolerance,
             strict: false,
+            listener: Listener::default(),
         }
     }
 

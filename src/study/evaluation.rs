@@ -62,7 +62,7 @@ impl<'a> Evaluator<'a> {
         }
         let taken = part.measure(&measures, options)?;
         let content = taken[0].as_ref().map_err(|cause| MeasureError::from(cause.clone()))?;
-        if content.value <= 0.0 || (content.within_tolerance && content.value <= content.as_built().error) {
+        if content.is_nothing() {
             return Err(StudyError::Empty);
         }
         let measure = |index: usize| &taken[places[index].expect("every measure that a formula names was taken")];

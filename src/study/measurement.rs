@@ -21,13 +21,21 @@ pub(super) const MISSED: &str = "did not meet the tolerance";
 pub struct Query {
     expressions: Vec<String>,
     parameters: Option<Vec<String>>,
+    /// Whether the usual measures are left out of the default.
+    is_goal: bool,
 }
 
 impl Query {
     /// Just these expressions, or the default ones if there are none. A comparison stands for its left side minus its
     /// right.
     pub fn of(expressions: impl IntoIterator<Item = impl Into<String>>) -> Self {
-        Self { expressions: expressions.into_iter().map(Into::into).collect(), parameters: None }
+        Self { expressions: expressions.into_iter().map(Into::into).collect(), ..Self::default() }
+    }
+
+    /// The objective and the constraints alone.
+    #[cfg(feature = "export")]
+    pub(crate) fn goal() -> Self {
+        Self { is_goal: true, ..Self::default() }
     }
 
     /// Takes derivatives by just these parameters. The name of a vector stands for all its elements.
@@ -127,18 +135,11 @@ impl Study {
     }
 
     /// As [`measure`](Self::measure), and also on `count` parts whose [toleranced](Self::toleranced) dimensions are drawn at
-    /// random: each independently and normally, with a third of its tolerance as the standard deviation. `progress` is
-    /// told from time to time how many are done.
-    pub fn measure_samples(
-        &self,
-        query: &Query,
-        count: usize,
-        seed: u64,
-        progress: impl Fn(usize),
-    ) -> Result<Measurement, StudyError> {
+    /// random: each independently and normally, with a third of its tolerance as the standard deviation.
+    pub fn measure_samples(&self, query: &Query, count: usize, seed: u64) -> Result<Measurement, StudyError> {
         let mut survey = self.survey(query)?;
         let mut measurement = self.measure_surveyed(&mut survey)?;
-        self.sample(&survey, (count, seed), &progress, &mut measurement)?;
+        self.sample(&survey, (count, seed), &mut measurement)?;
         self.tolerate(&measurement.warnings)?;
         Ok(measurement)
     }
@@ -184,7 +185,7 @@ impl Study {
         }
 
         let part = self.design.build()?;
-        if query.expressions.is_empty() {
+        if query.expressions.is_empty() && !query.is_goal {
             // A ranking is long, so it is of the first measure alone.
             let is_ranking = part.parameters().iter().any(|parameter| parameter.written.is_some());
             let usual = default_measures(part.dimension()).take(if is_ranking { 1 } else { usize::MAX });

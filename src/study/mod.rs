@@ -29,7 +29,10 @@ mod jumps;
 mod leniency;
 mod measurement;
 mod neighbour;
+#[cfg(feature = "export")]
+mod probe;
 mod problem;
+mod progress;
 mod ranking;
 mod search;
 mod spread;
@@ -39,6 +42,9 @@ pub use check::{Check, Comparison, Side, SideComparison, Verdict};
 pub use definition::{Study, StudyError};
 pub use difference::Difference;
 pub use measurement::{Measurement, Query, Reading};
+#[cfg(feature = "export")]
+pub(crate) use probe::Probe;
+pub use progress::Progress;
 pub use ranking::Effect;
 pub use search::{FinalConstraint, FinalVariable, Optimum, Run, Search};
 pub use spread::{Sampled, Share, Spread};

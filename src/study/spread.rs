@@ -24,6 +24,7 @@ const SIGMAS: f64 = 3.0;
 const MOST_SAMPLES: usize = 10_000_000;
 /// Samples are measured in batches of this size and added up in order, so the number of threads changes nothing.
 const BATCH: usize = 256;
+const TASK: &str = "random parts";
 
 /// The scatter of an expression, to first order in the [tolerances](Study::toleranced).
 #[derive(Clone, Debug, PartialEq)]
@@ -142,12 +143,11 @@ impl Measurement {
 }
 
 impl Study {
-    /// Measures `count` random parts, and adds their statistics to the readings. `progress` is told how many are done.
+    /// Measures `count` random parts, and adds their statistics to the readings.
     pub(super) fn sample(
         &self,
         survey: &Survey<'_>,
         (count, seed): (usize, u64),
-        progress: &dyn Fn(usize),
         measurement: &mut Measurement,
     ) -> Result<(), StudyError> {
         if survey.tolerances.is_empty() {
@@ -175,8 +175,8 @@ impl Study {
         };
         let (mut tallies, mut failure, mut rough) = (vec![Tally::EMPTY; measurement.readings.len()], None, 0);
         for start in (0..count).step_by(BATCH) {
-            let batch = start..count.min(start + BATCH);
-            for outcome in batch.clone().into_par_iter().map(part).collect::<Vec<_>>() {
+            self.announce(TASK, start, count);
+            for outcome in (start..count.min(start + BATCH)).into_par_iter().map(part).collect::<Vec<_>>() {
                 match outcome {
                     Ok(found) => {
                         rough += usize::from(!found.within_tolerance());
@@ -186,8 +186,8 @@ impl Study {
                     Err(error) => failure.get_or_insert((0, error)).0 += 1,
                 }
             }
-            progress(batch.end);
         }
+        self.announce(TASK, count, count);
         let mut warnings = Warnings::default();
         warnings.extend(&measurement.warnings);
         let failed = failure.as_ref().map_or(0, |(failed, _)| *failed);

@@ -18,10 +18,10 @@ const LARGEST_BATCH: usize = 16;
 pub struct Grid(Vec<Axis>);
 
 #[derive(Clone, Debug)]
-struct Axis {
-    parameter: String,
-    range: [f64; 2],
-    count: usize,
+pub(crate) struct Axis {
+    pub parameter: String,
+    pub range: [f64; 2],
+    pub count: usize,
 }
 
 impl Grid {
@@ -30,6 +30,23 @@ impl Grid {
     pub fn axis(mut self, parameter: impl Into<String>, first: f64, last: f64, count: usize) -> Self {
         self.0.push(Axis { parameter: parameter.into(), range: [first, last], count });
         self
+    }
+
+    /// Its axes, checked, and under the names of their parameters.
+    pub(crate) fn resolved(&self, study: &Study) -> Result<Vec<Axis>, Diagnostic> {
+        let mut axes = self.0.clone();
+        let names = super::expression::Names::new(study.design.parameters());
+        for index in 0..axes.len() {
+            axes[index].check()?;
+            let [name] = &resolve(std::slice::from_ref(&axes[index].parameter), &names)?[..] else {
+                return Err(Diagnostic::new(names.advice(&axes[index].parameter, std::iter::empty())));
+            };
+            if axes[..index].iter().any(|earlier| earlier.parameter == *name) {
+                return Err(Diagnostic::new(format!("`{name}` is swept twice")));
+            }
+            axes[index].parameter.clone_from(name);
+        }
+        Ok(axes)
     }
 }
 
@@ -94,18 +111,7 @@ impl Study {
     /// # Ok::<(), shapegrad::study::StudyError>(())
     /// ```
     pub fn sweep(&self, grid: &Grid, query: &Query) -> Result<Sweep<'_>, StudyError> {
-        let mut axes = grid.0.clone();
-        let names = super::expression::Names::new(self.design.parameters());
-        for index in 0..axes.len() {
-            axes[index].check()?;
-            let [name] = &resolve(std::slice::from_ref(&axes[index].parameter), &names)?[..] else {
-                return Err(Diagnostic::new(names.advice(&axes[index].parameter, std::iter::empty())).into());
-            };
-            if axes[..index].iter().any(|earlier| earlier.parameter == *name) {
-                return Err(Diagnostic::new(format!("`{name}` is swept twice")).into());
-            }
-            axes[index].parameter.clone_from(name);
-        }
+        let axes = grid.resolved(self)?;
         let points = axes.iter().try_fold(1, |points: usize, axis| points.checked_mul(axis.count));
         let too_many = || Diagnostic::new(format!("the grid has more points than the limit of {MOST_POINTS}"));
         let points = points.filter(|&points| points <= MOST_POINTS).ok_or_else(too_many)?;

@@ -81,10 +81,28 @@ fn drawings_keep_their_arcs() {
 }
 
 #[test]
+fn a_picture_is_a_png_file() {
+    let folder = Folder::with(&[("bar.scad", "square([4, 1]);")]);
+    let stated = folder.json("export bar.scad -o bar.PNG");
+    let file = png::Decoder::new(std::io::Cursor::new(folder.read("bar.PNG"))).read_info().unwrap();
+    let (width, height) = file.info().size();
+    assert!(
+        stated["width"] == width && stated["height"] == height && (3.8..4.0).contains(&(width as f32 / height as f32))
+    );
+}
+
+#[test]
+fn pieces_are_counted_on_request() {
+    let folder = Folder::with(&[("pair.scad", "difference() { cube([9, 2, 2]); translate([4, 1, 1]) sphere(2); }")]);
+    assert_eq!(folder.json("measure pair.scad --pieces")["pieces"], 2);
+    assert!(folder.run("measure can.scad --pieces").stdout.ends_with("The part is in 1 piece.\n"));
+}
+
+#[test]
 fn what_cannot_be_exported_is_refused_and_leaves_no_file() {
     let folder = Folder::with(&[("flat.scad", "circle(1);"), ("none.scad", "difference() { cube(1); cube(2); }")]);
     for (arguments, cause) in [
-        ("flat.scad -o a.stl", "SVG or DXF"),
+        ("flat.scad -o a.stl", "SVG, DXF or PNG"),
         ("can.scad -o a.svg", "STL"),
         ("can.scad -o a.step", "`.3mf`"),
         ("can.scad -o a.stl --chord 1e-12", "limit"),

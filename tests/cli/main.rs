@@ -1,5 +1,6 @@
 //! The `shapegrad` command, run as users run it, and the study API behind it.
 
+mod browser;
 mod check;
 mod export;
 mod folder;
@@ -8,5 +9,6 @@ mod measure;
 mod optimize;
 mod quick;
 mod refusals;
+mod report;
 mod sweep;
 mod write_back;

@@ -3,6 +3,8 @@
 mod accuracy;
 mod conformance;
 mod degeneracies;
+#[cfg(feature = "export")]
+mod exports;
 mod extent;
 mod hulls;
 mod integrands;

@@ -5,7 +5,7 @@ use shapegrad::{Axis, Design, Integrand, Measure, Options};
 
 use crate::verdict::{NONE, Verdict};
 
-const EXPECTED: &str = include_str!("models/expected.txt");
+pub const EXPECTED: &str = include_str!("models/expected.txt");
 
 pub fn load(file: &str) -> Design {
     let path = format!("{}/tests/geometry/models/{file}", env!("CARGO_MANIFEST_DIR"));

@@ -18,12 +18,13 @@ const MEASURE_EXAMPLES: &str = "\
 Examples:
   shapegrad measure part.scad                          mass properties, and how each dimension changes them
   shapegrad measure part.scad --of mass --density 2.7e-6 --watch
+  shapegrad measure part.scad --report part.html       see the faces that each dimension moves
   shapegrad measure part.scad --literals               the numbers in the source that matter most
   shapegrad measure study.toml --samples 1000          the spread that the study's [tolerances] cause";
 
 const OPTIMIZE_EXAMPLES: &str = "\
 Examples:
-  shapegrad optimize study.toml --write best.scad
+  shapegrad optimize study.toml --write best.scad --report best.html
   shapegrad optimize part.scad --minimize volume --subject-to \"inertia.zz >= 4e5\" --vary wall=1:5
 
 Ctrl-C ends the search after the current step, and the design so far is printed and written.";
@@ -39,6 +40,7 @@ Example:
 const EXPORT_EXAMPLES: &str = "\
 Examples:
   shapegrad export part.scad -o part.stl --chord 0.01
+  shapegrad export part.scad -o part.png
   shapegrad export gasket.scad -p best.json -o gasket.dxf";
 
 const COMPLETIONS_EXAMPLES: &str = "\
@@ -68,6 +70,11 @@ pub enum Command {
         /// Measure again whenever a file of the model changes
         #[arg(long)]
         watch: bool,
+        /// Also count the separate pieces, on a coarse mesh
+        #[arg(long)]
+        pieces: bool,
+        #[command(flatten)]
+        reporting: Reporting,
         #[command(flatten)]
         input: Input,
     },
@@ -82,6 +89,8 @@ pub enum Command {
         #[arg(long, value_name = "OUT")]
         write: Vec<PathBuf>,
         #[command(flatten)]
+        reporting: Reporting,
+        #[command(flatten)]
         input: Input,
     },
     /// Compare derivatives with finite differences, and their costs
@@ -89,6 +98,8 @@ pub enum Command {
     Check {
         #[command(flatten)]
         selection: Selection,
+        #[command(flatten)]
+        reporting: Reporting,
         #[command(flatten)]
         input: Input,
     },
@@ -107,12 +118,14 @@ pub enum Command {
         #[arg(short, long, value_name = "OUT.csv")]
         output: Option<PathBuf>,
         #[command(flatten)]
+        reporting: Reporting,
+        #[command(flatten)]
         input: Input,
     },
-    /// Write a model as a mesh, or in 2D as a drawing
+    /// Write a model as a mesh, a drawing or a picture
     #[command(after_help = EXPORT_EXAMPLES)]
     Export {
-        /// The file to write: .stl, .3mf or .obj, or in 2D .svg or .dxf
+        /// The file to write: .png, .stl, .3mf or .obj, or in 2D .svg or .dxf
         #[arg(short, long, value_name = "OUT")]
         output: PathBuf,
         /// The furthest that a triangle may be from its face [default: what gives the volume to 0.1%]
@@ -124,6 +137,13 @@ pub enum Command {
     /// Print a script that completes commands and flags in a shell
     #[command(after_help = COMPLETIONS_EXAMPLES)]
     Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Args)]
+pub struct Reporting {
+    /// Also write a page that shows the part, the faces that each parameter moves, and charts
+    #[arg(long, value_name = "OUT.html")]
+    pub report: Option<PathBuf>,
 }
 
 // Random parts, to confirm the spread of a study with tolerances.

@@ -5,19 +5,20 @@ use std::path::Path;
 
 use serde_json::json;
 use shapegrad::Design;
-use shapegrad::export::{Drawing, ExportError, Mesh};
+use shapegrad::export::{Drawing, ExportError, Mesh, Picture};
 use shapegrad::source::Diagnostic;
-use shapegrad::study::{Study, StudyError};
+use shapegrad::study::{Optimum, Study, StudyError};
 
 use crate::arguments::Input;
 use crate::output::Output;
-use crate::report::counted;
 use crate::table::{bound, number};
+use crate::text::counted;
 use crate::{LEAVE_OUT, Refusal, Results, inputs, model_path, open, refusal};
 
 enum Format {
     Mesh(fn(&Mesh) -> Vec<u8>),
     Drawing(fn(&Drawing) -> Vec<u8>),
+    Picture,
 }
 
 fn format(path: &Path) -> Result<Format, Diagnostic> {
@@ -27,8 +28,9 @@ fn format(path: &Path) -> Result<Format, Diagnostic> {
         "obj" => Format::Mesh(Mesh::obj),
         "svg" => Format::Drawing(Drawing::svg),
         "dxf" => Format::Drawing(Drawing::dxf),
+        "png" => Format::Picture,
         _ => {
-            let known = "`.stl`, `.3mf` or `.obj`, or for a 2D model `.svg` or `.dxf`";
+            let known = "`.png`, `.stl`, `.3mf` or `.obj`, or for a 2D model `.svg` or `.dxf`";
             return Err(Diagnostic::new(format!("cannot write {}: its name must end in {known}", path.display())));
         }
     })
@@ -59,6 +61,12 @@ pub fn run(input: &Input, path: &Path, chord: Option<f64>) -> Result<Results, Re
                 true,
             )
         }
+        Format::Picture => {
+            let picture = part.picture().map_err(failed)?;
+            let Picture { width, height, .. } = picture;
+            let facts = json!({"width": width, "height": height});
+            (picture.png(), picture.warnings, facts, format!("{width} by {height} pixels"), true)
+        }
     };
     let warnings: Vec<String> = part.warnings().iter().cloned().chain(own_warnings).collect();
     if input.strict && !warnings.is_empty() {
@@ -71,10 +79,18 @@ pub fn run(input: &Input, path: &Path, chord: Option<f64>) -> Result<Results, Re
     Ok(Results { output: output.into(), warnings, succeeded })
 }
 
-/// A warning if a search has ended in more pieces than it began with.
-pub fn falling_apart(study: &Study, best: &Design) -> Option<String> {
-    let pieces = |design: &Design| design.build().ok()?.pieces().ok();
-    let after = pieces(best).filter(|&after| after > 1)?;
-    let before = pieces(study.design()).filter(|&before| before < after)?;
-    Some(format!("the part has fallen apart: it is in {after} separate pieces, and began as {before}"))
+pub fn pieces(design: &Design) -> Result<usize, String> {
+    let count = || Ok::<_, Box<dyn std::error::Error>>(design.build()?.pieces()?);
+    count().map_err(|error| format!("the pieces could not be counted: {error}"))
+}
+
+/// The pieces that a search has ended in, with a warning if they are more than it began with.
+pub fn final_pieces(study: &Study, optimum: &mut Optimum) -> Option<usize> {
+    let after = pieces(&optimum.design).map_err(|warning| optimum.warnings.push(warning)).ok()?;
+    if let Some(before) = (after > 1).then(|| pieces(study.design()).ok()).flatten().filter(|&before| before < after) {
+        optimum
+            .warnings
+            .push(format!("the part has fallen apart: it is in {after} separate pieces, and began as {before}"));
+    }
+    Some(after)
 }

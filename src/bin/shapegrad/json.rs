@@ -8,8 +8,6 @@ use shapegrad::study::{
     Check, Comparison, Effect, Measurement, Optimum, Reading, Sampled, Share, SideComparison, Spread,
 };
 
-use crate::report::verdict_name;
-
 /// An object whose entries come from a closure. A gradient can have thousands, and they are written without being stored.
 struct Object<F>(F);
 
@@ -19,8 +17,8 @@ impl<F: Fn() -> I, I: Iterator<Item = (K, V)>, K: Serialize, V: Serialize> Seria
     }
 }
 
-/// A measurement, and whether it ranks written numbers.
-struct Measured<'a>(&'a Measurement, bool);
+/// A measurement, whether it ranks written numbers, and the part's pieces if they were counted.
+struct Measured<'a>(&'a Measurement, bool, Option<usize>);
 
 impl Serialize for Measured<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
@@ -31,6 +29,7 @@ impl Serialize for Measured<'_> {
         object.serialize_entry("dimension", dimension)?;
         object.serialize_entry("parameters", &Object(|| parameters.iter().map(|p| (&p.name, p.value))))?;
         object.serialize_entry("exact", exact)?;
+        self.2.iter().try_for_each(|pieces| object.serialize_entry("pieces", pieces))?;
         object.serialize_entry("warnings", warnings)?;
         object.serialize_entry("measures", &Object(measures))?;
         object.end()
@@ -93,8 +92,8 @@ fn effect(effect: &Effect) -> Value {
     })
 }
 
-pub fn measurement(measurement: &Measurement, ranks: bool) -> Vec<u8> {
-    line(&Measured(measurement, ranks))
+pub fn measurement(measurement: &Measurement, ranks: bool, pieces: Option<usize>) -> Vec<u8> {
+    line(&Measured(measurement, ranks, pieces))
 }
 
 /// One point of a sweep: a measurement, or why there is none.
@@ -107,10 +106,14 @@ pub fn row(axes: &[String], point: &[f64], outcome: Result<&Measurement, String>
         error: Option<String>,
     }
     let point = axes.iter().map(String::as_str).zip(point.iter().copied()).collect();
-    line(&Row { point, measured: outcome.as_ref().ok().map(|found| Measured(found, false)), error: outcome.err() })
+    line(&Row {
+        point,
+        measured: outcome.as_ref().ok().map(|found| Measured(found, false, None)),
+        error: outcome.err(),
+    })
 }
 
-pub fn optimum(optimum: &Optimum) -> Vec<u8> {
+pub fn optimum(optimum: &Optimum, pieces: Option<usize>) -> Vec<u8> {
     let point = |x: &[f64]| optimum.variables.iter().zip(x).map(|(v, &x)| (v.name.as_str(), x)).collect::<Value>();
     let state = |iteration: &Iteration| {
         json!({
@@ -155,6 +158,7 @@ pub fn optimum(optimum: &Optimum) -> Vec<u8> {
         "history": optimum.history.iter().map(state).collect::<Value>(),
         "starts": runs.collect::<Value>(),
         "exact": optimum.exact,
+        "pieces": pieces,
         "warnings": optimum.warnings,
     }))
 }
@@ -174,14 +178,14 @@ pub fn check(check: &Check) -> Vec<u8> {
             "difference": side.difference.map(|difference| difference.value + 0.0),
             "error": side.difference.map(|difference| difference.error),
             "step": side.difference.map(|difference| difference.step),
-            "verdict": verdict_name(side.verdict),
+            "verdict": side.verdict.to_string(),
         })
     };
     let comparison = |comparison: &Comparison| {
         json!({
             "measure": comparison.expression,
             "parameter": comparison.parameter,
-            "verdict": verdict_name(comparison.verdict()),
+            "verdict": comparison.verdict().to_string(),
             "left": side(&comparison.sides[0]),
             "right": side(&comparison.sides[1]),
         })
@@ -189,7 +193,7 @@ pub fn check(check: &Check) -> Vec<u8> {
     line(&Checked {
         agrees: check.agrees(),
         evaluations: json!({"derivatives": 1, "differences": check.evaluations}),
-        measured: Measured(&check.measurement, false),
+        measured: Measured(&check.measurement, false, None),
         comparisons: check.comparisons.iter().map(comparison).collect(),
     })
 }

@@ -8,6 +8,7 @@ mod report;
 mod sweep;
 mod table;
 mod terminal;
+mod text;
 mod watch;
 mod write_back;
 
@@ -18,9 +19,10 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::sync::OnceLock;
 
-use arguments::{Arguments, Command, Effort, Goal, Input, Sampling, Selection};
+use arguments::{Arguments, Command, Effort, Goal, Input, Reporting, Sampling, Selection};
 use clap::{CommandFactory, Parser};
 use rayon::{ThreadPoolBuildError, ThreadPoolBuilder};
+use report::{Report, despite};
 use shapegrad::optimize::Status;
 use shapegrad::source::Diagnostic;
 use shapegrad::study::{Query, Search, Study, StudyError};
@@ -55,19 +57,22 @@ impl From<Diagnostic> for Refusal {
 
 fn main() -> ExitCode {
     conclude(match Arguments::parse().command {
-        Command::Measure { input, selection, no_gradient, sampling, watch } => {
+        Command::Measure { input, selection, no_gradient, sampling, watch, pieces, reporting } => {
             let open = || open(&input, &selection.parameters(), selection.literals);
-            let measure = |study: &Study| measure(study, &input, (&selection, no_gradient), &sampling);
+            let measure =
+                |study: &Study| measure(study, &input, (&selection, no_gradient), (&sampling, pieces), &reporting);
             if watch {
                 return watch::follow(&input, open, measure);
             }
             // The process is about to end, and freeing a large model takes longer than that.
             open().and_then(|study| measure(&std::mem::ManuallyDrop::new(study)))
         }
-        Command::Optimize { input, goal, effort, write } => optimize(&input, &goal, &effort, &write),
-        Command::Check { input, selection } => check(&input, &selection),
-        Command::Sweep { vary, selection, no_gradient, output, input } => {
-            sweep::run(&input, &vary, (&selection, no_gradient), output.as_deref())
+        Command::Optimize { input, goal, effort, write, reporting } => {
+            optimize(&input, &goal, &effort, &write, &reporting)
+        }
+        Command::Check { input, selection, reporting } => check(&input, &selection, &reporting),
+        Command::Sweep { vary, selection, no_gradient, output, reporting, input } => {
+            sweep::run(&input, &vary, (&selection, no_gradient), output.as_deref(), &reporting)
         }
         Command::Export { output, chord, input } => export::run(&input, &output, chord),
         Command::Completions { shell } => {
@@ -93,30 +98,37 @@ fn measure(
     study: &Study,
     input: &Input,
     (selection, no_gradient): (&Selection, bool),
-    sampling: &Sampling,
+    (sampling, counts_pieces): (&Sampling, bool),
+    reporting: &Reporting,
 ) -> Result<Results, Refusal> {
-    let query = query(selection, no_gradient);
+    let (query, report) = (query(selection, no_gradient), Report::open(reporting, input, study)?);
     let measurement = match sampling.samples {
-        Some(count) => {
-            let bar = terminal::progress(count, "random parts");
-            study.measure_samples(&query, count, sampling.seed, |done| bar.set_position(done as u64))
-        }
+        Some(count) => study.measure_samples(&query, count, sampling.seed),
         None => study.measure(&query),
     };
     let measurement = measurement.map_err(|error| refusal(error, input, study, LEAVE_OUT))?;
+    let pieces = counts_pieces.then(|| export::pieces(study.design())).transpose().map_err(Diagnostic::new)?;
     let output = match (input.json, selection.literals) {
-        (true, ranks) => json::measurement(&measurement, ranks),
-        (false, true) => report::ranking(&measurement).into(),
-        (false, false) => report::measurement(&measurement).into(),
+        (true, ranks) => json::measurement(&measurement, ranks, pieces),
+        (false, true) => (text::ranking(&measurement) + &text::pieces(pieces)).into(),
+        (false, false) => (text::measurement(&measurement) + &text::pieces(pieces)).into(),
     };
-    Ok(Results { output, succeeded: measurement.within_tolerance(), warnings: measurement.warnings })
+    let failure = report.write(|| Ok(shapegrad::report::measurement(study, &measurement))).err();
+    despite(failure, Results { output, succeeded: measurement.within_tolerance(), warnings: measurement.warnings })
 }
 
-fn optimize(input: &Input, goal: &Goal, effort: &Effort, write: &[PathBuf]) -> Result<Results, Refusal> {
+fn optimize(
+    input: &Input,
+    goal: &Goal,
+    effort: &Effort,
+    write: &[PathBuf],
+    reporting: &Reporting,
+) -> Result<Results, Refusal> {
     let names: Vec<&str> = goal.vary.iter().map(|variable| variable.name.as_str()).collect();
     let study = pose(open(input, &names, false)?, goal);
     let targets = write.iter().map(|path| Target::new(path, input, &study)).collect::<Result<Vec<_>, _>>()?;
-    let (mut progress, interrupt) = (report::Progress::new(study.variables(), effort.starts > 1), &Interrupt::catch());
+    let report = Report::open(reporting, input, &study)?;
+    let (mut progress, interrupt) = (text::Progress::new(study.variables(), effort.starts > 1), &Interrupt::catch());
     let mut search = Search::default().starts(effort.starts).seed(effort.seed).observer(move |iteration| {
         tell(&progress.line(iteration));
         if interrupt.has_come() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
@@ -125,34 +137,35 @@ fn optimize(input: &Input, goal: &Goal, effort: &Effort, write: &[PathBuf]) -> R
         search = search.max_iterations(limit);
     }
     let mut optimum = study.optimize(search).map_err(|error| refusal(error, input, &study, HOLD_FIXED))?;
-    optimum.warnings.extend(export::falling_apart(&study, &optimum.design));
+    let pieces = export::final_pieces(&study, &mut optimum);
     if input.strict && !optimum.warnings.is_empty() {
         return Err(refusal(StudyError::Strict(optimum.warnings), input, &study, HOLD_FIXED));
     }
     let is_cut_short = interrupt.has_come();
     optimum.warnings.extend(is_cut_short.then(|| "Ctrl-C ended the search, so this is the best design so far".into()));
-    let failures: Vec<Refusal> = targets.iter().filter_map(|target| target.write(&mut optimum).err()).collect();
+    let mut failures: Vec<Refusal> = targets.iter().filter_map(|target| target.write(&mut optimum).err()).collect();
+    failures.extend(report.write(|| shapegrad::report::optimum(&study, &optimum)).err());
     if !input.json {
         tell("\n");
     }
-    let output = if input.json { json::optimum(&optimum) } else { report::optimum(&optimum).into() };
+    let output = if input.json {
+        json::optimum(&optimum, pieces)
+    } else {
+        (text::optimum(&optimum) + &text::pieces(pieces)).into()
+    };
     let succeeded = optimum.status == Status::Converged && optimum.within_tolerance && !is_cut_short;
-    let results = Results { output, succeeded, warnings: optimum.warnings };
-    if failures.is_empty() {
-        return Ok(results);
-    }
-    // The search may have taken long, so its result is printed even if it cannot be saved.
-    deliver(results)?;
-    Err(Refusal(failures.into_iter().flat_map(|failure| failure.0).collect(), None))
+    despite(failures, Results { output, succeeded, warnings: optimum.warnings })
 }
 
-fn check(input: &Input, selection: &Selection) -> Result<Results, Refusal> {
+fn check(input: &Input, selection: &Selection, reporting: &Reporting) -> Result<Results, Refusal> {
     let study = open(input, &selection.parameters(), selection.literals)?;
+    let report = Report::open(reporting, input, &study)?;
     let check = study.check(&query(selection, false)).map_err(|error| refusal(error, input, &study, LEAVE_OUT))?;
-    tell(&report::timings(&check));
-    let output = if input.json { json::check(&check) } else { report::check(&check).into() };
+    tell(&text::timings(&check));
+    let output = if input.json { json::check(&check) } else { text::check(&check).into() };
     let succeeded = check.agrees() && check.measurement.within_tolerance();
-    Ok(Results { output, succeeded, warnings: check.measurement.warnings })
+    let failure = report.write(|| shapegrad::report::check(&study, &check)).err();
+    despite(failure, Results { output, succeeded, warnings: check.measurement.warnings })
 }
 
 fn open(input: &Input, also: &[&str], literals: bool) -> Result<Study, Refusal> {
@@ -168,7 +181,7 @@ fn open(input: &Input, also: &[&str], literals: bool) -> Result<Study, Refusal> 
     options.facets = input.facets;
     options.limits = options.limits.times(input.raise_limits as usize);
     options.literals = literals;
-    let mut study = Study::open(&input.file, &options, also)?.strict(input.strict);
+    let mut study = Study::open(&input.file, &options, also)?.strict(input.strict).on_progress(terminal::listener());
     if let Some(tolerance) = input.tol {
         study = study.tolerance(tolerance);
     }

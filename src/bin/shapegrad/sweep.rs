@@ -4,24 +4,53 @@ use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 
 use indicatif::ProgressBar;
+use shapegrad::report::MOST_POINTS;
 use shapegrad::source::Diagnostic;
 use shapegrad::study::{Grid, Measurement, Row, Sweep};
 
-use crate::arguments::{Axis, Input, Selection};
+use crate::arguments::{Axis, Input, Reporting, Selection};
 use crate::output::Output;
+use crate::report::{Report, despite};
 use crate::terminal::{self, Interrupt};
 use crate::{LEAVE_OUT, Refusal, Results, inputs, json, open, query, refusal};
 
 /// The extensions of files that may be written. Any other is likely to be a slip, which would cost a model.
 const TABLES: [&str; 5] = ["csv", "txt", "json", "jsonl", "ndjson"];
 
-/// How many points came to each end.
+/// How many points came to each end, and their rows if a report needs them.
 #[derive(Default)]
 struct Counts {
     done: usize,
     failed: usize,
     short: usize,
     warned: usize,
+    kept: Option<Vec<Row>>,
+}
+
+/// A stream that may go on when its reader has left, since a report still needs the rows.
+struct Lasting<W> {
+    output: W,
+    outlives_reader: bool,
+}
+
+impl<W> Lasting<W> {
+    fn excuse<T>(&self, outcome: io::Result<T>, instead: T) -> io::Result<T> {
+        outcome.or_else(|error| {
+            if self.outlives_reader && error.kind() == io::ErrorKind::BrokenPipe { Ok(instead) } else { Err(error) }
+        })
+    }
+}
+
+impl<W: Write> Write for Lasting<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let outcome = self.output.write(bytes);
+        self.excuse(outcome, bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        let outcome = self.output.flush();
+        self.excuse(outcome, ())
+    }
 }
 
 pub fn run(
@@ -29,6 +58,7 @@ pub fn run(
     axes: &[Axis],
     (selection, no_gradient): (&Selection, bool),
     path: Option<&Path>,
+    reporting: &Reporting,
 ) -> Result<Results, Refusal> {
     let is_table =
         |path: &&Path| path.extension().is_none_or(|own| TABLES.iter().any(|known| own.eq_ignore_ascii_case(known)));
@@ -43,7 +73,12 @@ pub fn run(
         axes.iter().fold(Grid::default(), |grid, own| grid.axis(&own.name, own.range[0], own.range[1], own.count));
     let sweep = study.sweep(&grid, &query(selection, no_gradient));
     let sweep = sweep.map_err(|error| refusal(error, input, &study, LEAVE_OUT))?;
-    let (total, mut counts) = (sweep.len(), Counts::default());
+    let (total, report) = (sweep.len(), Report::open(reporting, input, &study)?);
+    if report.is_wanted() && total > MOST_POINTS {
+        let fault = format!("the grid has {total} points, and the limit for a report is {MOST_POINTS}");
+        return Err(Diagnostic::new(fault).into());
+    }
+    let mut counts = Counts { kept: report.is_wanted().then(Vec::new), ..Counts::default() };
     match path.map(|path| Output::create(path, &inputs(input, &study))).transpose()? {
         Some(mut file) => {
             let bar = terminal::progress(total, "points");
@@ -54,7 +89,8 @@ pub fn run(
             // On a terminal the rows themselves show the progress.
             let bar =
                 if io::stdout().is_terminal() { ProgressBar::hidden() } else { terminal::progress(total, "points") };
-            match stream(sweep, input.json, (&mut io::stdout().lock(), &bar), &mut counts) {
+            let mut output = Lasting { output: io::stdout().lock(), outlives_reader: report.is_wanted() };
+            match stream(sweep, input.json, (&mut output, &bar), &mut counts) {
                 Err(error) if error.kind() == io::ErrorKind::BrokenPipe => {
                     return Ok(Results { output: Vec::new(), warnings: Vec::new(), succeeded: true });
                 }
@@ -62,7 +98,7 @@ pub fn run(
             }
         }
     }
-    let Counts { done, failed, short, warned } = counts;
+    let Counts { done, failed, short, warned, kept } = counts;
     let notes = [
         (total - done, "were not reached before Ctrl-C"),
         (failed, "failed; their rows say why"),
@@ -71,7 +107,8 @@ pub fn run(
     ];
     let note = |(count, what): (usize, &str)| (count > 0).then(|| format!("{count} of {total} points {what}"));
     let warnings = notes.into_iter().filter_map(note).collect();
-    Ok(Results { output: Vec::new(), warnings, succeeded: done == total && failed + short == 0 })
+    let failure = report.write(|| shapegrad::report::sweep(&study, &grid, &kept.unwrap_or_default())).err();
+    despite(failure, Results { output: Vec::new(), warnings, succeeded: done == total && failed + short == 0 })
 }
 
 fn stream(
@@ -85,17 +122,18 @@ fn stream(
         output.write_all(&line(&header)?)?;
     }
     let interrupt = Interrupt::catch();
-    for Row { point, outcome, .. } in sweep {
-        let outcome = outcome.as_ref().map_err(|error| format!("{error:#}"));
+    for row in sweep {
+        let (point, outcome) = (&row.point, row.outcome.as_ref().map_err(|error| format!("{error:#}")));
         counts.done += 1;
         counts.failed += usize::from(outcome.is_err());
         counts.short += usize::from(outcome.as_ref().is_ok_and(|found| !found.within_tolerance()));
         counts.warned += usize::from(outcome.as_ref().is_ok_and(|found| !found.warnings.is_empty()));
         let bytes =
-            if is_json { json::row(&axes, &point, outcome) } else { line(&cells(&point, outcome, header.len()))? };
+            if is_json { json::row(&axes, point, outcome) } else { line(&cells(point, outcome, header.len()))? };
         output.write_all(&bytes)?;
         output.flush()?;
         bar.inc(1);
+        counts.kept.iter_mut().zip([row]).for_each(|(kept, row)| kept.push(row));
         if interrupt.has_come() {
             break;
         }

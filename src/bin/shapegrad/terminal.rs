@@ -1,9 +1,10 @@
 //! Keeping a person company during long work: a progress bar, and Ctrl-C.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use shapegrad::study::Progress;
 use signal_hook::consts::SIGINT;
 use signal_hook::flag;
 
@@ -15,6 +16,18 @@ pub fn progress(total: usize, what: &str) -> ProgressBar {
     let style = ProgressStyle::with_template("{wide_bar} {pos}/{len} {msg}, {eta} left");
     let bar = ProgressBar::new(total as u64).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
     bar.with_message(what.to_owned()).with_finish(ProgressFinish::AndClear)
+}
+
+/// Shows each stage of a study's work as a bar.
+pub fn listener() -> impl Fn(Progress) + Send + Sync {
+    let current = Mutex::new(None);
+    move |Progress { task, done, total, .. }| {
+        let mut bar = current.lock().unwrap_or_else(PoisonError::into_inner);
+        match done < total {
+            true => bar.get_or_insert_with(|| progress(total, task)).set_position(done as u64),
+            false => *bar = None,
+        }
+    }
 }
 
 /// Whether Ctrl-C has been pressed.

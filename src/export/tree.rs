@@ -1,0 +1,159 @@
+//! A solid's R-function field as an expression for fidget.
+//!
+//! Maps are multiplied together in double precision on the way down the tree, so single precision only rounds the result.
+
+use fidget::context::Tree;
+use shapegrad_primitives::shape::Region;
+use shapegrad_primitives::{Mat3, Real, Surface, Vec3};
+
+use super::{ExportError, partition};
+use crate::solid::{Boolean, Operation};
+use crate::{Part, RSystem, Solid};
+
+/// As many faces take about a minute to render.
+pub(super) const MOST_FACES: usize = 50_000;
+
+/// The coordinates of a node of the solid, as an affine map of three expressions.
+#[derive(Clone)]
+pub(super) struct Place {
+    axes: [Tree; 3],
+    linear: Mat3,
+    shift: Vec3,
+}
+
+impl Place {
+    /// The model's coordinates as a map of fidget's.
+    pub fn new(linear: Mat3, shift: Vec3) -> Self {
+        Self { axes: Tree::axes().into(), linear, shift }
+    }
+
+    /// `offset + slope · x`.
+    pub fn affine(&self, slope: Vec3, offset: f64) -> Tree {
+        let factors = self.linear.tr_mul(&slope);
+        let terms = self.axes.iter().zip(&factors).filter(|(_, factor)| **factor != 0.0);
+        terms.fold(number(offset + slope.dot(&self.shift)), |sum, (axis, &factor)| sum + axis.clone() * number(factor))
+    }
+
+    /// The length of the first so many coordinates.
+    fn distance(&self, axes: usize) -> Tree {
+        let square = |axis: usize| self.affine(Vec3::ith(axis, 1.0), 0.0).square();
+        (1..axes).fold(square(0), |sum, axis| sum + square(axis)).sqrt()
+    }
+
+    /// The distance from the z axis, and the height.
+    fn profile(&self) -> Self {
+        Self {
+            axes: [self.distance(2), self.affine(Vec3::z(), 0.0), number(0.0)],
+            ..Self::new(Mat3::identity(), Vec3::zeros())
+        }
+    }
+
+    /// As [`Surface::field`].
+    fn field(&self, surface: &Surface) -> Tree {
+        let [a, b, c, d, e, f] = surface.sizes().map(Real::value);
+        let below = |place: &Self, normal: Vec3, offset: f64| place.affine(-normal.normalize(), offset / normal.norm());
+        match surface {
+            Surface::Plane { .. } => below(self, Vec3::new(a, b, c), d),
+            Surface::Cylinder { .. } => number(a) - self.distance(2),
+            Surface::Sphere { .. } => number(a) - self.distance(3),
+            Surface::Cone { .. } => below(&self.profile(), Vec3::new(a, b, 0.0), c),
+            Surface::Torus { .. } => {
+                let profile = self.profile();
+                let square = |p: f64, q: f64| profile.affine(Vec3::new(p, q, 0.0), -p * a - q * b).square();
+                (number(1.0) - (square(c, d) + square(e, f)).sqrt()) * number((c * f - d * e).abs().sqrt().recip())
+            }
+        }
+    }
+}
+
+pub(super) fn number(value: f64) -> Tree {
+    Tree::constant(value as f32)
+}
+
+impl Part {
+    /// The solid as an expression for [fidget], to render or to mesh. As is fidget's custom it is negative inside, and in single
+    /// precision.
+    ///
+    /// It is minus the [`field`](Self::field), except that a polygon or a polyhedron has only the sign of its distance.
+    pub fn fidget_tree(&self, system: RSystem) -> Result<Tree, ExportError> {
+        self.tree_in(&Place::new(Mat3::identity(), Vec3::zeros()), system)
+    }
+
+    pub(super) fn tree_in(&self, place: &Place, system: RSystem) -> Result<Tree, ExportError> {
+        if self.scene.faces() > MOST_FACES {
+            return Err(ExportError::TooManyFaces);
+        }
+        let mut place = place.clone();
+        if self.dimension() == 2 {
+            place.linear.row_mut(2).fill(0.0);
+            place.shift.z = 0.0;
+        }
+        let field = self.tape.clone().record(|| field(&self.solid, &place, system));
+        Ok(field.ok_or(ExportError::Empty)?.neg())
+    }
+}
+
+/// The intersection of some fields, joined as in a balanced tree.
+fn all(system: RSystem, fields: &[Tree]) -> Option<Tree> {
+    let (first, second) = fields.split_at(fields.len() / 2);
+    if first.is_empty() {
+        return second.first().cloned();
+    }
+    let (p, q) = (all(system, first)?, all(system, second)?);
+    Some(match system {
+        RSystem::MinMax => p.min(q),
+        RSystem::R0 => p.clone() + q.clone() - (p.square() + q.square()).sqrt(),
+        RSystem::R4 => p.clone() + q.clone() - (p.square().square() + q.square().square()).sqrt().sqrt(),
+    })
+}
+
+/// Positive inside. A solid that is plainly empty has none.
+fn field(solid: &Solid, place: &Place, system: RSystem) -> Option<Tree> {
+    let all = |fields: &[Tree]| all(system, fields);
+    match solid.operation() {
+        _ if solid.bounds().is_empty() => None,
+        Operation::Empty | Operation::Invalid(_) => None,
+        Operation::Primitive(primitive) => match primitive.region() {
+            Region::Within(faces) => all(&faces.iter().map(|face| place.field(&face.surface)).collect::<Vec<_>>()),
+            Region::Enclosed(polygon) => partition::of_polygon(polygon, place),
+            Region::Bounded(mesh) => partition::of_polyhedron(mesh, place),
+            Region::Collapsed(_) => None,
+        },
+        Operation::Transform(map, inner) => {
+            let (linear, shift) = map.values();
+            let inverse = linear.try_inverse()?;
+            let (linear, shift) = (inverse * place.linear, inverse * (place.shift - shift));
+            field(inner, &Place { linear, shift, ..place.clone() }, system)
+        }
+        Operation::Boolean(kind, operands) => {
+            let mut fields = operands.iter().map(|operand| field(operand, place, system));
+            match kind {
+                Boolean::Intersection => all(&fields.collect::<Option<Vec<_>>>()?),
+                Boolean::Union => Some(all(&fields.flatten().map(|own| own.neg()).collect::<Vec<_>>())?.neg()),
+                Boolean::Difference => {
+                    let first = fields.next()??;
+                    all(&[first].into_iter().chain(fields.flatten().map(|own| own.neg())).collect::<Vec<_>>())
+                }
+            }
+        }
+        Operation::Extrude { profile, height } => {
+            let flat = Mat3::from_diagonal(&Vec3::new(1.0, 1.0, 0.0));
+            let plane = Place { linear: flat * place.linear, shift: flat * place.shift, ..place.clone() };
+            all(&[
+                field(profile, &plane, system)?,
+                place.affine(Vec3::z(), 0.0),
+                place.affine(-Vec3::z(), height.value()),
+            ])
+        }
+        Operation::Revolve { profile, degrees } => {
+            let body = field(profile, &place.profile(), system)?;
+            let (start, end) = (place.affine(Vec3::y(), 0.0), place.field(&Surface::before_angle(*degrees)));
+            match degrees.value() {
+                360.0.. => Some(body),
+                180.0 => all(&[body, start]),
+                ..180.0 => all(&[body, start, end]),
+                _ => all(&[body, all(&[start.neg(), end.neg()])?.neg()]),
+            }
+        }
+    }
+}

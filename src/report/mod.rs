@@ -1,0 +1,79 @@
+//! Results as an HTML page that opens offline: the part, the faces that each parameter moves, and charts.
+//!
+//! ```
+//! use shapegrad::study::{Query, Study};
+//! use shapegrad::{Design, cylinder, report};
+//!
+//! let study = Study::new(Design::new([("r", 20.0), ("h", 50.0)], |[r, h]| cylinder(r, h)));
+//! let page = report::measurement(&study, &study.measure(&Query::default())?);
+//! assert!(page.starts_with("<!doctype html>"));
+//! # Ok::<(), shapegrad::study::StudyError>(())
+//! ```
+//!
+//! Each function takes a result and the study that gave it. The look of a page, and the data inside it, may change in any
+//! release. `docs/reports.md` describes the pages.
+
+mod differences;
+mod drawing;
+mod frames;
+mod page;
+mod search;
+
+use serde_json::{Value, json};
+
+use self::frames::{Course, Stop};
+use crate::source::Diagnostic;
+use crate::study::{Check, Grid, Measurement, Optimum, Row, Study, StudyError};
+
+/// The most points that the report of a sweep takes.
+pub const MOST_POINTS: usize = 10_000;
+
+/// The part and its measures, with the parameters ranked by their effect.
+pub fn measurement(study: &Study, measurement: &Measurement) -> String {
+    Course::at_rest(study, measurement).html([])
+}
+
+/// The course of a search, and what holds it where it ended. With two variables, it measures a map of their ranges.
+pub fn optimum(study: &Study, optimum: &Optimum) -> Result<String, StudyError> {
+    search::html(study, optimum)
+}
+
+/// A check's verdicts, and the error of plain finite differences against their step, which it takes anew.
+pub fn check(study: &Study, check: &Check) -> Result<String, StudyError> {
+    let details = differences::of(study, check)?;
+    Ok(Course::at_rest(study, &check.measurement).html([("check", details)]))
+}
+
+/// The rows of a sweep over this grid, or the first of them: at least one, and at most [`MOST_POINTS`].
+pub fn sweep(study: &Study, grid: &Grid, rows: &[Row]) -> Result<String, StudyError> {
+    let axes = grid.resolved(study)?;
+    if !(1..=MOST_POINTS).contains(&rows.len()) || rows.iter().any(|row| row.point.len() != axes.len()) {
+        return Err(Diagnostic::new(format!("a report takes from 1 to {MOST_POINTS} points of its grid")).into());
+    }
+    let map = match &axes[..] {
+        [a, b] if a.count * b.count == rows.len() && a.range[0] != a.range[1] && b.range[0] != b.range[1] => {
+            map([a.range, b.range], [a.count, b.count], rows.iter().map(|row| row.outcome.as_ref().ok()))
+        }
+        _ => Value::Null,
+    };
+    let found = || rows.iter().flat_map(|row| &row.outcome);
+    let mut warnings: Vec<String> = found().flat_map(|found| found.warnings.iter().cloned()).collect();
+    warnings.sort_unstable();
+    warnings.dedup();
+    let axes: Vec<String> = axes.into_iter().map(|axis| axis.parameter).collect();
+    let stops = rows.iter().map(|row| Stop { point: &row.point, outcome: row.outcome.as_ref() }).collect();
+    Ok(Course { study, axes: &axes, stops, warnings: &warnings }.html([("map", map)]))
+}
+
+/// A layer of values for each expression over a grid of two axes, or null if no point of it has any.
+fn map<'a>(
+    ranges: [[f64; 2]; 2],
+    counts: [usize; 2],
+    points: impl Iterator<Item = Option<&'a Measurement>> + Clone,
+) -> Value {
+    let Some(first) = points.clone().flatten().next() else { return Value::Null };
+    let layer = |index: usize| -> Value {
+        points.clone().map(|found| Some(found?.readings.get(index)?.estimate.as_ref()?.value)).collect()
+    };
+    json!({"ranges": ranges, "counts": counts, "layers": (0..first.readings.len()).map(layer).collect::<Value>()})
+}
