@@ -12,7 +12,8 @@ use tempfile::TempDir;
 
 const PATIENCE: Duration = Duration::from_secs(120);
 const FLAGS: &str = "--headless --remote-debugging-pipe --use-angle=swiftshader --enable-unsafe-swiftshader --no-first-run \
-    --disable-background-networking --disable-component-update --disable-sync --disable-dev-shm-usage --no-proxy-server";
+    --disable-background-networking --disable-component-update --disable-sync --disable-dev-shm-usage --no-proxy-server \
+    --hide-scrollbars";
 
 pub struct Browser {
     process: Child,

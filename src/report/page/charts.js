@@ -24,7 +24,6 @@ function course(data, measure, x, current, isLine) {
   const title = (stop) => `${describe(data, stop)}\n${figure(stop.values[measure] ?? null, 10)}`;
   const changes = isLine ? data.stops.filter((stop) => stop.change) : [];
   return [
-    Plot.gridY({ ticks: 4 }),
     Plot.ruleX(changes, { x, stroke: "var(--caution)", strokeDasharray: "4 3", title: "change" }),
     Plot.line(isLine ? data.stops : [], { x, y, stroke: "var(--accent)" }),
     Plot.dot(data.stops, { x, y, r: data.stops.length > 100 ? 1.2 : 2.5, fill: "var(--accent)", title }),
@@ -36,11 +35,11 @@ function course(data, measure, x, current, isLine) {
 
 function events(data) {
   const place = (stop) => (data.optimum ? `iteration ${stop.number}` : describe(data, stop));
-  const listed = (stops, text) => stops.slice(0, 8).map(text).join("; ") + (stops.length > 8 ? "; …" : "");
+  const listed = (stops, text) => stops.slice(0, 8).map(text).join("; ") + (stops.length > 8 ? `; and ${stops.length - 8} more` : "");
   const [changes, kinks, failures] = ["change", "kink", "failure"].map((key) => data.stops.filter((stop) => stop[key]));
   return [
     changes.length > 0 && remark(styled("caution", "┆ The topology has changed"), ` by ${listed(changes, (stop) => `${place(stop)} (${stop.change})`)}.`),
-    kinks.length > 0 && remark(styled("bad", "◆ A kink"), `, where left and right derivatives differ, at ${listed(kinks, place)}.`),
+    kinks.length > 0 && remark(styled("bad", "◆ A kink"), `, where some measure's left and right derivatives differ, at ${listed(kinks, place)}.`),
     failures.length > 0 && remark(styled("bad", `× ${counted(failures.length, "point")} failed`), `. The first, at ${place(failures[0])}: ${failures[0].failure}`),
   ];
 }
@@ -49,7 +48,7 @@ function convergence(data, current, width) {
   const x = scale("iteration", { ticks: data.stops.map((stop) => stop.number).filter((n) => n % Math.ceil(data.stops.length / 8) === 0) });
   const panel = (text, kind, more) => {
     const marks = [more, course(data, data.expressions.indexOf(text), "number", current, true)];
-    return [[styled("quiet", kind), " ", code(text)], { x, y: scale(null, { ticks: 4, inset: 8 }), marks }];
+    return [[styled("quiet", kind), " ", code(text)], { x, y: scale(null, { ticks: 4, inset: 8, grid: true }), marks }];
   };
   const { objective, constraints } = data.optimum;
   const limits = constraints.map((own) => panel(own.expression, "left − right of", Plot.ruleY([0], { strokeOpacity: 0.6 })));
@@ -59,7 +58,7 @@ function convergence(data, current, width) {
 function sweepCharts(data, measure, current, width) {
   const panel = (name, axis) => {
     const marks = course(data, measure, (stop) => stop.point[axis], current, data.axes.length === 1);
-    return [[code(data.expressions[measure]), styled("quiet", " against "), code(name)], { x: scale(name), y: scale(null, { inset: 8 }), marks }];
+    return [[code(data.expressions[measure]), styled("quiet", " against "), code(name)], { x: scale(name), y: scale(null, { inset: 8, grid: true }), marks }];
   };
   return [panels(data.axes.map(panel), width), events(data)];
 }
@@ -92,12 +91,13 @@ function contourMap(data, measure, current, width) {
     height: Math.min(440, 0.85 * width),
     color,
     x: scale(axes[0], { domain: map.ranges[0] }),
-    y: scale(axes[1], { domain: map.ranges[1] }),
+    y: scale(axes[1], { domain: map.ranges[1], labelAnchor: "top" }),
+    marginTop: 26,
     marks: [
       Plot.geo(levels, { fill: (level) => level.value, stroke: "currentColor", strokeOpacity: 0.18, clip: true, title: (level) => `from ${figure(level.value)}` }),
       limits.map(({ relation, beyond }) => (relation === "==" ? null : Plot.geo(beyond, { fill: "url(#hatch)", clip: true }))),
       limits.map(({ stroke, beyond }) => Plot.geo(beyond, { stroke, strokeWidth: 2.2, clip: true })),
-      Plot.rect(missing, { x1: corner(0, -0.62), x2: corner(0, 0.62), y1: corner(1, -0.62), y2: corner(1, 0.62), fill: "var(--cut)", clip: true }),
+      Plot.rect(missing, { x1: corner(0, -1), x2: corner(0, 1), y1: corner(1, -1), y2: corner(1, 1), fill: "var(--rule)", clip: true }),
       Plot.frame({ strokeOpacity: 0.4 }),
       Plot.line(path, { ...at, strokeWidth: 1.6 }),
       Plot.dot(path, { ...at, r: 3, fill: "var(--card)", stroke: "currentColor", title: (stop) => describe(data, stop) }),
@@ -111,7 +111,7 @@ function contourMap(data, measure, current, width) {
   const key = [
     limits.some((limit) => limit.relation !== "==") && "Hatched areas are not feasible.",
     limits.some((limit) => limit.relation === "==") && "An equality holds only on its line.",
-    missing.length > 0 && "Grey areas have no value.",
+    missing.length > 0 && "Grey areas have no value, or lie next to a point that has none.",
     path.length > 0 && "The search ended at ★.",
     `Lines are interpolated between ${map.counts.join(" × ")} points.`,
   ];

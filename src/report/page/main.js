@@ -1,7 +1,8 @@
 // Puts the page together, and keeps it in step with what the reader has picked.
 
 const data = JSON.parse(byId("data").textContent);
-const state = { frame: data.optimum ? data.frames.length - 1 : 0, measure: 0, parameter: null, side: "right" };
+const firstSound = Math.max(0, data.frames.findIndex((own) => own.readings.length > 0));
+const state = { frame: data.optimum ? data.frames.length - 1 : firstSound, measure: 0, parameter: null, side: "right" };
 const frame = () => data.frames[state.frame];
 const stop = () => data.stops[frame().stop];
 /** Each card's element, with the function that fills it for a width. */

@@ -1,6 +1,8 @@
 // From a packed drawing of a part (see `drawing.rs`) to geometry. Coordinates are relative to a point near the part.
 
-const ARROWS = 40;
+const MOST_ARROWS = 60;
+/** Arrows are chosen from this many places. */
+const CANDIDATES = 1200;
 
 async function unpack(packed) {
   const bytes = Uint8Array.from(atob(packed), (character) => character.charCodeAt(0));
@@ -89,16 +91,16 @@ function surfaces(tile, width) {
   return tile.is_face ? [tile] : [tile, { ...tile, normals: tile.normals.map((normal) => normal.clone().negate()) }];
 }
 
-/** Places for arrows, spread evenly over some moving tiles, and a length at which those do not crowd one another. */
-function arrowPlaces(tiles) {
+/** Points all over some moving tiles, with their normals and velocities, and the area of those tiles, or in 2D their length. */
+function scatter(tiles) {
   const isFlat = tiles[0].rows === 1;
   const segments = ({ points }) => points.slice(1).map((point, i) => ({ corners: [i, i + 1, i + 1], area: point.distanceTo(points[i]) }));
   const pieces = tiles.flatMap((tile) => [...(isFlat ? segments(tile) : triangles(tile))].map((piece) => ({ tile, ...piece })));
   const total = pieces.reduce((sum, piece) => sum + piece.area, 0);
-  const [places, count] = [[], isFlat ? 0.6 * ARROWS : ARROWS];
+  const places = [];
   let passed = 0;
   for (const { tile, corners, area } of pieces) {
-    for (let at; (at = ((places.length + 0.5) * total) / count - passed) < area; ) {
+    for (let at; (at = ((places.length + 0.5) * total) / CANDIDATES - passed) < area; ) {
       const [along, across] = [isFlat ? at / area : Math.sqrt(at / area), (0.618034 * (places.length + 1)) % 1];
       const weights = [1 - along, along * (1 - across), along * across];
       const mix = (list) => corners.reduce((sum, corner, i) => sum.addScaledVector(list[corner], weights[i]), new three.Vector3());
@@ -107,5 +109,28 @@ function arrowPlaces(tiles) {
     }
     passed += area;
   }
-  return { places, room: isFlat ? total / 12 : Math.sqrt(total) / 5 };
+  return { places, total };
+}
+
+/** Evenly spread places for arrows, and their length: at most `longest`, and less where that would crowd a small face. */
+function arrowPlaces(tiles, longest) {
+  const { places, total } = scatter(tiles);
+  const isFlat = tiles[0].rows === 1;
+  const length = Math.min(longest, isFlat ? total / 12 : Math.sqrt(total) / 4);
+  const count = Math.min(MOST_ARROWS, places.length, isFlat ? (1.5 * total) / length : (0.6 * total) / length ** 2);
+  // Each is the furthest from those before it, and then moves to the middle of the places that are nearest to it.
+  const gaps = places.map(() => Infinity);
+  let chosen = [];
+  while (chosen.length < count) {
+    chosen.push(places[gaps.indexOf(Math.max(...gaps))]);
+    places.forEach(({ point }, i) => (gaps[i] = Math.min(gaps[i], point.distanceTo(chosen.at(-1).point))));
+  }
+  const nearest = (all, to) => all.reduce((best, own) => (own.point.distanceToSquared(to) < best.point.distanceToSquared(to) ? own : best));
+  for (let round = 0; round < 4; round++) {
+    const groups = new Map(chosen.map((place) => [place, []]));
+    places.forEach((place) => groups.get(nearest(chosen, place.point)).push(place));
+    const middle = (group) => group.reduce((sum, { point }) => sum.addScaledVector(point, 1 / group.length), new three.Vector3());
+    chosen = [...groups.values()].filter((group) => group.length > 0).map((group) => nearest(group, middle(group)));
+  }
+  return { places: chosen, length };
 }

@@ -45,11 +45,12 @@ function rankRow({ name, value, left, right, error, change, changeError }, heavi
     styled("", code(name), styled("quiet", ` = ${figure(value)}`)),
     styled("", signed(change, 4, changeError)),
     styled("bar", element("span", { style: `left: ${50 + Math.min(0, share)}%; width: ${Math.abs(share)}%` })),
-    styled("", figure(right, 6, error), left !== right && element("small", { className: "bad" }, `kink: ${figure(left, 4, error)} on the left`)),
+    styled("", figure(right, 6, error), left !== right && element("small", { className: "bad" }, `kink; left: ${figure(left, 4, error)}`)),
   );
 }
 
 function measureTable(data, frame) {
+  if (frame.readings.length === 0) return [remark("This point failed.")];
   const row = (reading, index) => [
     code(data.expressions[index]),
     figure(reading?.value ?? null, 12, trust(frame) * (reading?.error ?? 0)),

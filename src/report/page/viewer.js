@@ -23,6 +23,7 @@ class Viewer {
 
     // Faces stand back from the colours on them, and those from the edges. A cut shows the far faces from inside, in one colour.
     const back = (steps) => ({ polygonOffset: true, polygonOffsetFactor: steps, polygonOffsetUnits: 4 * steps });
+    const veil = { transparent: true, opacity: 0.3, depthFunc: three.GreaterDepth, depthWrite: false };
     const Surface = isFlat ? three.MeshBasicMaterial : three.MeshLambertMaterial;
     this.ramp = new three.DataTexture(new Uint8Array(4 * SHADES), SHADES, 1);
     this.ramp.colorSpace = three.SRGBColorSpace;
@@ -31,12 +32,12 @@ class Viewer {
       cut: new three.MeshBasicMaterial({ side: three.BackSide, visible: false, ...back(-0.5) }),
       edge: new three.LineBasicMaterial(),
       active: new Surface({ map: this.ramp, ...back(1) }),
-      hidden: new three.MeshBasicMaterial({ map: this.ramp, transparent: true, opacity: 0.3, depthFunc: three.GreaterDepth, depthWrite: false }),
+      hidden: new three.MeshBasicMaterial({ map: this.ramp, side: three.DoubleSide, ...veil }),
       arrow: new Surface(),
     };
     this.arrowParts = [
-      new three.CylinderGeometry(0.03, 0.03, 0.65, 8).translate(0, 0.325, 0),
-      new three.ConeGeometry(0.13, 0.35, 12).translate(0, 0.825, 0),
+      new three.CylinderGeometry(0.04, 0.04, 0.65, 8).translate(0, 0.325, 0),
+      new three.ConeGeometry(0.15, 0.35, 12).translate(0, 0.825, 0),
     ];
     this.paint();
     this.reset();
@@ -95,8 +96,8 @@ class Viewer {
 
   /** An arrow stays outside the solid: it starts on a face that advances, and ends on one that retreats. */
   arrows(moving, fastest) {
-    const { places, room } = arrowPlaces(moving);
-    const [longest, up] = [Math.min(room, 0.13 * this.size), new three.Vector3(0, 1, 0)];
+    const { places, length: longest } = arrowPlaces(moving, (this.isFlat ? 0.13 : 0.17) * this.size);
+    const up = new three.Vector3(0, 1, 0);
     const [loss, gain] = ["loss", "gain"].map((name) => new three.Color(colour(name)).multiplyScalar(this.isFlat ? 1 : 0.55));
     return this.arrowParts.map((part) => {
       const arrows = new three.InstancedMesh(part, this.materials.arrow, places.length);
