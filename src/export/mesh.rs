@@ -15,7 +15,7 @@ use crate::solid::{Boolean, Operation};
 use crate::{Measure, MeasureError, Options, Part, Solid};
 
 /// Facets to a turn that are tried first. They stay within 0.12% of a cylinder's radius.
-pub(super) const FEWEST_FACETS: f64 = 64.0;
+const FEWEST_FACETS: f64 = 64.0;
 /// As many take several gigabytes while they are made.
 pub(super) const MOST_TRIANGLES: usize = 20_000_000;
 /// The share of the volume that a mesh may be off by default.
@@ -24,6 +24,10 @@ const VOLUME_ERROR: f64 = 1e-3;
 const AIM: f64 = 0.9;
 /// Errors fall as the square of the facets, so the second try nearly always does.
 const TRIES: usize = 4;
+/// A mesh that lacks a greater share of the area has closed a gap. Facets alone account for less than half of it.
+const AREA_ERROR: f64 = 5e-3;
+/// The facets to a turn that are then tried, in turn, while the mesh has no more triangles than the second number.
+const GAP_FACETS: ([f64; 2], f64) = ([192.0, 576.0], 1e6);
 /// A shell whose volume over its area is below this share of the part's size is a film that rounding left between flush faces.
 const FILM: f64 = 1e-12;
 /// The step of the grid that operands are put on, as a share of their coordinates: 4,000 roundings, and a power of two.
@@ -61,7 +65,8 @@ impl Part {
         if let Some(chord) = chord.filter(|chord| !(*chord > 0.0 && chord.is_finite())) {
             return Err(ExportError::Chord(chord));
         }
-        let (mut facets, mut mesh) = (FEWEST_FACETS, self.faceted(FEWEST_FACETS)?);
+        let (mut facets, mut mesh) =
+            if chord.is_some() { (FEWEST_FACETS, self.faceted(FEWEST_FACETS)?) } else { self.coarse_mesh()? };
         let options =
             Options { tolerance: 1e-3 * VOLUME_ERROR, with_respect_to: Some(Vec::new()), ..Options::default() };
         let volume = self.measure(&[Measure::Volume], &options)?.remove(0).map_err(MeasureError::from)?;
@@ -102,8 +107,27 @@ impl Part {
         Ok(mesh)
     }
 
+    /// The coarsest mesh that keeps wide, thin gaps open, as between a shaft and its bore, and its facets to a turn.
+    pub(super) fn coarse_mesh(&self) -> Result<(f64, Mesh), ExportError> {
+        let coarsest = (FEWEST_FACETS, self.faceted(FEWEST_FACETS)?);
+        if coarsest.1.chord == 0.0 {
+            return Ok(coarsest);
+        }
+        let options = Options { tolerance: 0.02 * AREA_ERROR, with_respect_to: Some(Vec::new()), ..Options::default() };
+        let Ok(area) = self.measure(&[Measure::Area], &options)?.remove(0) else { return Ok(coarsest) };
+        let (mut facets, mut mesh) = coarsest;
+        for finer in GAP_FACETS.0 {
+            let is_affordable = mesh.triangles.len() as f64 * (finer / facets).powi(2) <= GAP_FACETS.1;
+            if mesh.area >= (1.0 - AREA_ERROR) * area.value || !is_affordable {
+                break;
+            }
+            (facets, mesh) = (finer, self.faceted(finer)?);
+        }
+        Ok((facets, mesh))
+    }
+
     /// The mesh with so many facets to a turn of each round face.
-    pub(super) fn faceted(&self, facets: f64) -> Result<Mesh, ExportError> {
+    fn faceted(&self, facets: f64) -> Result<Mesh, ExportError> {
         if self.dimension() == 2 {
             return Err(ExportError::Flat);
         }

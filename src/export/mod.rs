@@ -63,8 +63,8 @@ pub enum ExportError {
 impl Part {
     /// The number of separate pieces. Pieces that only touch may count as one or as two.
     ///
-    /// In 3D they are counted on a coarse mesh, which can miss a gap or a bridge that is thinner than 0.3% of the radius of
-    /// a face beside it.
+    /// In 3D they are counted on a coarse mesh, which can miss a small gap or bridge that is thinner than 0.3% of the radius
+    /// of a face beside it.
     pub fn pieces(&self) -> Result<usize, ExportError> {
         Ok(self.topology()?[0])
     }
@@ -73,7 +73,7 @@ impl Part {
     pub(crate) fn topology(&self) -> Result<[usize; 2], ExportError> {
         match self.dimension() {
             2 => self.drawing().map(|drawing| [drawing.pieces, drawing.contours.loops.len() - drawing.pieces]),
-            _ => self.faceted(mesh::FEWEST_FACETS).map(|mesh| [mesh.pieces, mesh.genus]),
+            _ => self.coarse_mesh().map(|(_, mesh)| [mesh.pieces, mesh.genus]),
         }
     }
 }

@@ -19,6 +19,8 @@ const MOST_CUTS: usize = 40;
 const ON_PLANE: f64 = 1e-7;
 /// `w`, as a share of the size of the cell that a plane parts.
 const SEAM: f64 = 0.01;
+/// `w` in a picture, whose unit is a sample. In a narrower seam, the first sample inside a face could have the seam's gradient.
+const SEAM_SAMPLES: f64 = 4.0;
 
 /// A convex piece of a face, or in 2D of a side.
 #[derive(Clone)]
@@ -90,7 +92,7 @@ impl Partition<'_> {
         if pieces.is_empty() {
             return Cell::Solid((self.contains)(&bounds.centre()));
         }
-        let seam = SEAM * bounds.half_size().norm();
+        let seam = if self.place.has_distances() { SEAM_SAMPLES } else { SEAM * bounds.half_size().norm() };
         if pieces.len() > FEW && cuts > 0 {
             let tight = extent(&pieces);
             for axis in
@@ -102,7 +104,7 @@ impl Partition<'_> {
                 if flush.is_empty() && 2 * (front.len() + back.len()) < 3 * pieces.len() + FEW {
                     let front = self.cell(front, bounds.with_range(axis, at, bounds.high[axis]), cuts - 1);
                     let back = self.cell(back, bounds.with_range(axis, bounds.low[axis], at), cuts - 1);
-                    return joined(self.place.affine(normal, -at), front, back, seam);
+                    return joined(self.place.plane(normal, -at), front, back, seam);
                 }
             }
         }
@@ -113,7 +115,7 @@ impl Partition<'_> {
             true => Cell::Solid(is_solid),
             false => stacker::maybe_grow(64 << 10, 1 << 20, || self.cell(pieces, bounds, 0)),
         };
-        joined(self.place.affine(normal, -at), side(front, false), side(back, true), seam)
+        joined(self.place.plane(normal, -at), side(front, false), side(back, true), seam)
     }
 
     /// The pieces in front of a plane and behind it, and those that lie in it.

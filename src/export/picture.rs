@@ -7,7 +7,7 @@ use fidget::vm::VmShape;
 use shapegrad_primitives::{Bounds, Mat3, Vec3};
 
 use super::ExportError;
-use super::tree::Place;
+use super::tree::{Place, number};
 use crate::{Measure, MeasureError, Options, Part, RSystem};
 
 /// Each pixel is the mean of this many samples along each side.
@@ -18,10 +18,14 @@ const PIXELS: f64 = 1000.0;
 const MARGIN: usize = 8;
 /// Samples are closer in depth for a thin wall, which a ray must not step over, but by no more than this factor.
 const MOST_REFINEMENT: f64 = 8.0;
+/// Samples that are added to each side of a wall that is thinner still.
+const PADDING: f64 = 1.0;
 /// A line is drawn where normals differ by an angle with this cosine, of 20°.
 const CREASE: f64 = 0.94;
 /// It is also drawn where depth changes by this many samples more than the slope explains.
 const STEP: f64 = 6.0;
+/// A normal that points away from the eye by less than this slope belongs to a face seen edge on.
+const GRAZING: f64 = 0.01;
 /// From the part towards the eye, and in the view's own frame towards the lamp.
 const EYE: Vec3 = Vec3::new(0.4, -1.0, 0.95);
 const LAMP: Vec3 = Vec3::new(-0.4, -0.7, 0.8);
@@ -29,7 +33,7 @@ const LAMP: Vec3 = Vec3::new(-0.4, -0.7, 0.8);
 const BODY: Vec3 = Vec3::new(176.0, 196.0, 222.0);
 const INK: Vec3 = Vec3::new(38.0, 48.0, 64.0);
 
-/// A picture of a part on a clear ground: from the front right and above, or in 2D from above.
+/// A picture of a part on a transparent background: from the front right and above, or in 2D from above.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Picture {
@@ -67,12 +71,15 @@ impl Part {
 
         let corner = seen.centre() - 0.5 * counts.cast::<f64>().component_mul(&steps);
         let place = Place::new(to_model * Mat3::from_diagonal(&steps), self.scene.origin + to_model * corner);
-        let shape = VmShape::from(self.tree_in(&place, RSystem::MinMax)?);
+        let is_too_thin = wall < 1.5 * steps.z;
+        let padding = number(if is_too_thin { PADDING } else { 0.0 });
+        let shape = VmShape::from(self.tree_in(&place.with_distances(), RSystem::MinMax)? - padding);
         let image =
             render(shape, RenderSize::new(counts.x, counts.y, counts.z)).expect("the field has only x, y and z");
         let mut picture = Relief { image, refinement }.picture();
-        if wall < steps.z {
-            picture.warnings.push(format!("the part is on average {wall:.1e} thick, so its picture may have gaps"));
+        if is_too_thin {
+            let risk = "so it is drawn thicker, which closes any opening that is cut flush";
+            picture.warnings.push(format!("the part is on average only {wall:.1e} thick, {risk}"));
         }
         picture.warnings.extend(self.approximation_warnings());
         Ok(picture)
@@ -105,7 +112,8 @@ impl Relief {
         let is_within = row < self.image.height() && column < self.image.width();
         let GeometryPixel { normal, depth } = is_within.then(|| self.image[(row, column)])?;
         let [x, y, z] = normal.map(f64::from);
-        let normal = Vec3::new(x, y, z * self.refinement).normalize();
+        // In a thin wall, the first sample may be nearer to the far side.
+        let normal = Vec3::new(x, y, z * self.refinement).normalize() * 1f64.copysign(z + GRAZING * x.hypot(y));
         (depth > 0).then(|| (f64::from(depth) / self.refinement, if normal.x.is_finite() { normal } else { Vec3::z() }))
     }
 

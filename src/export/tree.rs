@@ -10,7 +10,7 @@ use super::{ExportError, partition};
 use crate::solid::{Boolean, Operation};
 use crate::{Part, RSystem, Solid};
 
-/// As many faces take about a minute to render.
+/// As many faces take about half a minute of a core to render.
 pub(super) const MOST_FACES: usize = 50_000;
 
 /// The coordinates of a node of the solid, as an affine map of three expressions.
@@ -19,16 +19,44 @@ pub(super) struct Place {
     axes: [Tree; 3],
     linear: Mat3,
     shift: Vec3,
+    /// If fields are to be distances in fidget's coordinates: the length in `axes` of a unit of those.
+    unit: Option<f64>,
 }
 
 impl Place {
     /// The model's coordinates as a map of fidget's.
     pub fn new(linear: Mat3, shift: Vec3) -> Self {
-        Self { axes: Tree::axes().into(), linear, shift }
+        Self { axes: Tree::axes().into(), linear, shift, unit: None }
+    }
+
+    /// Makes each face's field the distance from it, or nearly, whatever maps lie above it. At a sample just inside the solid,
+    /// the gradient is then that of the nearest face.
+    pub fn with_distances(self) -> Self {
+        Self { unit: Some(1.0), ..self }
+    }
+
+    pub fn has_distances(&self) -> bool {
+        self.unit.is_some()
+    }
+
+    /// The field of a plane: [`affine`](Self::affine), scaled if it is to be a distance.
+    pub fn plane(&self, slope: Vec3, offset: f64) -> Tree {
+        let scale = self.unit.map_or(1.0, |unit| unit * self.linear.tr_mul(&slope).norm());
+        self.affine(slope / scale, offset / scale)
+    }
+
+    /// The unit in the node's first so many coordinates, as a mean over their directions.
+    fn mean_unit(&self, axes: usize) -> Option<f64> {
+        self.unit.map(|unit| unit * self.linear.rows(0, axes).norm() / (axes as f64).sqrt())
+    }
+
+    /// A field that is a distance in the node's first so many coordinates, scaled if it is to be one in fidget's.
+    fn curved(&self, field: Tree, axes: usize) -> Tree {
+        self.mean_unit(axes).map_or(field.clone(), |unit| field * number(unit.recip()))
     }
 
     /// `offset + slope · x`.
-    pub fn affine(&self, slope: Vec3, offset: f64) -> Tree {
+    fn affine(&self, slope: Vec3, offset: f64) -> Tree {
         let factors = self.linear.tr_mul(&slope);
         let terms = self.axes.iter().zip(&factors).filter(|(_, factor)| **factor != 0.0);
         terms.fold(number(offset + slope.dot(&self.shift)), |sum, (axis, &factor)| sum + axis.clone() * number(factor))
@@ -44,6 +72,7 @@ impl Place {
     fn profile(&self) -> Self {
         Self {
             axes: [self.distance(2), self.affine(Vec3::z(), 0.0), number(0.0)],
+            unit: self.mean_unit(3),
             ..Self::new(Mat3::identity(), Vec3::zeros())
         }
     }
@@ -51,16 +80,17 @@ impl Place {
     /// As [`Surface::field`].
     fn field(&self, surface: &Surface) -> Tree {
         let [a, b, c, d, e, f] = surface.sizes().map(Real::value);
-        let below = |place: &Self, normal: Vec3, offset: f64| place.affine(-normal.normalize(), offset / normal.norm());
+        let below = |place: &Self, normal: Vec3, offset: f64| place.plane(-normal.normalize(), offset / normal.norm());
         match surface {
             Surface::Plane { .. } => below(self, Vec3::new(a, b, c), d),
-            Surface::Cylinder { .. } => number(a) - self.distance(2),
-            Surface::Sphere { .. } => number(a) - self.distance(3),
+            Surface::Cylinder { .. } => self.curved(number(a) - self.distance(2), 2),
+            Surface::Sphere { .. } => self.curved(number(a) - self.distance(3), 3),
             Surface::Cone { .. } => below(&self.profile(), Vec3::new(a, b, 0.0), c),
             Surface::Torus { .. } => {
                 let profile = self.profile();
                 let square = |p: f64, q: f64| profile.affine(Vec3::new(p, q, 0.0), -p * a - q * b).square();
-                (number(1.0) - (square(c, d) + square(e, f)).sqrt()) * number((c * f - d * e).abs().sqrt().recip())
+                let inside = number(1.0) - (square(c, d) + square(e, f)).sqrt();
+                self.curved(inside * number((c * f - d * e).abs().sqrt().recip()), 3)
             }
         }
     }
@@ -141,13 +171,13 @@ fn field(solid: &Solid, place: &Place, system: RSystem) -> Option<Tree> {
             let plane = Place { linear: flat * place.linear, shift: flat * place.shift, ..place.clone() };
             all(&[
                 field(profile, &plane, system)?,
-                place.affine(Vec3::z(), 0.0),
-                place.affine(-Vec3::z(), height.value()),
+                place.plane(Vec3::z(), 0.0),
+                place.plane(-Vec3::z(), height.value()),
             ])
         }
         Operation::Revolve { profile, degrees } => {
             let body = field(profile, &place.profile(), system)?;
-            let (start, end) = (place.affine(Vec3::y(), 0.0), place.field(&Surface::before_angle(*degrees)));
+            let (start, end) = (place.plane(Vec3::y(), 0.0), place.field(&Surface::before_angle(*degrees)));
             match degrees.value() {
                 360.0.. => Some(body),
                 180.0 => all(&[body, start]),

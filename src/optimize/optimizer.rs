@@ -106,11 +106,14 @@ impl<'a> Optimizer<'a> {
     ) -> Result<MultiStart, OptimizeError> {
         self.validate()?;
         let stopped = AtomicBool::new(false);
+        // Starts are handed out in order, so that a break leaves out only the last.
         let mut runs: Vec<_> = (0..starts.max(1))
-            .into_par_iter()
-            .filter(|&index| index == 0 || !stopped.load(Ordering::Relaxed))
-            .map(|index| self.run(problem, index, self.draw(seed, index), &stopped))
+            .take_while(|_| !stopped.load(Ordering::Relaxed))
+            .par_bridge()
+            .map(|index| (index, self.run(problem, index, self.draw(seed, index), &stopped)))
             .collect();
+        runs.sort_by_key(|&(index, _)| index);
+        let mut runs: Vec<_> = runs.into_iter().map(|(_, run)| run).collect();
         let malformed = runs.iter().position(|run| matches!(run, Err(OptimizeError::MalformedSample(_))));
         let best = runs.iter().flatten().reduce(|best, next| if self.beats(next, best) { next } else { best });
         match (best, malformed) {

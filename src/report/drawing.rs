@@ -13,7 +13,7 @@ use shapegrad_primitives::Vec3;
 use crate::Part;
 use crate::measure::Tile;
 
-/// A browser takes about a second to build this many faces.
+/// As many faces make a page of about 8 MB.
 const MOST_FACES: usize = 100_000;
 /// As many velocities take a few megabytes.
 const MOST_VELOCITIES: usize = 4_000_000;

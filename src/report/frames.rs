@@ -10,7 +10,7 @@ use crate::study::{Measurement, Reading, Study, StudyError};
 const MOST_FRAMES: usize = 32;
 /// Large parts get as many frames as fit in this many bytes, and always their first and last.
 const FRAME_BYTES: usize = 8_000_000;
-/// Pieces and holes are counted on a mesh, which takes about a second for this many faces.
+/// Pieces and holes are counted on a mesh, which can take seconds for this many faces.
 const MOST_COUNTED_FACES: usize = 5000;
 
 pub struct Stop<'a> {
@@ -107,7 +107,7 @@ fn reading(reading: &Reading) -> Option<Value> {
     let derivatives = || estimate.gradient().map(|(_, derivative)| derivative);
     let spread = reading.spread.as_ref().map(|spread| {
         let shares: Value = spread.shares.iter().map(|share| json!([share.parameter, share.of_variance])).collect();
-        json!({"worst_case": spread.worst_case, "deviation": spread.deviation, "shares": shares})
+        json!({"worst_case": spread.worst_case, "mean": spread.mean, "deviation": spread.deviation, "shares": shares})
     });
     Some(json!({
         "value": estimate.value,
@@ -117,5 +117,6 @@ fn reading(reading: &Reading) -> Option<Value> {
         "right": derivatives().map(|own| own.right).collect::<Value>(),
         "errors": derivatives().map(|own| own.error).collect::<Value>(),
         "spread": spread,
+        "sampled": reading.sampled.as_ref().map(|own| json!([own.count, own.range, own.mean, own.deviation])),
     }))
 }

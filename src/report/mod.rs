@@ -19,6 +19,8 @@ mod frames;
 mod page;
 mod search;
 
+use std::collections::HashSet;
+
 use serde_json::{Value, json};
 
 use self::frames::{Course, Stop};
@@ -56,11 +58,13 @@ pub fn sweep(study: &Study, grid: &Grid, rows: &[Row]) -> Result<String, StudyEr
         }
         _ => Value::Null,
     };
-    let found = || rows.iter().flat_map(|row| &row.outcome);
-    let mut warnings: Vec<String> = found().flat_map(|found| found.warnings.iter().cloned()).collect();
-    warnings.sort_unstable();
-    warnings.dedup();
     let axes: Vec<String> = axes.into_iter().map(|axis| axis.parameter).collect();
+    let (mut seen, mut warnings) = (HashSet::new(), Vec::new());
+    for row in rows {
+        let place = || axes.iter().zip(&row.point).map(|(name, value)| format!("{name} = {value}")).collect::<Vec<_>>();
+        let new = row.outcome.iter().flat_map(|found| &found.warnings).filter(|&warning| seen.insert(warning));
+        warnings.extend(new.map(|warning| format!("first at {}: {warning}", place().join(", "))));
+    }
     let stops = rows.iter().map(|row| Stop { point: &row.point, outcome: row.outcome.as_ref() }).collect();
     Ok(Course { study, axes: &axes, stops, warnings: &warnings }.html([("map", map)]))
 }

@@ -160,6 +160,10 @@ impl Contents {
                             .fault(amount.span.into(), "a tolerance is one number, plus or minus")
                             .with_help(help));
                     }
+                    if amount.as_str().is_some_and(|text| text.trim_end().ends_with('%')) {
+                        let help = format!("for 5%, write \"0.05 * {}\"", key.name);
+                        return Err(self.fault(amount.span.into(), "a tolerance is not a percentage").with_help(help));
+                    }
                     self.toleranced.push((self.parameter(&key.name, span), self.number(amount)?));
                 }
             }

@@ -237,6 +237,7 @@ impl Posed<'_> {
             Reason::Optimal { .. } if !self.has_objective() => {
                 "the constraints hold, with the least change to the variables".to_owned()
             }
+            Reason::Optimal { step: 0.0, .. } => "no feasible direction improves the objective".to_owned(),
             Reason::Optimal { step, .. } => {
                 format!("no feasible direction improves the objective (a relative step of {step:.0e} remains)")
             }

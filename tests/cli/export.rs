@@ -40,6 +40,11 @@ fn meshes_are_closed_and_have_the_volume() {
         ("cube([9, 9, 2.4]); translate([0, 0, 2.4]) cube([5, 5, 1.2]); translate([0, 0, 3.6]) cube(2);", 232.4, 1),
         ("mirror([1, 2, 3]) rotate_extrude(angle = 90) translate([5, 0]) circle(1);", 2.5 * PI * PI, 1),
         ("cylinder(r1 = 3, r2 = 0, h = 4); translate([9, 0, 0]) scale([1, 2, 3]) cube(1);", 12.0 * PI + 6.0, 2),
+        (
+            "difference() { cylinder(r = 50, h = 5); cylinder(r = 40.02, h = 5); } rotate(2) cylinder(r = 40, h = 15);",
+            (24_000.0 + 5.0 * (2500.0 - 40.02 * 40.02)) * PI,
+            2,
+        ),
         ("intersection() { rotate([90, 0, 0]) cylinder(r = 3, h = 9, center = true); cube(2); }", 8.0, 1),
     ] {
         let folder = Folder::with(&[("part.scad", model)]);
@@ -63,6 +68,16 @@ fn a_mesh_meets_its_chord_tolerance() {
     };
     let deepest = triangles(&folder.read("ball.stl")).iter().map(depth).fold(0.0, f64::max);
     assert!(0.002 < deepest && deepest <= stated && stated <= 0.01, "{deepest}, {stated}");
+}
+
+#[test]
+fn single_precision_far_from_the_origin_is_a_shortfall() {
+    let folder = Folder::with(&[("far.scad", "x = 1e6; translate([x, 0, 0]) cylinder(r = 1, h = 1);")]);
+    let run = folder.run("export far.scad -o far.stl");
+    assert!(run.code == Some(1) && run.stderr.contains("single precision"), "{run:?}");
+    for arguments in ["-o far.3mf", "-o far.stl -D x=1000"] {
+        assert_eq!(folder.json(&format!("export far.scad {arguments}"))["warnings"].to_string(), "[]");
+    }
 }
 
 #[test]
@@ -95,7 +110,7 @@ fn a_picture_is_a_png_file() {
 fn pieces_are_counted_on_request() {
     let folder = Folder::with(&[("pair.scad", "difference() { cube([9, 2, 2]); translate([4, 1, 1]) sphere(2); }")]);
     assert_eq!(folder.json("measure pair.scad --pieces")["pieces"], 2);
-    assert!(folder.run("measure can.scad --pieces").stdout.ends_with("The part is in 1 piece.\n"));
+    assert!(folder.run("measure can.scad --pieces").stdout.contains("The part is in 1 piece."));
 }
 
 #[test]
@@ -106,6 +121,7 @@ fn what_cannot_be_exported_is_refused_and_leaves_no_file() {
         ("can.scad -o a.svg", "STL"),
         ("can.scad -o a.step", "`.3mf`"),
         ("can.scad -o a.stl --chord 1e-12", "limit"),
+        ("can.scad -o a.png --chord 1", "only to a mesh"),
         ("none.scad -o a.stl", "empty"),
     ] {
         let run = folder.run(&format!("export {arguments}"));

@@ -113,6 +113,22 @@ fn a_picture_covers_what_the_shape_does() {
 }
 
 #[test]
+fn a_picture_has_ink_only_along_edges() {
+    let solids: [(fn() -> Solid, f64); 4] = [
+        (|| rectangle([3e3, 2e3]).scale([1e-3, 1e-3]).extrude(1.0), 0.02),
+        (|| (star() | disc(2.0)).scale([1e3, 1e3]).extrude(1.0).scale([1e-3, 1e-3, 1.0]), 0.05),
+        (faceted_ring, 0.04),
+        (|| sphere(10.0) - sphere(9.9999), 0.02),
+    ];
+    for (index, (solid, most)) in solids.into_iter().enumerate() {
+        let pixels = built(solid).picture().unwrap().pixels;
+        let count = |darkest: u8| pixels.iter().filter(|pixel| pixel[3] == 255 && pixel[2] <= darkest).count() as f64;
+        // An unlit face has a blue of 111, and ink one of 64.
+        assert!(count(105) < most * count(255), "solid {index}: {} of {}", count(105), count(255));
+    }
+}
+
+#[test]
 fn a_body_has_the_mass_properties_of_the_true_solid() {
     let body = built(|| cylinder(1.0, 6.0).rotate_y(45.0)).body(2.0, None).unwrap();
     let (mass, along) = (12.0 * PI, Vector::new(1.0, 0.0, 1.0).normalize());

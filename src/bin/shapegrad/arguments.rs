@@ -10,9 +10,11 @@ const MOST_THREADS: i64 = 1024;
 
 const EXIT_CODES: &str = "\
 Exit codes:
-  0  Done
-  1  Fell short: no convergence, no feasible design, tolerance not met, or a check that disagrees
-  2  Bad input or usage";
+    0  Done
+    1  Fell short: no convergence, no feasible design, tolerance not met, a check that disagrees,
+       a failed point of a sweep, a faulty mesh, or work that Ctrl-C cut short
+    2  Bad input or usage
+  130  Ended at once by Ctrl-C";
 
 const MEASURE_EXAMPLES: &str = "\
 Examples:

@@ -15,17 +15,21 @@ use crate::table::{bound, number};
 use crate::text::counted;
 use crate::{LEAVE_OUT, Refusal, Results, inputs, model_path, open, refusal};
 
+/// The share of a mesh's volume that rounding may put at risk. Its errors mostly cancel, so little of that is lost.
+const MOST_ROUNDING: f64 = 2e-3;
+
 enum Format {
-    Mesh(fn(&Mesh) -> Vec<u8>),
+    /// With whether its numbers have single precision.
+    Mesh(fn(&Mesh) -> Vec<u8>, bool),
     Drawing(fn(&Drawing) -> Vec<u8>),
     Picture,
 }
 
 fn format(path: &Path) -> Result<Format, Diagnostic> {
     Ok(match &*path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase() {
-        "stl" => Format::Mesh(Mesh::stl),
-        "3mf" => Format::Mesh(Mesh::three_mf),
-        "obj" => Format::Mesh(Mesh::obj),
+        "stl" => Format::Mesh(Mesh::stl, true),
+        "3mf" => Format::Mesh(Mesh::three_mf, false),
+        "obj" => Format::Mesh(Mesh::obj, false),
         "svg" => Format::Drawing(Drawing::svg),
         "dxf" => Format::Drawing(Drawing::dxf),
         "png" => Format::Picture,
@@ -38,13 +42,20 @@ fn format(path: &Path) -> Result<Format, Diagnostic> {
 
 pub fn run(input: &Input, path: &Path, chord: Option<f64>) -> Result<Results, Refusal> {
     let (format, study) = (format(path)?, open(input, &[], false)?);
+    if chord.is_some() && !matches!(format, Format::Mesh(..)) {
+        return Err(Diagnostic::new("`--chord` applies only to a mesh: `.stl`, `.3mf` or `.obj`").into());
+    }
     let refused = |error: StudyError| refusal(error, input, &study, LEAVE_OUT);
     let failed = |error: ExportError| Diagnostic::new(format!("{}: {error}", model_path(input, &study).display()));
     let part = study.design().build().map_err(|error| refused(error.into()))?;
     let mut file = Output::create(path, &inputs(input, &study))?;
     let (bytes, own_warnings, mut facts, summary, succeeded) = match format {
-        Format::Mesh(write) => {
-            let mesh = part.mesh(chord).map_err(failed)?;
+        Format::Mesh(write, is_single) => {
+            let mut mesh = part.mesh(chord).map_err(failed)?;
+            if let Some(warning) = rounding(&mesh).filter(|_| is_single) {
+                mesh.warnings.push(warning);
+                mesh.within_tolerance = false;
+            }
             let (triangles, pieces, volume) = (mesh.triangles.len(), mesh.pieces, mesh.volume);
             let facts = json!({"pieces": pieces, "triangles": triangles, "chord": mesh.chord, "volume": volume});
             let (pieces, chord, volume) = (counted(pieces, "piece"), bound(mesh.chord), number(volume, 7));
@@ -77,6 +88,13 @@ pub fn run(input: &Input, path: &Path, chord: Option<f64>) -> Result<Results, Re
     facts["warnings"] = warnings.clone().into();
     let output = if input.json { format!("{facts}\n") } else { format!("{}: {summary}\n", path.display()) };
     Ok(Results { output: output.into(), warnings, succeeded })
+}
+
+/// A warning if single precision spoils a mesh, as it does far from the origin.
+fn rounding(mesh: &Mesh) -> Option<String> {
+    let shift = mesh.points.iter().flatten().map(|&x| (f64::from(x as f32) - x).abs()).fold(0.0, f64::max);
+    let warning = || format!("STL's single precision moves corners by up to {}: use 3MF or OBJ", bound(shift));
+    (shift * mesh.area > MOST_ROUNDING * mesh.volume).then(warning)
 }
 
 pub fn pieces(design: &Design) -> Result<usize, String> {

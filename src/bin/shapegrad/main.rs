@@ -137,14 +137,17 @@ fn optimize(
         search = search.max_iterations(limit);
     }
     let mut optimum = study.optimize(search).map_err(|error| refusal(error, input, &study, HOLD_FIXED))?;
-    let pieces = export::final_pieces(&study, &mut optimum);
+    let is_cut_short = interrupt.has_come();
+    let pieces = if is_cut_short { None } else { export::final_pieces(&study, &mut optimum) };
     if input.strict && !optimum.warnings.is_empty() {
         return Err(refusal(StudyError::Strict(optimum.warnings), input, &study, HOLD_FIXED));
     }
-    let is_cut_short = interrupt.has_come();
-    optimum.warnings.extend(is_cut_short.then(|| "Ctrl-C ended the search, so this is the best design so far".into()));
+    if is_cut_short {
+        let (begun, starts) = (optimum.runs.len(), effort.starts);
+        let share = if starts > 1 { format!(" with {begun} of {starts} starts begun") } else { String::new() };
+        optimum.warnings.push(format!("Ctrl-C ended the search{share}, so this is the best design so far"));
+    }
     let mut failures: Vec<Refusal> = targets.iter().filter_map(|target| target.write(&mut optimum).err()).collect();
-    failures.extend(report.write(|| shapegrad::report::optimum(&study, &optimum)).err());
     if !input.json {
         tell("\n");
     }
@@ -154,7 +157,10 @@ fn optimize(
         (text::optimum(&optimum) + &text::pieces(pieces)).into()
     };
     let succeeded = optimum.status == Status::Converged && optimum.within_tolerance && !is_cut_short;
-    despite(failures, Results { output, succeeded, warnings: optimum.warnings })
+    // A report can take longer than the search did, so the results come first.
+    deliver(Results { output, succeeded, warnings: optimum.warnings.clone() })?;
+    failures.extend(report.write(|| shapegrad::report::optimum(&study, &optimum)).err());
+    despite(failures, Results { output: Vec::new(), succeeded, warnings: Vec::new() })
 }
 
 fn check(input: &Input, selection: &Selection, reporting: &Reporting) -> Result<Results, Refusal> {

@@ -1,11 +1,10 @@
 //! Files that appear whole or not at all.
 
-use std::io::{self, Write};
+use std::io::{self, Seek, Write};
 use std::path::{Path, PathBuf};
 use std::{env, fs};
 
 use shapegrad::source::Diagnostic;
-use tempfile::NamedTempFile;
 
 /// A file that is being written beside its place, and takes that place when it is finished.
 pub struct Output {
@@ -13,7 +12,8 @@ pub struct Output {
     name: PathBuf,
     /// With links followed, so that a link stays one.
     place: PathBuf,
-    draft: NamedTempFile,
+    /// It has no name, so nothing is left of it if the process is killed.
+    draft: fs::File,
 }
 
 /// The one path of a file, or of the place where it would be.
@@ -36,16 +36,12 @@ impl Output {
         if !place.parent().is_some_and(Path::is_dir) {
             return Err(failure(name, "its folder does not exist"));
         }
-        let mut draft = tempfile::Builder::new();
         match fs::metadata(&place) {
             Ok(old) if !old.is_file() => return Err(failure(name, "it is not an ordinary file")),
             Ok(old) if old.permissions().readonly() => return Err(failure(name, "it is read-only")),
-            #[cfg(unix)]
-            _ => draft.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666)),
-            #[cfg(not(unix))]
-            _ => &mut draft,
-        };
-        let draft = draft.prefix(".shapegrad-").tempfile_in(place.parent().unwrap_or(&place));
+            _ => {}
+        }
+        let draft = tempfile::tempfile_in(place.parent().unwrap_or(&place));
         Ok(Self { name: name.into(), draft: draft.map_err(|error| failure(name, error.kind()))?, place })
     }
 
@@ -54,11 +50,22 @@ impl Output {
     }
 
     /// Puts it in place of the old file, whose permissions it takes.
-    pub fn finish(self) -> Result<(), Diagnostic> {
-        let file = self.draft.as_file();
-        let inherited = fs::metadata(&self.place).map_or(Ok(()), |old| file.set_permissions(old.permissions()));
-        inherited.and_then(|()| file.sync_all()).map_err(|error| self.failure(&error))?;
-        self.draft.persist(&self.place).map(drop).map_err(|error| failure(&self.name, error.error))
+    pub fn finish(mut self) -> Result<(), Diagnostic> {
+        self.replace().map_err(|error| self.failure(&error))
+    }
+
+    fn replace(&mut self) -> io::Result<()> {
+        let mut builder = tempfile::Builder::new();
+        #[cfg(unix)]
+        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
+        let mut named = builder.prefix(".shapegrad-").tempfile_in(self.place.parent().unwrap_or(&self.place))?;
+        self.draft.rewind()?;
+        io::copy(&mut self.draft, named.as_file_mut())?;
+        if let Ok(old) = fs::metadata(&self.place) {
+            named.as_file().set_permissions(old.permissions())?;
+        }
+        named.as_file().sync_all()?;
+        Ok(named.persist(&self.place).map(drop)?)
     }
 }
 

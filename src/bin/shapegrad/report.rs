@@ -8,7 +8,7 @@ use shapegrad::study::{Study, StudyError};
 
 use crate::arguments::{Input, Reporting};
 use crate::output::Output;
-use crate::{Refusal, Results, deliver, inputs};
+use crate::{Refusal, Results, deliver, inputs, tell};
 
 /// The report that was asked for, if one was.
 pub struct Report<'a>(Option<(&'a Path, Output)>);
@@ -31,7 +31,9 @@ impl<'a> Report<'a> {
         let Some((path, mut file)) = self.0 else { return Ok(()) };
         let page = page().map_err(|error| Diagnostic::new(format!("cannot write {}: {error:#}", path.display())))?;
         file.write_all(page.as_bytes()).map_err(|error| file.failure(&error))?;
-        Ok(file.finish()?)
+        file.finish()?;
+        tell(&format!("wrote {}\n", path.display()));
+        Ok(())
     }
 }
 

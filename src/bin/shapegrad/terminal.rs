@@ -2,6 +2,8 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
+use std::thread;
+use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use shapegrad::study::Progress;
@@ -10,6 +12,8 @@ use signal_hook::flag;
 
 /// The exit code by which shells tell of Ctrl-C.
 const INTERRUPTED: i32 = 130;
+/// A signal's handler cannot safely print, so a thread looks for it this often.
+const POLL: Duration = Duration::from_millis(100);
 
 /// A bar on standard error, if that is a terminal. It has no colour, and is erased when it is dropped.
 pub fn progress(total: usize, what: &str) -> ProgressBar {
@@ -40,6 +44,13 @@ impl Interrupt {
         // If the system refuses, Ctrl-C ends the process as it always does.
         let _ = flag::register_conditional_shutdown(SIGINT, INTERRUPTED, Arc::clone(&has_come))
             .and_then(|_| flag::register(SIGINT, Arc::clone(&has_come)));
+        let watched = Arc::clone(&has_come);
+        thread::spawn(move || {
+            while !watched.load(Ordering::Relaxed) {
+                thread::sleep(POLL);
+            }
+            crate::tell("stopping after the work in hand; Ctrl-C again quits at once, and saves nothing\n");
+        });
         Self(has_come)
     }
 

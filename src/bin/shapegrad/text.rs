@@ -264,7 +264,9 @@ pub fn optimum(optimum: &Optimum) -> String {
 }
 
 pub fn pieces(count: Option<usize>) -> String {
-    count.map(|count| format!("\nThe part is in {}.\n", counted(count, "piece"))).unwrap_or_default()
+    let line =
+        |count| format!("\nThe part is in {}. A very thin gap or bridge can be missed.\n", counted(count, "piece"));
+    count.map(line).unwrap_or_default()
 }
 
 fn starts(optimum: &Optimum) -> Table {

@@ -11,7 +11,7 @@ use shapegrad::study::{Optimum, Study};
 
 use crate::arguments::Input;
 use crate::output::{Output, true_path};
-use crate::{Refusal, inputs};
+use crate::{Refusal, inputs, tell};
 
 /// The name of the set that holds the result.
 const SET: &str = "optimized";
@@ -48,7 +48,12 @@ impl<'a> Target<'a> {
     fn contents(&self, design: &Design) -> Result<Rewritten, Diagnostic> {
         if self.is_set {
             let existing = self.path.is_file().then(|| Source::read(self.path)).transpose()?;
-            return self.model.parameter_set(design, &self.variables, SET, existing.as_ref());
+            let help = "the other sets in that file are to be kept, so mend it or name a new file";
+            let explained = |fault: Diagnostic| match fault.location().is_some_and(|place| place.path() == self.path) {
+                true => fault.with_help(help.to_owned()),
+                false => fault,
+            };
+            return self.model.parameter_set(design, &self.variables, SET, existing.as_ref()).map_err(explained);
         }
         let varied = design.parameters().iter().filter(|parameter| self.variables.contains(&parameter.name.as_str()));
         self.model.rewritten(&varied.map(|parameter| (parameter.name.as_str(), parameter.value)).collect::<Vec<_>>())
@@ -63,9 +68,14 @@ impl<'a> Target<'a> {
             let fault = format!("cannot write {}: it was edited during the search", self.path.display());
             return Err(Diagnostic::new(fault).into());
         }
+        if from == to && optimum.status == Status::Infeasible {
+            let fault = "no design meets the constraints, so the model keeps its dimensions; name another file";
+            return Err(Diagnostic::new(format!("cannot write {}: {fault}", self.path.display())).into());
+        }
         let mut output = Output::create(self.path, &self.spared)?;
         output.write_all(&bytes).map_err(|error| output.failure(&error))?;
         output.finish()?;
+        tell(&format!("wrote {}\n", self.path.display()));
 
         let is_beside = |file: &PathBuf| from.parent().is_some_and(|folder| true_path(file).starts_with(folder));
         let is_text_or_shape = |file: &&PathBuf| file.extension().is_none_or(|own| !own.eq_ignore_ascii_case("json"));

@@ -52,7 +52,7 @@ function convergence(data, current, width) {
   };
   const { objective, constraints } = data.optimum;
   const limits = constraints.map((own) => panel(own.expression, "left − right of", Plot.ruleY([0], { strokeOpacity: 0.6 })));
-  return [panels([...(objective ? [panel(objective.expression, objective.sense, null)] : []), ...limits], width), events(data)];
+  return [panels([...(objective ? [panel(objective.expression, objective.sense.replace("ize", "ise"), null)] : []), ...limits], width), events(data)];
 }
 
 function sweepCharts(data, measure, current, width) {
@@ -98,6 +98,7 @@ function contourMap(data, measure, current, width) {
       limits.map(({ relation, beyond }) => (relation === "==" ? null : Plot.geo(beyond, { fill: "url(#hatch)", clip: true }))),
       limits.map(({ stroke, beyond }) => Plot.geo(beyond, { stroke, strokeWidth: 2.2, clip: true })),
       Plot.rect(missing, { x1: corner(0, -1), x2: corner(0, 1), y1: corner(1, -1), y2: corner(1, 1), fill: "var(--rule)", clip: true }),
+      Plot.dot(missing, { x: corner(0, 0), y: corner(1, 0), r: 2.5, symbol: "times", stroke: "var(--bad)" }),
       Plot.frame({ strokeOpacity: 0.4 }),
       Plot.line(path, { ...at, strokeWidth: 1.6 }),
       Plot.dot(path, { ...at, r: 3, fill: "var(--card)", stroke: "currentColor", title: (stop) => describe(data, stop) }),
@@ -111,7 +112,7 @@ function contourMap(data, measure, current, width) {
   const key = [
     limits.some((limit) => limit.relation !== "==") && "Hatched areas are not feasible.",
     limits.some((limit) => limit.relation === "==") && "An equality holds only on its line.",
-    missing.length > 0 && "Grey areas have no value, or lie next to a point that has none.",
+    missing.length > 0 && "Points marked × have no value, so the grey around them is not mapped.",
     path.length > 0 && "The search ended at ★.",
     `Lines are interpolated between ${map.counts.join(" × ")} points.`,
   ];

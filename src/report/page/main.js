@@ -26,7 +26,7 @@ function addHeader() {
   byId("version").append(data.version);
   const warnings = Object.assign(byId("warnings"), { hidden: data.warnings.length === 0, open: data.warnings.length <= 3 });
   warnings.firstChild.append(counted(data.warnings.length, "warning"));
-  warnings.lastChild.append(...data.warnings.map((warning) => element("li", {}, warning)));
+  warnings.lastChild.append(...data.warnings.map((warning) => element("li", {}, warning.split("`").map((text, index) => (index % 2 ? code(text) : text)))));
 }
 
 function addCards() {
@@ -68,7 +68,7 @@ function showRanking() {
     };
     return row;
   });
-  byId("ranking").replaceChildren(...(rows.length > 0 ? rows : [remark("No derivatives were taken.")]));
+  byId("ranking").replaceChildren(remark(rows.length > 0 ? "Pick a parameter to see the faces that it moves." : "No derivatives were taken."), ...rows);
 }
 
 function caption(shape, moving) {

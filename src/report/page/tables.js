@@ -58,18 +58,25 @@ function measureTable(data, frame) {
     reading?.within_tolerance === false ? styled("bad", "tolerance not met") : "",
   ];
   const spread = (reading, index) => {
-    const { worst_case: worst, deviation, shares } = reading.spread;
+    const { worst_case: worst, mean, deviation, shares } = reading.spread;
     const blame = shares.filter(([, share]) => share >= 0.005).sort((a, b) => b[1] - a[1]);
     const error = trust(frame) * reading.error;
-    return [code(data.expressions[index]), ...worst.map((x) => figure(x, 7, error)), figure(deviation, 4, error), blame.map(([name, share]) => `${name} ${Math.round(100 * share)}%`).join(", ")];
+    return [code(data.expressions[index]), ...[...worst, mean].map((x) => figure(x, 7, error)), figure(deviation, 4, error), blame.map(([name, share]) => `${name} ${Math.round(100 * share)}%`).join(", ")];
   };
+  const sample = ({ sampled: [count, range, mean, deviation], error }, index) =>
+    [code(data.expressions[index]), ...[...range, mean].map((x) => figure(x, 7, trust(frame) * error)), figure(deviation, 4, trust(frame) * error), String(count)];
+  const samples = frame.readings.flatMap((reading, index) => (reading?.sampled ? [sample(reading, index)] : []));
   const spreads = frame.readings.flatMap((reading, index) => (reading?.spread ? [spread(reading, index)] : []));
   return [
     table(["measure", ">value", ">error bound", ""], frame.readings.map(row)),
     !frame.exact && element("p", { className: "caution" }, "Not exact: a shape had to be approximated. The errors include that."),
     spreads.length > 0 && [
       element("h3", {}, "Spread due to the tolerances, to first order"),
-      table(["measure", ">lowest", ">highest", ">deviation", "share of variance"], spreads),
+      table(["measure", ">lowest", ">highest", ">mean", ">deviation", "share of variance"], spreads),
+    ],
+    samples.length > 0 && [
+      element("h3", {}, "Spread over random parts"),
+      table(["measure", ">lowest", ">highest", ">mean", ">deviation", ">parts"], samples),
     ],
   ];
 }
@@ -98,6 +105,7 @@ function outcome({ optimum, stops, expressions }) {
     objective && change(),
     table(["variable", ">start", ">end", ">bounds"], variables.map(row)),
     active, bounds, slack,
+    stops.at(-1).kink && limit(true, "On a kink.", "The derivatives differ on its two sides, which can hold an optimum as a constraint does."),
     active.length + bounds.length === 0 ? remark("No constraint or bound is active.") : isPriced && remark("Gains are rates, which hold for small changes."),
   ];
 }

@@ -86,7 +86,7 @@ class Viewer {
     [this.part, this.motion].forEach((group) => group.clear());
     if (shape) this.part.add(new three.Mesh(shape.body(), body), new three.Mesh(shape.body(), cut), new three.LineSegments(shape.edges(), edge));
     if (moving.length > 0) {
-      const lit = geometry(moving.flatMap((tile) => surfaces(tile, 0.016 * this.size)), fastest);
+      const lit = geometry(moving.flatMap((tile) => surfaces(tile, 0.011 * this.size)), fastest);
       this.motion.add(new three.Mesh(lit, active), ...this.arrows(moving, fastest));
       if (!this.isFlat) this.motion.add(new three.Mesh(lit, hidden));
       this.motion.position.z = this.isFlat ? 0.01 * this.size : 0;
