@@ -95,6 +95,14 @@ fn a_write_that_cannot_work_is_refused_before_the_search_and_harms_nothing() {
     assert_eq!(folder.files(), 4);
 }
 
+#[test]
+fn an_infeasible_design_does_not_replace_the_model() {
+    let folder = Folder::with(&[]);
+    let run = folder.run("optimize can.scad --subject-to volume==1e9 --vary r=1:30 --write can.scad");
+    assert!(run.code == Some(2) && run.stdout.contains("infeasible") && run.stderr.contains("keeps"), "{run:?}");
+    assert_eq!(folder.read("can.scad"), CAN.as_bytes());
+}
+
 #[cfg(unix)]
 #[test]
 fn ctrl_c_prints_and_writes_the_design_so_far() {

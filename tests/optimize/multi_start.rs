@@ -66,3 +66,12 @@ fn a_break_ends_all_runs() {
     let all = optimizer.multi_start(&ripples(), 100, 0).unwrap();
     assert!(all.runs.iter().flatten().all(|run| run.reason == Reason::Stopped { iteration: 0 }));
 }
+
+#[test]
+fn runs_keep_their_numbers_after_a_break() {
+    let optimizer = Optimizer::new([Variable::new(3.0, -2.0, 4.0)])
+        .observer(|iteration| if iteration.start == 20 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) });
+    let all = optimizer.multi_start(&ripples(), 1000, 0).unwrap();
+    assert!(all.runs.iter().enumerate().all(|(index, run)| run.as_ref().unwrap().history[0].start == index));
+    assert_eq!(all.runs[all.best_start].as_ref().unwrap().x, all.best.x);
+}
