@@ -5,7 +5,7 @@ use parry3d_f64::math::{Matrix, Vector};
 use parry3d_f64::shape::{TriMesh, TriMeshFlags};
 
 use super::ExportError;
-use crate::{Axis, Measure, MeasureError, Options, Part};
+use crate::{Axis, Measure, Options, Part};
 
 /// A shape for collisions and queries, with the mass properties of the true solid rather than those of its mesh.
 #[derive(Clone, Debug)]
@@ -26,9 +26,7 @@ impl Part {
         let tensor = axes.into_iter().flat_map(|i| axes.map(|j| Measure::Inertia(i, j)));
         let measures: Vec<Measure> =
             [Measure::Mass].into_iter().chain(axes.map(Measure::Centroid)).chain(tensor).collect();
-        let options = Options { density, with_respect_to: Some(Vec::new()), ..Options::default() };
-        let found = self.measure(&measures, &options)?.into_iter().collect::<Result<Vec<_>, _>>();
-        let (found, mut warnings) = (found.map_err(MeasureError::from)?, mesh.warnings);
+        let (found, mut warnings) = (self.values(&measures, Options::default().density(density))?, mesh.warnings);
         for warning in found.iter().flat_map(|estimate| &estimate.warnings) {
             warnings.extend((!warnings.contains(warning)).then(|| warning.clone()));
         }

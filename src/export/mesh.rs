@@ -12,7 +12,7 @@ use shapegrad_primitives::{Bounds, Vec3};
 use super::ExportError;
 use crate::derived::projection::Facets;
 use crate::solid::{Boolean, Operation};
-use crate::{Measure, MeasureError, Options, Part, Solid};
+use crate::{Measure, Options, Part, Solid};
 
 /// Facets to a turn that are tried first. They stay within 0.12% of a cylinder's radius.
 const FEWEST_FACETS: f64 = 64.0;
@@ -26,8 +26,10 @@ const AIM: f64 = 0.9;
 const TRIES: usize = 4;
 /// A mesh that lacks a greater share of the area has closed a gap. Facets alone account for less than half of it.
 const AREA_ERROR: f64 = 5e-3;
-/// The facets to a turn that are then tried, in turn, while the mesh has no more triangles than the second number.
-const GAP_FACETS: ([f64; 2], f64) = ([192.0, 576.0], 1e6);
+/// The facets to a turn that are then tried, in turn.
+const GAP_FACETS: [f64; 2] = [192.0, 576.0];
+/// No finer mesh is tried for a gap if it could have more triangles than this.
+const GAP_TRIANGLES: f64 = 1e6;
 /// A shell whose volume over its area is below this share of the part's size is a film that rounding left between flush faces.
 const FILM: f64 = 1e-12;
 /// The step of the grid that operands are put on, as a share of their coordinates: 4,000 roundings, and a power of two.
@@ -67,9 +69,7 @@ impl Part {
         }
         let (mut facets, mut mesh) =
             if chord.is_some() { (FEWEST_FACETS, self.faceted(FEWEST_FACETS)?) } else { self.coarse_mesh()? };
-        let options =
-            Options { tolerance: 1e-3 * VOLUME_ERROR, with_respect_to: Some(Vec::new()), ..Options::default() };
-        let volume = self.measure(&[Measure::Volume], &options)?.remove(0).map_err(MeasureError::from)?;
+        let volume = self.values(&[Measure::Volume], Options::default().tolerance(1e-3 * VOLUME_ERROR))?.remove(0);
         if volume.is_nothing() {
             return Err(ExportError::Empty);
         }
@@ -109,15 +109,14 @@ impl Part {
 
     /// The coarsest mesh that keeps wide, thin gaps open, as between a shaft and its bore, and its facets to a turn.
     pub(super) fn coarse_mesh(&self) -> Result<(f64, Mesh), ExportError> {
-        let coarsest = (FEWEST_FACETS, self.faceted(FEWEST_FACETS)?);
-        if coarsest.1.chord == 0.0 {
-            return Ok(coarsest);
+        let (mut facets, mut mesh) = (FEWEST_FACETS, self.faceted(FEWEST_FACETS)?);
+        if mesh.chord == 0.0 {
+            return Ok((facets, mesh));
         }
-        let options = Options { tolerance: 0.02 * AREA_ERROR, with_respect_to: Some(Vec::new()), ..Options::default() };
-        let Ok(area) = self.measure(&[Measure::Area], &options)?.remove(0) else { return Ok(coarsest) };
-        let (mut facets, mut mesh) = coarsest;
-        for finer in GAP_FACETS.0 {
-            let is_affordable = mesh.triangles.len() as f64 * (finer / facets).powi(2) <= GAP_FACETS.1;
+        let options = Options::default().tolerance(0.02 * AREA_ERROR).values_only();
+        let Ok(area) = self.measure(&[Measure::Area], &options)?.remove(0) else { return Ok((facets, mesh)) };
+        for finer in GAP_FACETS {
+            let is_affordable = mesh.triangles.len() as f64 * (finer / facets).powi(2) <= GAP_TRIANGLES;
             if mesh.area >= (1.0 - AREA_ERROR) * area.value || !is_affordable {
                 break;
             }

@@ -25,7 +25,7 @@ pub use mesh::Mesh;
 pub use picture::Picture;
 pub use {fidget, parry3d_f64};
 
-use crate::{MeasureError, Part, SolidError};
+use crate::{Estimate, Measure, MeasureError, Options, Part, SolidError};
 
 /// Why a part could not be exported.
 #[derive(Debug, thiserror::Error)]
@@ -67,6 +67,11 @@ impl Part {
     /// of a face beside it.
     pub fn pieces(&self) -> Result<usize, ExportError> {
         Ok(self.topology()?[0])
+    }
+
+    /// Measures with no derivatives, all of which must have a value.
+    fn values(&self, measures: &[Measure], options: Options) -> Result<Vec<Estimate>, MeasureError> {
+        Ok(self.measure(measures, &options.values_only())?.into_iter().collect::<Result<_, _>>()?)
     }
 
     /// The numbers of pieces and of through holes.

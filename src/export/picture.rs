@@ -8,7 +8,7 @@ use shapegrad_primitives::{Bounds, Mat3, Vec3};
 
 use super::ExportError;
 use super::tree::{Place, number};
-use crate::{Measure, MeasureError, Options, Part, RSystem};
+use crate::{Measure, Options, Part, RSystem};
 
 /// Each pixel is the mean of this many samples along each side.
 const SAMPLES: usize = 2;
@@ -89,9 +89,7 @@ impl Part {
     fn mean_wall(&self) -> Result<f64, ExportError> {
         let measures =
             if self.dimension() == 2 { [Measure::Area, Measure::Perimeter] } else { [Measure::Volume, Measure::Area] };
-        let options = Options { tolerance: 1e-3, with_respect_to: Some(Vec::new()), ..Options::default() };
-        let found = self.measure(&measures, &options)?.into_iter().collect::<Result<Vec<_>, _>>();
-        match &found.map_err(MeasureError::from)?[..] {
+        match &self.values(&measures, Options::default().tolerance(1e-3))?[..] {
             [content, surface] if !content.is_nothing() => Ok(2.0 * content.value / surface.value),
             _ => Err(ExportError::Empty),
         }

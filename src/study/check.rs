@@ -212,7 +212,7 @@ impl<'a> Stepper<'a> {
         size: f64,
     ) -> Result<Self, StudyError> {
         let tolerance = survey.options.tolerance.min(VALUE_TOLERANCE);
-        let options = Options { tolerance, with_respect_to: Some(Vec::new()), ..survey.options.clone() };
+        let options = survey.options.clone().tolerance(tolerance).values_only();
         let centre = survey.evaluator.evaluate(&survey.part, &formulas(&survey.statements), &options)?.estimates;
         let names = &survey.evaluator.catalogue.names;
         let value = |name: &String| names.find(name).map_or(0.0, |index| names.parameters[index].value);

@@ -30,7 +30,7 @@ impl<'a> Evaluator<'a> {
 
     /// Takes the `initial(...)` values from the part at the model's own parameters.
     pub fn take_initials(&mut self, part: &Part, options: &Options) -> Result<(), StudyError> {
-        let options = Options { with_respect_to: Some(Vec::new()), ..options.clone() };
+        let options = options.clone().values_only();
         let initials = &self.catalogue.initials;
         for height in 0..initials.iter().map(|initial| initial.height + 1).max().unwrap_or(0) {
             let wave: Vec<usize> = (0..initials.len()).filter(|&index| initials[index].height == height).collect();

@@ -31,7 +31,7 @@ impl Probe<'_> {
 
     /// With no derivatives, and a tolerance of its own.
     pub fn values(&self, names: &[String], point: &[f64], tolerance: f64) -> Result<Measurement, StudyError> {
-        let options = Options { tolerance, with_respect_to: Some(Vec::new()), ..self.survey.options.clone() };
+        let options = self.survey.options.clone().tolerance(tolerance).values_only();
         self.measure_with(names, point, &options)
     }
 

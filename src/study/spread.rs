@@ -15,8 +15,8 @@ use rayon::prelude::*;
 use super::definition::Warnings;
 use super::measurement::Survey;
 use super::{Measurement, Study, StudyError};
+use crate::Estimate;
 use crate::source::Diagnostic;
-use crate::{Estimate, Options};
 
 /// Standard deviations in a tolerance: 99.7% of parts are within it.
 const SIGMAS: f64 = 3.0;
@@ -160,10 +160,7 @@ impl Study {
             let fault = format!("the number of samples must be from 2 to the limit of {MOST_SAMPLES}, but is {count}");
             return Err(Diagnostic::new(fault).into());
         }
-        let (names, options) = (
-            &survey.evaluator.catalogue.names,
-            Options { with_respect_to: Some(Vec::new()), ..survey.options.clone() },
-        );
+        let (names, options) = (&survey.evaluator.catalogue.names, survey.options.clone().values_only());
         let part = |index: usize| {
             let mut random = ChaCha8Rng::seed_from_u64(seed);
             random.set_stream(index as u64);

@@ -12,7 +12,7 @@ use shapegrad::{
     Design, Part, RSystem, Solid, cone, cuboid, cylinder, disc, polygon, polyhedron, rectangle, sphere, torus,
 };
 
-use crate::models::{EXPECTED, load};
+use crate::models::{listed_cases, read_case};
 
 fn built(solid: impl Fn() -> Solid + Send + Sync + 'static) -> Part {
     Design::new([], move |[]| solid()).build().unwrap()
@@ -21,14 +21,9 @@ fn built(solid: impl Fn() -> Solid + Send + Sync + 'static) -> Part {
 #[test]
 fn every_model_has_a_closed_mesh_with_its_volume() {
     let mut count = 0;
-    for case in EXPECTED.split("\ncase ").skip(1) {
-        let mut lines = case.lines().take_while(|line| !line.is_empty());
-        let words: Vec<&str> = lines.next().unwrap().split(' ').collect();
-        let Some(wanted) = lines.find_map(|line| line.strip_prefix("volume: ")) else { continue };
-        let mut design = load(words[1]);
-        for (name, value) in words[2..].iter().map(|word| word.split_once('=').unwrap()) {
-            design.set(name, value.parse().unwrap()).unwrap();
-        }
+    for case in listed_cases() {
+        let (design, rows) = read_case(case);
+        let Some((_, wanted)) = rows.iter().find(|(key, _)| *key == "volume") else { continue };
         let (mesh, mut sides, mut volume) = (design.build().unwrap().mesh(None).unwrap(), HashMap::new(), 0.0);
         for corners in &mesh.triangles {
             (0..3).for_each(|i| *sides.entry([corners[i], corners[(i + 1) % 3]]).or_insert(0) += 1);
@@ -36,12 +31,9 @@ fn every_model_has_a_closed_mesh_with_its_volume() {
                 corners.map(|corner| Vector::from(mesh.points[corner as usize]) - Vector::from(mesh.points[0]));
             volume += a.dot(b.cross(c)) / 6.0;
         }
-        assert!(
-            sides.iter().all(|(&[from, to], &count)| count == 1 && sides.get(&[to, from]) == Some(&1)),
-            "{words:?}"
-        );
+        assert!(sides.iter().all(|(&[from, to], &count)| count == 1 && sides.get(&[to, from]) == Some(&1)), "{case}");
         let wanted: f64 = wanted.split(' ').next().unwrap().parse().unwrap();
-        assert!((volume / wanted - 1.0).abs() <= 1e-3, "{words:?}: {volume}, not {wanted}");
+        assert!((volume / wanted - 1.0).abs() <= 1e-3, "{case}: {volume}, not {wanted}");
         count += 1;
     }
     assert!(count >= 20);

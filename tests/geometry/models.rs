@@ -5,7 +5,7 @@ use shapegrad::{Axis, Design, Integrand, Measure, Options};
 
 use crate::verdict::{NONE, Verdict};
 
-pub const EXPECTED: &str = include_str!("models/expected.txt");
+const EXPECTED: &str = include_str!("models/expected.txt");
 
 pub fn load(file: &str) -> Design {
     let path = format!("{}/tests/geometry/models/{file}", env!("CARGO_MANIFEST_DIR"));
@@ -27,7 +27,12 @@ fn measure_named(name: &str) -> Measure {
     }
 }
 
-fn check(case: &str) {
+pub fn listed_cases() -> impl Iterator<Item = &'static str> {
+    EXPECTED.lines().filter_map(|line| line.strip_prefix("case ")?.split(' ').next())
+}
+
+/// A case's design, and each of its keys with the numbers that are expected.
+pub fn read_case(case: &str) -> (Design, Vec<(&'static str, &'static str)>) {
     let heading = format!("case {case} ");
     let mut lines = EXPECTED.lines().skip_while(|line| !line.starts_with(&heading)).take_while(|line| !line.is_empty());
     let mut words = lines.next().unwrap().split(' ').skip(2);
@@ -35,7 +40,11 @@ fn check(case: &str) {
     for (name, value) in words.map(|word| word.split_once('=').unwrap()) {
         design.set(name, value.parse().unwrap()).unwrap();
     }
-    let rows: Vec<(&str, &str)> = lines.map(|line| line.split_once(": ").unwrap()).collect();
+    (design, lines.map(|line| line.split_once(": ").unwrap()).collect())
+}
+
+fn check(case: &str) {
+    let (design, rows) = read_case(case);
     let names: Vec<&str> = rows.iter().map(|row| row.0).filter(|key| !key.contains(" by ")).collect();
     let measures: Vec<Measure> = names.iter().copied().map(measure_named).collect();
     let results = design.build().unwrap().measure(&measures, &Options::default()).unwrap();
@@ -65,8 +74,7 @@ macro_rules! cases {
 
         #[test]
         fn every_case_is_run() {
-            let listed = EXPECTED.lines().filter_map(|line| line.strip_prefix("case ")?.split(' ').next());
-            assert_eq!(listed.collect::<Vec<_>>(), [$(stringify!($name)),*]);
+            assert_eq!(listed_cases().collect::<Vec<_>>(), [$(stringify!($name)),*]);
         }
     };
 }

@@ -1,6 +1,5 @@
 //! The `export` command, and what it tells of a part's pieces.
 
-use std::io::Write;
 use std::path::Path;
 
 use serde_json::json;
@@ -10,7 +9,7 @@ use shapegrad::source::Diagnostic;
 use shapegrad::study::{Optimum, Study, StudyError};
 
 use crate::arguments::Input;
-use crate::output::Output;
+use crate::output::{Output, cannot_write};
 use crate::table::{bound, number};
 use crate::text::counted;
 use crate::{LEAVE_OUT, Refusal, Results, inputs, model_path, open, refusal};
@@ -35,7 +34,7 @@ fn format(path: &Path) -> Result<Format, Diagnostic> {
         "png" => Format::Picture,
         _ => {
             let known = "`.png`, `.stl`, `.3mf` or `.obj`, or for a 2D model `.svg` or `.dxf`";
-            return Err(Diagnostic::new(format!("cannot write {}: its name must end in {known}", path.display())));
+            return Err(cannot_write(path, format!("its name must end in {known}")));
         }
     })
 }
@@ -48,11 +47,11 @@ pub fn run(input: &Input, path: &Path, chord: Option<f64>) -> Result<Results, Re
     let refused = |error: StudyError| refusal(error, input, &study, LEAVE_OUT);
     let failed = |error: ExportError| Diagnostic::new(format!("{}: {error}", model_path(input, &study).display()));
     let part = study.design().build().map_err(|error| refused(error.into()))?;
-    let mut file = Output::create(path, &inputs(input, &study))?;
+    let file = Output::create(path, &inputs(input, &study))?;
     let (bytes, own_warnings, mut facts, summary, succeeded) = match format {
         Format::Mesh(write, is_single) => {
             let mut mesh = part.mesh(chord).map_err(failed)?;
-            if let Some(warning) = rounding(&mesh).filter(|_| is_single) {
+            if is_single && let Some(warning) = rounding(&mesh) {
                 mesh.warnings.push(warning);
                 mesh.within_tolerance = false;
             }
@@ -83,8 +82,7 @@ pub fn run(input: &Input, path: &Path, chord: Option<f64>) -> Result<Results, Re
     if input.strict && !warnings.is_empty() {
         return Err(refused(StudyError::Strict(warnings)));
     }
-    file.write_all(&bytes).map_err(|error| file.failure(&error))?;
-    file.finish()?;
+    file.save(&bytes)?;
     facts["warnings"] = warnings.clone().into();
     let output = if input.json { format!("{facts}\n") } else { format!("{}: {summary}\n", path.display()) };
     Ok(Results { output: output.into(), warnings, succeeded })
@@ -105,10 +103,12 @@ pub fn pieces(design: &Design) -> Result<usize, String> {
 /// The pieces that a search has ended in, with a warning if they are more than it began with.
 pub fn final_pieces(study: &Study, optimum: &mut Optimum) -> Option<usize> {
     let after = pieces(&optimum.design).map_err(|warning| optimum.warnings.push(warning)).ok()?;
-    if let Some(before) = (after > 1).then(|| pieces(study.design()).ok()).flatten().filter(|&before| before < after) {
-        optimum
-            .warnings
-            .push(format!("the part has fallen apart: it is in {after} separate pieces, and began as {before}"));
+    if after > 1
+        && let Ok(before) = pieces(study.design())
+        && before < after
+    {
+        let warning = format!("the part has fallen apart: it is in {after} separate pieces, and began as {before}");
+        optimum.warnings.push(warning);
     }
     Some(after)
 }

@@ -29,7 +29,9 @@ impl Serialize for Measured<'_> {
         object.serialize_entry("dimension", dimension)?;
         object.serialize_entry("parameters", &Object(|| parameters.iter().map(|p| (&p.name, p.value))))?;
         object.serialize_entry("exact", exact)?;
-        self.2.iter().try_for_each(|pieces| object.serialize_entry("pieces", pieces))?;
+        if let Some(pieces) = &self.2 {
+            object.serialize_entry("pieces", pieces)?;
+        }
         object.serialize_entry("warnings", warnings)?;
         object.serialize_entry("measures", &Object(measures))?;
         object.end()

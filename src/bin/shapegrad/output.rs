@@ -22,7 +22,7 @@ pub fn true_path(path: &Path) -> PathBuf {
     path.canonicalize().ok().or_else(folder).unwrap_or_else(|| env::current_dir().unwrap_or_default().join(path))
 }
 
-fn failure(name: &Path, cause: impl std::fmt::Display) -> Diagnostic {
+pub fn cannot_write(name: &Path, cause: impl std::fmt::Display) -> Diagnostic {
     Diagnostic::new(format!("cannot write {}: {cause}", name.display()))
 }
 
@@ -31,22 +31,28 @@ impl Output {
     pub fn create(name: &Path, inputs: &[PathBuf]) -> Result<Self, Diagnostic> {
         let place = true_path(name);
         if inputs.iter().any(|input| true_path(input) == place) {
-            return Err(failure(name, "it is an input of this run"));
+            return Err(cannot_write(name, "it is an input of this run"));
         }
         if !place.parent().is_some_and(Path::is_dir) {
-            return Err(failure(name, "its folder does not exist"));
+            return Err(cannot_write(name, "its folder does not exist"));
         }
         match fs::metadata(&place) {
-            Ok(old) if !old.is_file() => return Err(failure(name, "it is not an ordinary file")),
-            Ok(old) if old.permissions().readonly() => return Err(failure(name, "it is read-only")),
+            Ok(old) if !old.is_file() => return Err(cannot_write(name, "it is not an ordinary file")),
+            Ok(old) if old.permissions().readonly() => return Err(cannot_write(name, "it is read-only")),
             _ => {}
         }
         let draft = tempfile::tempfile_in(place.parent().unwrap_or(&place));
-        Ok(Self { name: name.into(), draft: draft.map_err(|error| failure(name, error.kind()))?, place })
+        Ok(Self { name: name.into(), draft: draft.map_err(|error| cannot_write(name, error.kind()))?, place })
     }
 
     pub fn failure(&self, cause: &io::Error) -> Diagnostic {
-        failure(&self.name, cause.kind())
+        cannot_write(&self.name, cause.kind())
+    }
+
+    /// Writes the whole of it, and [finishes](Self::finish).
+    pub fn save(mut self, bytes: &[u8]) -> Result<(), Diagnostic> {
+        self.write_all(bytes).map_err(|error| self.failure(&error))?;
+        self.finish()
     }
 
     /// Puts it in place of the old file, whose permissions it takes.

@@ -1,13 +1,12 @@
 //! `--report`: the file that a page goes into.
 
-use std::io::Write;
 use std::path::Path;
 
 use shapegrad::source::Diagnostic;
 use shapegrad::study::{Study, StudyError};
 
 use crate::arguments::{Input, Reporting};
-use crate::output::Output;
+use crate::output::{Output, cannot_write};
 use crate::{Refusal, Results, deliver, inputs, tell};
 
 /// The report that was asked for, if one was.
@@ -18,7 +17,7 @@ impl<'a> Report<'a> {
     pub fn open(asked: &'a Reporting, input: &Input, study: &Study) -> Result<Self, Diagnostic> {
         let Some(path) = &asked.report else { return Ok(Self(None)) };
         if !path.extension().is_some_and(|own| own.eq_ignore_ascii_case("html") || own.eq_ignore_ascii_case("htm")) {
-            return Err(Diagnostic::new(format!("cannot write {}: its name must end in `.html`", path.display())));
+            return Err(cannot_write(path, "its name must end in `.html`"));
         }
         Ok(Self(Some((path, Output::create(path, &inputs(input, study))?))))
     }
@@ -28,10 +27,9 @@ impl<'a> Report<'a> {
     }
 
     pub fn write(self, page: impl FnOnce() -> Result<String, StudyError>) -> Result<(), Refusal> {
-        let Some((path, mut file)) = self.0 else { return Ok(()) };
-        let page = page().map_err(|error| Diagnostic::new(format!("cannot write {}: {error:#}", path.display())))?;
-        file.write_all(page.as_bytes()).map_err(|error| file.failure(&error))?;
-        file.finish()?;
+        let Some((path, file)) = self.0 else { return Ok(()) };
+        let page = page().map_err(|error| cannot_write(path, format!("{error:#}")))?;
+        file.save(page.as_bytes())?;
         tell(&format!("wrote {}\n", path.display()));
         Ok(())
     }

@@ -9,7 +9,7 @@ use shapegrad::source::Diagnostic;
 use shapegrad::study::{Grid, Measurement, Row, Sweep};
 
 use crate::arguments::{Axis, Input, Reporting, Selection};
-use crate::output::Output;
+use crate::output::{Output, cannot_write};
 use crate::report::{Report, despite};
 use crate::terminal::{self, Interrupt};
 use crate::{LEAVE_OUT, Refusal, Results, inputs, json, open, query, refusal};
@@ -63,9 +63,7 @@ pub fn run(
     let is_table =
         |path: &&Path| path.extension().is_none_or(|own| TABLES.iter().any(|known| own.eq_ignore_ascii_case(known)));
     if let Some(path) = path.filter(|path| !is_table(path)) {
-        let fault =
-            format!("cannot write {}: its name must end in `.csv`, or with `--json` in `.jsonl`", path.display());
-        return Err(Diagnostic::new(fault).into());
+        return Err(cannot_write(path, "its name must end in `.csv`, or with `--json` in `.jsonl`").into());
     }
     let names: Vec<&str> = axes.iter().map(|axis| axis.name.as_str()).chain(selection.parameters()).collect();
     let study = open(input, &names, false)?;
@@ -133,7 +131,9 @@ fn stream(
         output.write_all(&bytes)?;
         output.flush()?;
         bar.inc(1);
-        counts.kept.iter_mut().zip([row]).for_each(|(kept, row)| kept.push(row));
+        if let Some(kept) = &mut counts.kept {
+            kept.push(row);
+        }
         if interrupt.has_come() {
             break;
         }

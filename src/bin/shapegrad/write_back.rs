@@ -1,6 +1,5 @@
 //! `optimize --write`: saving the result as a model or as a Customizer set.
 
-use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use shapegrad::Design;
@@ -10,7 +9,7 @@ use shapegrad::source::{Diagnostic, Source};
 use shapegrad::study::{Optimum, Study};
 
 use crate::arguments::Input;
-use crate::output::{Output, true_path};
+use crate::output::{Output, cannot_write, true_path};
 use crate::{Refusal, inputs, tell};
 
 /// The name of the set that holds the result.
@@ -31,8 +30,7 @@ impl<'a> Target<'a> {
     pub fn new(path: &'a Path, input: &Input, study: &'a Study) -> Result<Self, Refusal> {
         let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
         let Some(model) = study.model().filter(|_| extension == "scad" || extension == "json") else {
-            let fault = format!("cannot write {}: `--write` takes a `.scad` or a `.json` file", path.display());
-            return Err(Diagnostic::new(fault).into());
+            return Err(cannot_write(path, "`--write` takes a `.scad` or a `.json` file").into());
         };
         // Naming the model, or the file of sets, is asking to update it.
         let is_set = extension == "json";
@@ -65,16 +63,13 @@ impl<'a> Target<'a> {
         let source = self.model.source();
         let (from, to) = (true_path(source.path()), true_path(self.path));
         if from == to && Source::read(&from).map_err(Diagnostic::from)?.text() != source.text() {
-            let fault = format!("cannot write {}: it was edited during the search", self.path.display());
-            return Err(Diagnostic::new(fault).into());
+            return Err(cannot_write(self.path, "it was edited during the search").into());
         }
         if from == to && optimum.status == Status::Infeasible {
             let fault = "no design meets the constraints, so the model keeps its dimensions; name another file";
-            return Err(Diagnostic::new(format!("cannot write {}: {fault}", self.path.display())).into());
+            return Err(cannot_write(self.path, fault).into());
         }
-        let mut output = Output::create(self.path, &self.spared)?;
-        output.write_all(&bytes).map_err(|error| output.failure(&error))?;
-        output.finish()?;
+        Output::create(self.path, &self.spared)?.save(&bytes)?;
         tell(&format!("wrote {}\n", self.path.display()));
 
         let is_beside = |file: &PathBuf| from.parent().is_some_and(|folder| true_path(file).starts_with(folder));
