@@ -25,6 +25,7 @@
 //! | Build a solid | [`cuboid`], [`polygon`] and the other functions; [`Solid`] for Booleans and maps; [`Real`] for arithmetic |
 //! | Take several measures, or get the boundary's quadrature rule | [`Part`], [`Options`] |
 //! | Integrate a function of your own | [`Integrand`] |
+//! | Pass a smooth closed curve through points, or give it a curvature | [`spline`] |
 //! | Read an OpenSCAD model | [`scad`] |
 //! | Optimise or sweep a design, or check its derivatives | [`study`] |
 //! | Minimise any function with a gradient | [`optimize`] |
@@ -45,6 +46,7 @@ pub mod report;
 pub mod scad;
 mod solid;
 pub mod source;
+pub mod spline;
 pub mod study;
 
 pub use derived::plane::Join;

@@ -34,6 +34,7 @@ pub(crate) use gaps::{ASKEW, Section, Step, Strip, jump};
 pub(crate) use layout::{Cell, Edge, Layout, Touch};
 pub(crate) use patch::Patch;
 pub(crate) use peaks::{Peak, Ridge, THROUGH};
+pub(crate) use polynomial::Polynomial;
 pub(crate) use quadrature::{Demand, Tally};
 pub(crate) use rules::{KRONROD_31, gauss};
 pub(crate) use zeros::{OFF_CENTRE, find as find_zeros, nodes as zero_nodes};

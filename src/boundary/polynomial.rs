@@ -14,7 +14,7 @@ pub(super) const MAX_DEGREE: usize = 8;
 pub(super) type Stations = [f64; MAX_DEGREE + 1];
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Polynomial {
+pub(crate) struct Polynomial {
     /// Ascending.
     pub coefficients: [f64; MAX_DEGREE + 1],
     pub degree: usize,

@@ -16,5 +16,6 @@ mod projections;
 mod reference;
 mod refusals;
 mod rules;
+mod splines;
 mod sums;
 mod verdict;
