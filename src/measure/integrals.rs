@@ -32,7 +32,7 @@ pub(super) struct Integrator<'a> {
     pub names: Arc<[String]>,
     pub motions: Motions,
     pub heading: Option<Vec<f64>>,
-    ranks: Vec<Option<usize>>,
+    pub ranks: Vec<Option<usize>>,
     pub tolerance: f64,
     pub is_moving_only: bool,
 }

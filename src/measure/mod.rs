@@ -6,6 +6,7 @@
 
 mod active;
 mod bare;
+mod curvature;
 mod density;
 mod edges;
 mod estimate;
@@ -31,6 +32,7 @@ pub(crate) use tiles::Tile;
 
 use std::cell::LazyCell;
 
+use self::curvature::Curvatures;
 use self::extent::Extent;
 use self::inertia::MassProperties;
 use self::integrals::Integrator;
@@ -112,6 +114,7 @@ impl Part {
         };
         let principal = LazyCell::new(|| (narrow().principal(), wide().map(|wide| wide.principal())));
         let extent = LazyCell::new(|| Extent::new(integrator, measures));
+        let curvatures = Curvatures::new(integrator, measures)?;
         let caveats = [self.approximation_warnings(), integrator.jump_warnings()].concat();
 
         let one = |measure: &Measure| {
@@ -133,6 +136,9 @@ impl Part {
                 Measure::Low(axis) => extent.sum(axis, [1.0, 0.0]),
                 Measure::High(axis) => extent.sum(axis, [0.0, 1.0]),
                 Measure::Size(axis) => extent.sum(axis, [-1.0, 1.0]),
+                Measure::Curvature { .. } | Measure::GreatestCurvature { .. } | Measure::LeastCurvature { .. } => {
+                    curvatures.get(measure)
+                }
                 Measure::Integral(ref integrand) => {
                     integrator.integral(integrand, Some(basics.moments[0].as_built()))?
                 }

@@ -42,6 +42,24 @@ pub enum Measure {
     High(Axis),
     /// The greatest coordinate less the least.
     Size(Axis),
+    /// The curvature of a spline at a supporting point, in the plane of its profile. It is positive where the region inside
+    /// the spline is convex.
+    Curvature {
+        /// The spline's number, from 0 in the order of the solid's tree.
+        spline: usize,
+        /// The point's number, from 0.
+        point: usize,
+    },
+    /// The greatest [curvature](Self::Curvature) along the whole of a spline.
+    GreatestCurvature {
+        /// The spline's number.
+        spline: usize,
+    },
+    /// The least [curvature](Self::Curvature) along the whole of a spline.
+    LeastCurvature {
+        /// The spline's number.
+        spline: usize,
+    },
     /// The integral of a function over the solid.
     Integral(Integrand),
     /// The integral of a function over the solid's boundary.

@@ -25,6 +25,10 @@ impl Cubic {
         c1 + (c2 * 2.0 + c3 * (3.0 * t)) * t
     }
 
+    pub fn acceleration(&self, t: f64) -> Vec2 {
+        self.0[2] * 2.0 + self.0[3] * (6.0 * t)
+    }
+
     /// From its start to its end.
     pub fn chord(&self) -> Vec2 {
         self.0[1] + self.0[2] + self.0[3]

@@ -27,6 +27,7 @@
 //! The curvature is continuous, but its slope jumps at the points. The method follows J. Angeles (1981), *On the
 //! Modification of the Local Geometric Properties of Plane Curves*.
 
+mod bends;
 mod crossing;
 mod cubic;
 mod cyclic;
@@ -36,6 +37,7 @@ mod jacobian;
 mod rays;
 mod synthesis;
 
+pub(crate) use cubic::Cubic;
 pub use error::SplineError;
 pub use rays::Rays;
 pub use synthesis::Synthesis;
@@ -44,7 +46,7 @@ use std::array::from_fn;
 
 use shapegrad_primitives::Real;
 
-use self::cubic::{Cubic, Vec2};
+use self::cubic::Vec2;
 use self::cyclic::Cyclic;
 use crate::solid::IntoVector;
 

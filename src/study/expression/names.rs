@@ -65,11 +65,28 @@ pub(in crate::study) fn default_measures(dimension: usize) -> impl Iterator<Item
 }
 
 pub(super) fn measure(name: &str) -> Option<Measure> {
-    MEASURES.iter().find(|(known, ..)| *known == name).map(|(_, measure, _)| measure.clone())
+    MEASURES
+        .iter()
+        .find(|(known, ..)| *known == name)
+        .map(|(_, measure, _)| measure.clone())
+        .or_else(|| curvature(name))
+}
+
+/// `curvature[3]`, `curvature.max` or `curvature.min`, perhaps with the spline's number first: `curvature[1].max`.
+fn curvature(name: &str) -> Option<Measure> {
+    let rest = name.strip_prefix("curvature")?;
+    let (spline, place) = rest.split_at(rest.rfind(['[', '.'])?);
+    let index = |text: &str| text.strip_prefix('[')?.strip_suffix(']')?.parse().ok();
+    let spline = if spline.is_empty() { 0 } else { index(spline)? };
+    match place {
+        ".max" => Some(Measure::GreatestCurvature { spline }),
+        ".min" => Some(Measure::LeastCurvature { spline }),
+        _ => Some(Measure::Curvature { spline, point: index(place)? }),
+    }
 }
 
 pub(super) fn measure_names<'a>() -> impl Iterator<Item = &'a str> {
-    MEASURES.iter().map(|entry| entry.0)
+    MEASURES.iter().map(|entry| entry.0).chain(["curvature.max", "curvature.min"])
 }
 
 /// Whether the name is set aside for a measure that cannot be taken yet.

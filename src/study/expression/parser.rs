@@ -5,7 +5,7 @@
 //! sum       = product { ("+" | "-") product }
 //! product   = signed { ("*" | "/" | "%") signed }
 //! signed    = ("+" | "-") signed | atom [ "^" signed ]
-//! atom      = number | name { "[" number "]" } | function "(" sum { "," sum } ")" | "(" sum ")"
+//! atom      = number | name { "[" number "]" } [ suffix ] | function "(" sum { "," sum } ")" | "(" sum ")"
 //! ```
 //!
 //! Each rule writes its steps and returns a [`Term`], from which an integral learns whether its integrand is a polynomial.
@@ -357,6 +357,10 @@ impl Parser<'_, '_> {
             self.next += 1;
             self.expect(']')?;
         }
+        if self.peek() == Kind::Suffix {
+            name += &self.phrase.text[self.here()];
+            self.next += 1;
+        }
         let (range, lower) = (self.since(word.start), name.to_lowercase());
         let explicit = lower.starts_with("param.").then(|| name.split_once('.').map_or("", |(_, rest)| rest));
         let parameter = self.catalogue.names.find(explicit.unwrap_or(&name));
@@ -395,6 +399,11 @@ impl Parser<'_, '_> {
                 fault.with_help(format!("`{name}` is a coordinate only inside `integral` or `surface_integral`"))
             }
             None if functions::find(name).is_some() => fault.with_help(format!("it is a function: `{name}(...)`")),
+            None if name.split(['[', '.']).next() == Some("curvature")
+                && names.elements("curvature").next().is_none() =>
+            {
+                fault.with_help("write `curvature[3]` for a point, `curvature.max` or `curvature.min`".to_owned())
+            }
             None if name.eq_ignore_ascii_case("weight") => fault.with_help("did you mean `mass`?".to_owned()),
             None => {
                 let fault = fault.with_help(names.advice(name, names::measure_names()));

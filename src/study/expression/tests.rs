@@ -75,6 +75,29 @@ fn a_measure_hides_a_parameter_of_the_same_spelling() {
 }
 
 #[test]
+fn curvatures_name_a_spline_and_a_place() {
+    let parameters = ["curvature", "curvature[3]"].map(|name| Parameter::new(name, 1.0));
+    let read = |text: &str| {
+        let mut catalogue = Catalogue::new(&parameters);
+        let steps = catalogue.expression(&Phrase::new(text)).unwrap().formula.steps;
+        catalogue.mentions.first().map_or(format!("{:?}", steps[0]), |mention| format!("{:?}", mention.quantity))
+    };
+    for (text, wanted) in [
+        ("curvature[3]", "Named(Curvature { spline: 0, point: 3 })"),
+        ("curvature[1][3]", "Named(Curvature { spline: 1, point: 3 })"),
+        ("Curvature.Min", "Named(LeastCurvature { spline: 0 })"),
+        ("curvature[2].max-1", "Named(GreatestCurvature { spline: 2 })"),
+        ("param.curvature", "Parameter(0)"),
+        ("param.curvature[3]", "Parameter(1)"),
+    ] {
+        assert_eq!(read(text), wanted);
+    }
+    for text in ["curvature", "curvature[1].mean", "curvature[1][2][3]", "curvature[1e30]"] {
+        assert!(format!("{:?}", fault(text)).contains("`curvature[3]` for a point"), "{text}");
+    }
+}
+
+#[test]
 fn polynomials_are_recognised_with_their_degree() {
     for (integrand, wanted) in [
         ("1", Some(0)),

@@ -11,6 +11,8 @@ pub(super) enum Kind {
     Number(f64),
     /// A name with its dotted parts, such as `principal.1`.
     Word,
+    /// The dotted part that follows an index, as in `curvature[1].max`.
+    Suffix,
     /// One of `+ - * / % ^ ( ) [ ] ,`.
     Sign(char),
     Comparison(Relation),
@@ -58,6 +60,8 @@ pub(super) fn split(phrase: &Phrase) -> Result<Vec<Token>, Diagnostic> {
             (kind, spelling.len())
         } else if "+-*/%^()[],".contains(first) {
             (Kind::Sign(first), 1)
+        } else if phrase.text[..start].ends_with(']') && first == '.' && rest[1..].starts_with(char::is_alphabetic) {
+            (Kind::Suffix, rest.find(|c| !is_letter(c) && c != '.').unwrap_or(rest.len()))
         } else if first.is_ascii_digit() || first == '.' {
             let digits = &rest[..number_length(rest)];
             let unreadable =
