@@ -64,4 +64,5 @@ pub use solid::{
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
 #[doc = include_str!("../docs/rust.md")]
+#[doc = include_str!("../docs/splines.md")]
 struct Manual;
