@@ -28,6 +28,7 @@
 //! | Pass a smooth closed curve through points, or give it a curvature | [`spline`] |
 //! | Read an OpenSCAD model | [`scad`] |
 //! | Optimise or sweep a design, or check its derivatives | [`study`] |
+//! | Push the faces of a polyhedron, or map a part without integrating again | [`polyhedra`] |
 //! | Minimise any function with a gradient | [`optimize`] |
 //!
 //! All three features are on by default. `cli` builds the `shapegrad` command, `export` adds the modules `export`, for meshes,
@@ -41,6 +42,7 @@ pub mod export;
 mod import;
 mod measure;
 pub mod optimize;
+pub mod polyhedra;
 #[cfg(feature = "export")]
 pub mod report;
 pub mod scad;
@@ -65,4 +67,5 @@ pub use solid::{
 #[doc = include_str!("../README.md")]
 #[doc = include_str!("../docs/rust.md")]
 #[doc = include_str!("../docs/splines.md")]
+#[doc = include_str!("../docs/polyhedra.md")]
 struct Manual;
