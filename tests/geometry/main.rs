@@ -12,6 +12,7 @@ mod meshes;
 mod models;
 mod numbers;
 mod offsets;
+mod polyhedra;
 mod projections;
 mod reference;
 mod refusals;
