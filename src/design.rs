@@ -143,14 +143,13 @@ impl Design {
             return Err(BuildError::Unbounded);
         }
         let scene = tape.record(|| Scene::lean(&solid, dimension));
-        if !scene.numbers().all(|number| tape.owns(number)) {
+        if !scene.numbers().chain(solid.densities()).all(|number| tape.owns(number)) {
             return Err(BuildError::ForeignNumber);
         }
         if scene.is_too_crowded() {
             return Err(BuildError::TooCrowded);
         }
-        let (leeway, swept) = Default::default();
-        Ok(Part { parameters: self.parameters.clone(), solid, scene, tape, leeway, warnings, swept })
+        Ok(Part { warnings, ..Part::new(self.parameters.clone(), solid, scene, tape) })
     }
 }
 
@@ -175,18 +174,35 @@ pub struct Part {
     pub(crate) leeway: OnceLock<Leeway>,
     warnings: Vec<String>,
     swept: OnceLock<Box<Self>>,
+    general: OnceLock<Box<Self>>,
 }
 
 impl Part {
+    fn new(parameters: Vec<Parameter>, solid: Solid, scene: Scene, tape: Tape) -> Self {
+        let (leeway, warnings, swept, general) = Default::default();
+        Self { parameters, solid, tape, scene, leeway, warnings, swept, general }
+    }
+
+    /// A part with the same parameters, whose solid and scene are made on a copy of this one's tape.
+    pub(crate) fn derived(&self, mut tape: Tape, solid: Solid, flatten: impl FnOnce(&Solid, usize) -> Scene) -> Self {
+        let scene = tape.record(|| flatten(&solid, self.dimension()));
+        Self::new(self.parameters.clone(), solid, scene, tape)
+    }
+
     /// The same part with no bare faces, so that every face is on a sheet.
     pub(crate) fn swept(&self) -> &Self {
-        let sweep = || {
-            let (parameters, solid, mut tape) = (self.parameters.clone(), self.solid.clone(), self.tape.clone());
-            let scene = tape.record(|| Scene::new(&solid, self.dimension()));
-            let (leeway, warnings, swept) = Default::default();
-            Box::new(Self { parameters, solid, tape, scene, leeway, warnings, swept })
-        };
+        let sweep = || Box::new(self.derived(self.tape.clone(), self.solid.clone(), Scene::new));
         if self.scene.has_bare_faces() { self.swept.get_or_init(sweep) } else { self }
+    }
+
+    /// The same, with an equation for every literal too.
+    pub(crate) fn general(&self) -> &Self {
+        let flatten = |solid: &Solid, dimension: usize| {
+            let mut scene = Scene::new(solid, dimension);
+            scene.write_equations();
+            scene
+        };
+        self.general.get_or_init(|| Box::new(self.derived(self.tape.clone(), self.solid.clone(), flatten)))
     }
 
     /// 2 or 3.

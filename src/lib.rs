@@ -25,7 +25,7 @@
 //! | Build a solid | [`cuboid`], [`polygon`] and the other functions; [`Solid`] for Booleans and maps; [`Real`] for arithmetic |
 //! | Take several measures, or get the boundary's quadrature rule | [`Part`], [`Options`] |
 //! | Integrate a function of your own | [`Integrand`] |
-//! | Pass a smooth closed curve through points, or give it a curvature | [`spline`] |
+//! | Pass a smooth closed curve through points, or give it a curvature | [`spline`](mod@spline) |
 //! | Read an OpenSCAD model | [`scad`] |
 //! | Optimise or sweep a design, or check its derivatives | [`study`] |
 //! | Push the faces of a polyhedron, or map a part without integrating again | [`polyhedra`] |
@@ -54,12 +54,14 @@ pub mod study;
 pub use derived::plane::Join;
 pub use design::{BuildError, Design, Parameter, Part, UnknownParameter};
 pub use measure::{
-    ActivePrimitive, Axis, BoundaryPoint, Derivative, Estimate, Integrand, Measure, MeasureError, Options, Undefined,
+    ActivePrimitive, Axis, BoundaryPoint, Derivative, Estimate, Integrand, Measure, MeasureError, Options,
+    SecondDerivative, Undefined,
 };
 pub use shapegrad_primitives::Real;
 pub use solid::{
-    FieldSample, IntoVector, MeshError, RSystem, Solid, SolidError, cone, cuboid, cylinder, disc, half_plane,
-    half_space, polygon, polygon_with_holes, polyhedron, rectangle, sphere, torus,
+    FieldSample, FormulaError, IntoVector, Lattice, MeshError, RSystem, Solid, SolidError, cone, cuboid, cylinder,
+    disc, half_plane, half_space, implicit, lattice, level_set, polygon, polygon_with_holes, polyhedron, rectangle,
+    sphere, spline, superellipsoid, torus,
 };
 
 /// Runs the programs in the manual as tests.

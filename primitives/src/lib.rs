@@ -6,6 +6,7 @@
 mod bounds;
 mod box_tree;
 mod frame;
+pub mod implicit;
 mod number;
 pub mod shape;
 mod surface;
@@ -14,7 +15,7 @@ mod vector;
 pub use bounds::Bounds;
 pub use box_tree::{BoxTree, Branch};
 pub use frame::Frame;
-pub use number::{Decisions, Drift, Rates, Real, Slope, Slopes, Tape};
+pub use number::{Bends, Decisions, Drift, Rates, Real, SecondSlope, Slope, Slopes, Tape};
 pub use surface::{Chart, Curve, Form, Locus, Rect, Surface};
 pub use vector::Vector;
 

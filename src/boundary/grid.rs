@@ -12,13 +12,13 @@ use super::zeros::OFF_CENTRE;
 const ROUND: f64 = 0.02;
 /// Whatever its length, it is halved above the second of these shares of the solid's size, which is under a pixel. Below the
 /// first it never is.
-const SAG: [f64; 2] = [2e-5, 4e-4];
+pub(super) const SAG: [f64; 2] = [2e-5, 4e-4];
 const MOST_HALVINGS: usize = 8;
 const ROWS_TO_A_TURN: f64 = 64.0;
 /// A grid stays this share inside its cell, since a pole or an apex has no normal.
-const INSET: f64 = 1e-7;
+pub(super) const INSET: f64 = 1e-7;
 /// Faces that meet at a smaller sine than this, of 15°, are facets of a round shape and have no line between them.
-const CREASE: f64 = 0.26;
+pub(super) const CREASE: f64 = 0.26;
 
 /// Values over a range, between which chords follow each of some curves.
 fn stations<const N: usize>(range: [f64; 2], size: f64, curves: impl Fn(f64) -> [Vec3; N]) -> Vec<f64> {

@@ -8,6 +8,8 @@
 //! 3. [`layout`] keeps the pieces between [`crossings`] that are edges, and the [`cells`] between them that are boundary.
 //! 4. [`cell_rule`] and [`edge_rule`] apply exact or adaptive rules to those.
 //! 5. [`gaps`] says what a step of a parameter does where faces are flush or tangent.
+//!
+//! Implicit surfaces, and the parts of sheets that they cross, take the slower and more general path of [`free`].
 
 mod arc;
 mod cell_rule;
@@ -15,6 +17,7 @@ mod cells;
 mod crossings;
 mod cutter;
 mod edge_rule;
+pub(crate) mod free;
 mod gaps;
 #[cfg(feature = "export")]
 mod grid;

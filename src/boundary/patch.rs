@@ -7,7 +7,7 @@ use shapegrad_primitives::{Bounds, Chart, Form, Locus, Rect};
 use super::cutter::{Contender, Cutter, Kind};
 use super::stand_in;
 use super::zeros::OFF_CENTRE;
-use crate::solid::{Formula, Motions, SAME_SPEED, Scene, Scope, Side};
+use crate::solid::{Formula, Motions, SAME_SPEED, Scene, Scope, Side, Window};
 
 /// A patch with more literals than this is cut in two, since the work on it grows faster than their number.
 const CROWDED: usize = 40;
@@ -29,6 +29,8 @@ pub(crate) struct Patch<'a> {
     pub(super) formula: Formula,
     /// The literals of `formula` that have a face in the box, sorted by sheet.
     pub literals: Vec<usize>,
+    /// Whether each implicit primitive holds all of it. None may cross it.
+    implicits: &'a dyn Fn(usize) -> bool,
 }
 
 /// A window with a border, inside `limits`. The prism of a 2D solid has no ends, so it gets none along `v`.
@@ -46,51 +48,65 @@ fn bordered(window: &Rect, limits: &Rect, chart: &Chart, is_prism: bool) -> Rect
         .intersection(limits)
 }
 
+/// The rectangle of a sheet's chart that holds its faces, and a box around those, if it has any.
+pub(super) fn sheet_window(scene: &Scene, sheet: usize, chart: &Chart) -> Option<(Rect, Bounds)> {
+    let faces = scene.sheets[sheet].literals.iter().map(|&literal| &scene.literals[literal]).filter(|own| own.is_face);
+    let windows = faces.filter_map(|literal| Some((literal.own_window(chart)?, literal.bounds)));
+    let (window, bounds) = windows.reduce(|a, b| (a.0.union(&b.0), a.1.union(&b.1)))?;
+    let is_prism = scene.dimension == 2;
+    let limits =
+        if is_prism { Rect { v: [scene.bounds.low.z, scene.bounds.high.z], ..chart.domain } } else { chart.domain };
+    Some((bordered(&window, &limits, chart, is_prism), bounds))
+}
+
+/// The rectangle of a plane's chart that holds its part of the solid.
+pub(super) fn slice_window(scene: &Scene, chart: &Chart) -> Rect {
+    bordered(&crate::solid::Block::of(&scene.bounds).window(chart), &chart.domain, chart, false)
+}
+
 impl<'a> Patch<'a> {
-    /// Visits the patches of a sheet in which it may be boundary.
+    /// Visits the patches of a sheet in which it may be boundary. The scene must have no implicit primitive.
     pub fn cover_sheet(scene: &Scene, index: usize, visit: &mut dyn FnMut(&Patch<'_>)) {
-        let sheet = &scene.sheets[index];
-        let chart = Chart::new(&sheet.locus);
-        let faces = sheet.literals.iter().map(|&literal| &scene.literals[literal]).filter(|literal| literal.is_face);
-        let windows = faces.filter_map(|literal| Some((literal.own_window(&chart)?, literal.bounds)));
-        let Some((window, bounds)) = windows.reduce(|a, b| (a.0.union(&b.0), a.1.union(&b.1))) else { return };
-        let is_prism = scene.dimension == 2;
-        let limits =
-            if is_prism { Rect { v: [scene.bounds.low.z, scene.bounds.high.z], ..chart.domain } } else { chart.domain };
-        let rect = bordered(&window, &limits, &chart, is_prism);
-        Patch::empty(scene, &sheet.locus, &chart, Some(index), bounds).within(rect).split(PATIENCE, visit);
+        Patch::cover_sheet_with(scene, index, false, visit);
     }
 
-    /// Visits the patches of a plane through the solid.
-    pub fn cover_slice(scene: &Scene, plane: &Locus, visit: &mut dyn FnMut(&Patch<'_>)) {
-        let (chart, block) = (Chart::new(plane), crate::solid::Block::of(&scene.bounds));
-        let rect = bordered(&block.window(&chart), &chart.domain, &chart, false);
-        Patch::empty(scene, plane, &chart, None, Bounds::ALL).within(rect).split(PATIENCE, visit);
-    }
-
-    fn empty(scene: &'a Scene, locus: &'a Locus, chart: &'a Chart, sheet: Option<usize>, bounds: Bounds) -> Self {
-        Self {
-            scene,
-            locus,
-            chart,
-            sheet,
-            rect: chart.domain,
-            bounds,
-            formula: Formula::default(),
-            literals: Vec::new(),
+    /// The same as if every implicit primitive were full, or empty.
+    pub fn cover_sheet_with(scene: &Scene, index: usize, is_full: bool, visit: &mut dyn FnMut(&Patch<'_>)) {
+        let (locus, chart) = (&scene.sheets[index].locus, &Chart::new(&scene.sheets[index].locus));
+        if let Some((rect, bounds)) = sheet_window(scene, index, chart) {
+            Patch::cover(
+                scene,
+                (Window { locus, chart, sheet: Some(index), rect: &rect }, bounds),
+                &|_| is_full,
+                visit,
+            );
         }
     }
 
-    fn scope(&self) -> Scope<'_> {
-        Scope { locus: self.locus, chart: self.chart, sheet: self.sheet, rect: &self.rect, bounds: &self.bounds }
+    /// Visits the patches of a window within a box, given whether each implicit primitive holds all of that or none of it.
+    pub(super) fn cover(
+        scene: &'a Scene,
+        (Window { locus, chart, sheet, rect }, bounds): (Window<'a>, Bounds),
+        implicits: &'a dyn Fn(usize) -> bool,
+        visit: &mut dyn FnMut(&Patch<'_>),
+    ) {
+        let (formula, literals) = Default::default();
+        let whole = Self { scene, locus, chart, sheet, rect: *rect, bounds, formula, literals, implicits };
+        whole.within(*rect).split(PATIENCE, visit);
+    }
+
+    fn window(&self) -> Window<'_> {
+        Window { locus: self.locus, chart: self.chart, sheet: self.sheet, rect: &self.rect }
     }
 
     fn within(&self, rect: Rect) -> Self {
         let scene = self.scene;
         let bounds = self.chart.bounds(&rect).padded(scene.margin).intersection(&self.bounds);
-        let mut patch = Self { rect, ..Self::empty(scene, self.locus, self.chart, self.sheet, bounds) };
+        let mut patch = Self { rect, bounds, formula: Formula::default(), literals: Vec::new(), ..*self };
         if !bounds.is_empty() && !rect.is_empty() {
-            patch.formula.prune(scene, Scope { rect: &rect, bounds: &bounds, ..self.scope() });
+            let (window, implicits) =
+                (Some(Window { rect: &rect, ..self.window() }), |own| Some((self.implicits)(own)));
+            patch.formula.prune(scene, Scope { bounds: &bounds, window, implicits: &implicits });
             patch.literals.extend(
                 patch.formula.literals(scene).filter(|&literal| scene.literals[literal].bounds.overlaps(&bounds)),
             );
@@ -159,7 +175,7 @@ impl<'a> Patch<'a> {
             let index = scene.literals[group[0]].sheet;
             let sheet = &scene.sheets[index];
             let cuts = group.iter().filter(|_| Some(index) != self.sheet && sheet.twin > 0.0);
-            let windows = cuts.filter_map(|&literal| self.scope().reach(scene, literal));
+            let windows = cuts.filter_map(|&literal| self.window().reach(scene, literal, &self.bounds));
             let Some((window, bounds)) = windows.reduce(|a, b| (a.0.union(&b.0), a.1.union(&b.1))) else { continue };
             let noise = sheet.slack.max(self.slack());
             let mut add = |locus, inverse_twin, is_touch| {

@@ -191,7 +191,7 @@ fn least(series: &Series) -> f64 {
 }
 
 /// The zero between two points where a function has opposite signs, by the secant method held inside its bracket.
-fn bracketed(function: impl Fn(f64) -> f64, mut low: [f64; 2], mut high: [f64; 2], resolution: f64) -> f64 {
+pub(super) fn bracketed(function: impl Fn(f64) -> f64, mut low: [f64; 2], mut high: [f64; 2], resolution: f64) -> f64 {
     let (mut before, mut now) = (low, high);
     for round in 0..100 {
         let secant = now[0] - now[1] * (now[0] - before[0]) / (now[1] - before[1]);

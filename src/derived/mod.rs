@@ -2,6 +2,7 @@
 
 mod convex;
 mod faceted;
+pub(crate) mod free;
 pub(crate) mod plane;
 pub(crate) mod projection;
 pub(crate) mod sum;

@@ -4,6 +4,7 @@ use std::f64::consts::TAU;
 use std::fmt::Write;
 
 use super::ExportError;
+use crate::derived::free::Grain;
 use crate::derived::plane::{Contours, Course, Piece, area};
 use crate::{Part, Real};
 
@@ -29,7 +30,10 @@ impl Part {
         if self.dimension() == 3 {
             return Err(ExportError::NotFlat);
         }
-        let contours = self.tape.clone().record(|| Contours::of(&self.solid))?;
+        let contours = self
+            .tape
+            .clone()
+            .record(|| Contours::of(&self.solid.flat_faced(Grain { is_live: false, ..Grain::MEASURED })))?;
         let pieces = contours.loops.iter().filter(|pieces| area(pieces) > 0.0).count();
         let warning = |(what, deviation): &(_, f64)| format!("{what} is drawn as chords, to within {deviation:.1e}");
         let warnings = contours.marks.iter().map(warning).collect();

@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 use shapegrad_primitives::{Bounds, Vec3};
 
 use super::ExportError;
+use crate::derived::free::Grain;
 use crate::derived::projection::Facets;
 use crate::solid::{Boolean, Operation};
 use crate::{Measure, Options, Part, Solid};
@@ -130,7 +131,17 @@ impl Part {
         if self.dimension() == 2 {
             return Err(ExportError::Flat);
         }
-        let (whole, chord) = self.tape.clone().record(|| meshed(&self.solid, facets, self.solid.bounds()))?;
+        let (whole, chord) = self.tape.clone().record(|| {
+            let solid = self.solid.flat_faced(Grain { facets: Some(facets), is_live: false });
+            solid.error().map_or(Ok(()), |error| Err(error.clone()))?;
+            let own = self.solid.approximations();
+            let of_stand_ins = solid
+                .approximations()
+                .into_iter()
+                .filter(|mark| !own.contains(mark))
+                .fold(0.0, |most, mark| mark.1.max(most));
+            meshed(&solid, facets, self.solid.bounds()).map(|(whole, chord)| (whole, chord.max(of_stand_ins)))
+        })?;
         let (points, triangles, warnings) = Default::default();
         let mut mesh = Mesh {
             points,

@@ -13,6 +13,7 @@
 mod body;
 mod drawing;
 mod films;
+mod formulas;
 mod mesh;
 mod mesh_files;
 mod partition;

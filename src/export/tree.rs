@@ -6,7 +6,8 @@ use fidget::context::Tree;
 use shapegrad_primitives::shape::Region;
 use shapegrad_primitives::{Mat3, Real, Surface, Vec3};
 
-use super::{ExportError, partition};
+use super::{ExportError, formulas, partition};
+use crate::derived::free::Grain;
 use crate::solid::{Boolean, Operation};
 use crate::{Part, RSystem, Solid};
 
@@ -51,12 +52,12 @@ impl Place {
     }
 
     /// A field that is a distance in the node's first so many coordinates, scaled if it is to be one in fidget's.
-    fn curved(&self, field: Tree, axes: usize) -> Tree {
+    pub fn curved(&self, field: Tree, axes: usize) -> Tree {
         self.mean_unit(axes).map_or(field.clone(), |unit| field * number(unit.recip()))
     }
 
     /// `offset + slope · x`.
-    fn affine(&self, slope: Vec3, offset: f64) -> Tree {
+    pub fn affine(&self, slope: Vec3, offset: f64) -> Tree {
         let factors = self.linear.tr_mul(&slope);
         let terms = self.axes.iter().zip(&factors).filter(|(_, factor)| **factor != 0.0);
         terms.fold(number(offset + slope.dot(&self.shift)), |sum, (axis, &factor)| sum + axis.clone() * number(factor))
@@ -104,7 +105,8 @@ impl Part {
     /// The solid as an expression for [fidget], to render or to mesh. As is fidget's custom it is negative inside, and in single
     /// precision.
     ///
-    /// It is minus the [`field`](Self::field), except that a polygon or a polyhedron has only the sign of its distance.
+    /// It is minus the [`field`](Self::field), except that a polygon or a polyhedron has only the sign of its distance, a
+    /// formula is scaled to a slope of about 1, and a spline, a level set or a twist is given flat faces.
     pub fn fidget_tree(&self, system: RSystem) -> Result<Tree, ExportError> {
         self.tree_in(&Place::new(Mat3::identity(), Vec3::zeros()), system)
     }
@@ -118,7 +120,12 @@ impl Part {
             place.linear.row_mut(2).fill(0.0);
             place.shift.z = 0.0;
         }
-        let field = self.tape.clone().record(|| field(&self.solid, &place, system));
+        let field = self.tape.clone().record(|| {
+            let solid = self.solid.flat_faced_but(Grain { is_live: false, ..Grain::MEASURED }, &|own| {
+                formulas::is_expressible(&own.logic)
+            });
+            field(&solid, &place, system)
+        });
         Ok(field.ok_or(ExportError::Empty)?.neg())
     }
 }
@@ -147,6 +154,7 @@ fn field(solid: &Solid, place: &Place, system: RSystem) -> Option<Tree> {
             Region::Within(faces) => all(&faces.iter().map(|face| place.field(&face.surface)).collect::<Vec<_>>()),
             Region::Enclosed(polygon) => partition::of_polygon(polygon, place),
             Region::Bounded(mesh) => partition::of_polyhedron(mesh, place),
+            Region::Implicit(implicit) => formulas::of_implicit(implicit, primitive.dimension(), place),
             Region::Collapsed(_) => None,
         },
         Operation::Transform(map, inner) => {

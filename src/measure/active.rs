@@ -3,12 +3,14 @@
 use nalgebra::{Point3, Vector3};
 
 use super::faces::Response;
+use super::free::Stir;
 use super::integrals::Integrator;
-use super::pass::for_each_sheet;
+use super::pass::for_each_piece;
 use super::{MeasureError, Options};
-use crate::boundary::{Layout, Node, Patch, jump};
+use crate::boundary::free::{Cover, Piece, Plot};
+use crate::boundary::{Layout, Node, Patch, Step, jump};
 use crate::design::Part;
-use crate::solid::Side;
+use crate::solid::{Motions, Side};
 
 /// A point of a quadrature rule on the boundary.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -80,34 +82,67 @@ impl Part {
         let with_respect_to = Some(parameter.into_iter().map(str::to_owned).collect());
         let motions =
             Integrator::new(self.swept(), &Options { tolerance, with_respect_to, ..Options::default() })?.motions;
-        let scene = &self.swept().scene;
-        let tasks = for_each_sheet(scene, Vec::new, |points, sheet| {
-            if parameter.is_some() && motions.parameters(scene.sheets[sheet].literals.iter().copied()).is_empty() {
-                return;
-            }
-            Patch::cover_sheet(scene, sheet, &mut |patch| {
-                let layout = Layout::new(patch, Some(&motions));
-                for cell in &layout.cells {
-                    let before = jump(scene, &cell.formula);
-                    let still = cell.formula.literals(scene).next().filter(|_| parameter.is_none() && before != 0);
-                    let movers = Response::new(scene, &motions, sheet, cell, &cell.sample, before).movers;
-                    let moving = movers
-                        .iter()
-                        .filter(|mover| mover.step.side == Side::Right)
-                        .map(|m| (m.literal, Some(m.mode), m.jump));
-                    for (literal, mode, jump) in moving.chain(still.map(|literal| (literal, None, before))) {
-                        let (motion, sign) = (motions.of(literal), f64::from(jump));
-                        layout.visit_rule(cell, 0.1 * tolerance, |Node { point, normal, weight }| {
-                            let velocity = mode
-                                .map_or(0.0, |mode| sign * motion.modes[mode].velocity(&motion.basis(&point, &normal)));
-                            let (position, primitive) =
-                                ((point + scene.origin).into(), scene.literals[literal].primitive);
-                            points.push(BoundaryPoint { position, normal: normal * sign, weight, velocity, primitive });
-                        });
-                    }
-                }
+        let rule = Rule { motions: &motions, is_whole: parameter.is_none(), tolerance: 0.1 * tolerance };
+        let tasks =
+            for_each_piece(Cover::new(&self.swept().scene, Some(&motions)), Vec::new, |points, piece| match piece {
+                Piece::Swept(patch) => rule.add_patch(patch, points),
+                Piece::Plotted(plot) => rule.add_plot(plot, points),
+                Piece::Lost(_) => {}
             });
-        });
         Ok(tasks.concat())
+    }
+}
+
+/// A rule on the whole boundary, or on what the one parameter of the motions moves.
+struct Rule<'a> {
+    motions: &'a Motions,
+    is_whole: bool,
+    tolerance: f64,
+}
+
+impl Rule<'_> {
+    fn add_patch(&self, patch: &Patch<'_>, points: &mut Vec<BoundaryPoint>) {
+        let (scene, motions) = (patch.scene, self.motions);
+        let moves = |&sheet: &usize| !motions.parameters(scene.sheets[sheet].literals.iter().copied()).is_empty();
+        let Some(sheet) = patch.sheet.filter(|sheet| self.is_whole || moves(sheet)) else { return };
+        let layout = Layout::new(patch, Some(motions));
+        for cell in &layout.cells {
+            let before = jump(scene, &cell.formula);
+            let still = cell.formula.literals(scene).next().filter(|_| self.is_whole && before != 0);
+            let movers = Response::new(scene, motions, sheet, cell, &cell.sample, before).movers;
+            let moving =
+                movers.iter().filter(|mover| mover.step.side == Side::Right).map(|m| (m.literal, Some(m.mode), m.jump));
+            for (literal, mode, jump) in moving.chain(still.map(|literal| (literal, None, before))) {
+                let (motion, sign) = (motions.of(literal), f64::from(jump));
+                layout.visit_rule(cell, self.tolerance, |Node { point, normal, weight }| {
+                    let velocity =
+                        mode.map_or(0.0, |mode| sign * motion.modes[mode].velocity(&motion.basis(&point, &normal)));
+                    let (position, primitive) = ((point + scene.origin).into(), scene.literals[literal].primitive);
+                    points.push(BoundaryPoint { position, normal: normal * sign, weight, velocity, primitive });
+                });
+            }
+        }
+    }
+
+    fn add_plot(&self, plot: &Plot<'_>, points: &mut Vec<BoundaryPoint>) {
+        let step = Step { parameter: 0, side: Side::Right };
+        for region in &plot.regions {
+            let stir = Stir::new(plot, region, self.motions);
+            let layers = stir.layers(Some(step).filter(|_| !self.is_whole));
+            for layer in layers.iter().filter(|layer| self.is_whole || stir.is_moved(layer, 0)) {
+                let primitive = plot.members[layer.member].primitive;
+                plot.visit_rule(region, self.tolerance, |spot, weight| {
+                    let (position, velocity) =
+                        ((spot.point + plot.scene.origin).into(), stir.velocity(layer, &spot.point, step));
+                    points.push(BoundaryPoint {
+                        position,
+                        normal: spot.normal * f64::from(layer.jump),
+                        weight,
+                        velocity,
+                        primitive,
+                    });
+                });
+            }
+        }
     }
 }

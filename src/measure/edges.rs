@@ -66,7 +66,7 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
         if let Some(literal) =
             literals.find(|&literal| self.motions.of(literal).mode_index(step.parameter, step.side).is_some())
         {
-            task.sums.note(Trouble { step, cause: Cause::Tangency, literal });
+            task.sums.note(Trouble { step, cause: Cause::Tangency, primitive: self.scene.literals[literal].primitive });
         }
     }
 

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use shapegrad_primitives::{Real, Slope, Slopes, Tape};
 
 use super::Undefined;
+use super::hessian::Hessian;
 
 /// The derivative of a measure by one parameter.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -72,6 +73,8 @@ pub struct Estimate {
     pub warnings: Vec<String>,
     pub(crate) names: Arc<[String]>,
     pub(crate) derivatives: Vec<Derivative>,
+    /// Its second derivatives, if they were asked for.
+    pub(crate) hessian: Option<Hessian>,
     /// The same with narrower errors, if approximated shapes have widened these.
     pub(crate) built: Option<Box<Estimate>>,
 }
@@ -103,7 +106,22 @@ impl Estimate {
             warnings: Vec::new(),
             names: names.clone(),
             derivatives,
+            hessian: None,
             built: None,
+        }
+    }
+
+    /// As [`combine`](Self::combine), and keeps apart the errors that approximated shapes add.
+    pub(crate) fn combine_built(
+        operands: &[&Self],
+        names: &Arc<[String]>,
+        formula: impl Fn(&[Real]) -> Real,
+    ) -> Result<Self, Undefined> {
+        let built: Vec<&Self> = operands.iter().map(|operand| operand.as_built()).collect();
+        let narrow = Self::combine(&built, names, None, &formula)?;
+        match operands.iter().any(|operand| operand.built.is_some()) {
+            true => narrow.with_errors_of(Self::combine(operands, names, None, &formula)),
+            false => Ok(narrow),
         }
     }
 
@@ -126,6 +144,7 @@ impl Estimate {
         slopes.compute(&tape, [result], None, |operand, seeds| seeds.push(Slope::smooth(operand, 1.0)));
         let mut errors = vec![0.0; names.len()];
         combined.error = 2.0 * f64::EPSILON * result.value().abs();
+        combined.hessian = Hessian::of_formula(operands, (&tape, &slopes, result));
         let drifts = gain_drifts(operands, slopes.of(result), &formula);
         for (partial, drift) in slopes.of(result).iter().zip(drifts) {
             let (operand, gain) = (operands[partial.parameter], partial.left.abs().max(partial.right.abs()));

@@ -16,7 +16,7 @@ use crate::solid::{Motion, Motions, Scene, Side, TERMS};
 
 /// A cell smaller than this share of the solid's size, squared in 3D, is a sliver left by rounding at a tangency. It is
 /// integrated like any other, but is no evidence of a jump.
-const SLIVER: f64 = 1e-11;
+pub(super) const SLIVER: f64 = 1e-11;
 /// The place of the first integral in a cell's tally. Before it are the area and the six of [`Sums::closure`](Sums).
 pub(super) const VALUES: usize = 7;
 
@@ -150,10 +150,9 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
             }
         }
         if tally.values[0] > SLIVER * self.scene.size.powi(self.scene.dimension as i32 - 1) {
-            response
-                .parting
-                .iter()
-                .for_each(|&(step, literal)| sums.note(Trouble { step, cause: Cause::Jump, literal }));
+            response.parting.iter().for_each(|&(step, literal)| {
+                sums.note(Trouble { step, cause: Cause::Jump, primitive: self.scene.literals[literal].primitive })
+            });
             self.check_order(task, layout, sheet, cell, &response, jump);
         }
     }
@@ -209,12 +208,18 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
                 .iter()
                 .chain(&response.movers)
                 .filter(|m| other.movers.contains(m) != response.movers.contains(m));
-            differing.for_each(|mover| task.sums.note(Trouble { step: mover.step, cause: Cause::Bending, literal }));
+            differing.for_each(|mover| {
+                task.sums.note(Trouble {
+                    step: mover.step,
+                    cause: Cause::Bending,
+                    primitive: self.scene.literals[literal].primitive,
+                })
+            });
         }
     }
 
     /// The place in a cell's tally of the first row of velocities.
-    fn first_carried(&self) -> usize {
+    pub(super) fn first_carried(&self) -> usize {
         VALUES + V + 1 + 2 * self.density.parameters().len()
     }
 

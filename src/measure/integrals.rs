@@ -86,18 +86,22 @@ impl<'a> Integrator<'a> {
         let (scene, [normals, volumes]) = (&self.part.scene, sums.closure);
         let volumes = &volumes.as_slice()[..scene.dimension];
         let mismatch = volumes.iter().fold(0.0, |most: f64, volume| most.max((volume - volumes[0]).abs()));
-        let lost_volume = 2.0 * (normals.abs().dot(&scene.reach()) + mismatch) + sums.squeezed;
-        let lost_area = 2.0 * (normals.norm() + mismatch / scene.size.max(f64::MIN_POSITIVE));
+        let unresolved = sums.lost[0] * scene.reach().norm();
+        let lost_volume = 2.0 * (normals.abs().dot(&scene.reach()) + mismatch) + sums.squeezed + unresolved;
+        let lost_area = 2.0 * (normals.norm() + mismatch / scene.size.max(f64::MIN_POSITIVE)) + sums.lost[0];
         let (surface, area) = (sums.values.len() - 1, sums.area.value.max(f64::MIN_POSITIVE));
         for column in 0..=surface {
             sums.values[column].error +=
                 sums.units[column] / area * if column == surface { lost_area } else { lost_volume };
         }
         // A piece that is really lost, and not just rounding, is a sliver at a contact, as long as the cube root of its area.
-        let (size, is_torn) = (scene.size, scene.dimension == 3 && lost_area > TORN * sums.area.error);
-        let lost_edge = if is_torn { (lost_area * size).cbrt() } else { lost_area / size };
+        let (size, is_torn) = (scene.size, scene.dimension == 3 && lost_area > TORN * (sums.area.error + sums.lost[0]));
+        let lost_edge = if is_torn { (lost_area * size).cbrt() } else { lost_area / size } + sums.lost[1];
         for parameter in 0..self.names.len() {
-            let speed = self.motions.top_speed(parameter);
+            // An implicit surface has no greatest speed, and its mean one stands in.
+            let scales = (0..=surface).map(|column| sums.rate(parameter, column)[1].scale / sums.units[column]);
+            let mean = scales.take(usize::from(!scene.implicits.is_empty())).fold(0.0, f64::max);
+            let speed = self.motions.top_speed(parameter).max(mean);
             for column in 0..=surface {
                 let lost = sums.units[column] / area * speed * if column == surface { lost_edge } else { lost_area };
                 sums.rates_mut(parameter)[column].iter_mut().for_each(|side| side.error += lost);
@@ -204,6 +208,14 @@ impl<'a> Integrator<'a> {
     fn estimate(&self, sums: &Sums, column: usize) -> Estimate {
         let (sum, is_surface) = (sums.values[column], column + 1 == sums.values.len());
         let mut estimate = Estimate { error: sum.error, ..Estimate::exact(sum.value, None, &self.names) };
+        estimate.warnings.extend(sums.singular.map(|(primitive, point)| {
+            let (scene, round) = (&self.part.scene, |x: f64| (x * 1e4).round() / 1e4 + 0.0);
+            let place: Vec<f64> = (point + scene.origin).iter().take(scene.dimension).map(|&x| round(x)).collect();
+            format!(
+                "the gradient of {} vanishes on its surface at {place:?}, so the shape is not smooth there",
+                scene.labels[primitive]
+            )
+        }));
         // Nothing has no size to be relative to.
         let is_nothing = sum.value.abs() <= sum.error && sums.area.value == 0.0;
         estimate.within_tolerance = self.is_moving_only || is_nothing || sum.error <= self.tolerance * sum.scale;
@@ -214,11 +226,9 @@ impl<'a> Integrator<'a> {
                 estimate.add_warnings([&reason()]);
             };
             let name = &self.names[parameter];
-            for trouble in sums
-                .troubles
-                .iter()
-                .filter(|t| t.step.parameter == parameter && (is_surface || t.cause == Cause::Bending))
-            {
+            for trouble in sums.troubles.iter().filter(|t| {
+                t.step.parameter == parameter && (is_surface || t.cause.is_of_volume(self.part.dimension()))
+            }) {
                 give_up(trouble.step.side, &|| self.explain(name, trouble));
             }
             if self.motions.revives(parameter, is_surface) {
@@ -247,7 +257,7 @@ impl<'a> Integrator<'a> {
 
     fn explain(&self, name: &str, trouble: &super::sums::Trouble) -> String {
         let scene = &self.part.scene;
-        let label = &scene.labels[scene.literals[trouble.literal].primitive];
+        let label = &scene.labels[trouble.primitive];
         let (way, side) = if trouble.step.side == Side::Left { ("falls", "left") } else { ("grows", "right") };
         let measure = if scene.dimension == 2 { "the perimeter" } else { "the surface area" };
         let what = match trouble.cause {
@@ -255,6 +265,7 @@ impl<'a> Integrator<'a> {
             Cause::Tangency => format!(
                 "{label} pivots or presses on a face that it only touches, so {measure} has no finite slope that can be found"
             ),
+            Cause::Singular => format!("{label} changes its topology where its formula has no gradient"),
             Cause::Bending => {
                 format!("a revolved face of {label} bends across a face that it is flush with, which is not resolved")
             }
@@ -268,7 +279,8 @@ impl<'a> Integrator<'a> {
         if self.names.is_empty() || !tape.has_decisions() {
             return Vec::new();
         }
-        let (decisions, moves) = (tape.decisions(), tape.reached_by(self.part.scene.numbers()));
+        let (decisions, moves) =
+            (tape.decisions(), tape.reached_by(self.part.scene.numbers().chain(self.part.solid.densities())));
         let wanted = self.part.parameters.iter().enumerate().filter(|(index, _)| self.ranks[*index].is_some());
         let those = |is_meant: &dyn Fn(usize) -> bool| {
             let meant = wanted.clone().filter(|(index, _)| is_meant(*index));

@@ -62,7 +62,11 @@ impl Leeway {
         }
         let tasks = for_each_sheet(scene, <(Self, Tallies)>::default, |(leeway, tallies), sheet| {
             if scene.sheets[sheet].literals.iter().any(|&literal| approximation(scene, literal).is_some()) {
-                Patch::cover_sheet(scene, sheet, &mut |patch| leeway.add_face(&Layout::new(patch, None), tallies));
+                // What an implicit primitive leaves of a face shows when that is empty, or when it is full.
+                for is_full in [false, true].into_iter().take(1 + usize::from(!scene.implicits.is_empty())) {
+                    let add = &mut |patch: &Patch<'_>| leeway.add_face(&Layout::new(patch, None), tallies);
+                    Patch::cover_sheet_with(scene, sheet, is_full, add);
+                }
             }
         });
         for (task, _) in tasks {

@@ -2,7 +2,8 @@
 //!
 //! A [`pass`] integrates one [`density`] over the [`faces`] and along the [`edges`], into [`sums`]. [`integrals`] checks
 //! those and makes estimates of them, from which [`inertia`] derives the mass properties. The [`extent`] is a
-//! search instead of an integral, and [`leeway`] adds the errors of approximated shapes.
+//! search instead of an integral, and [`leeway`] adds the errors of approximated shapes. [`free`] does the work of
+//! `faces` and `edges` near implicit surfaces, [`matter`] weighs materials, and [`second`] takes second derivatives.
 
 mod active;
 mod bare;
@@ -12,11 +13,15 @@ mod edges;
 mod estimate;
 mod extent;
 mod faces;
+mod free;
+mod hessian;
 mod inertia;
 mod integrals;
 mod leeway;
+mod matter;
 mod pass;
 mod request;
+mod second;
 mod slices;
 mod sums;
 #[cfg(feature = "export")]
@@ -24,6 +29,7 @@ mod tiles;
 
 pub use active::{ActivePrimitive, BoundaryPoint};
 pub use estimate::{Derivative, Estimate};
+pub use hessian::SecondDerivative;
 pub(crate) use integrals::{NAMES_SHOWN, listed};
 pub(crate) use leeway::Leeway;
 pub use request::{Axis, Integrand, Measure, MeasureError, Options, Undefined};
@@ -36,6 +42,7 @@ use self::curvature::Curvatures;
 use self::extent::Extent;
 use self::inertia::MassProperties;
 use self::integrals::Integrator;
+use self::second::Second;
 use crate::design::{Design, Part};
 
 /// The warning on every estimate that is not within its tolerance.
@@ -60,13 +67,13 @@ impl Part {
         options: &Options,
     ) -> Result<Vec<Result<Estimate, Undefined>>, MeasureError> {
         let part = self.fit_for(measures);
-        part.measure_with(&Integrator::new(part, options)?, measures, options.density)
+        part.measure_with(&Integrator::new(part, options)?, measures, options)
     }
 
     /// One derivative of one measure, without its value. For a measure that is a plain integral, only the faces that the
     /// parameter moves are visited, and for a surface measure their neighbours. `options.with_respect_to` is not used.
     pub fn derivative(&self, measure: Measure, parameter: &str, options: &Options) -> Result<Derivative, MeasureError> {
-        let options = Options { with_respect_to: Some(vec![parameter.to_owned()]), ..options.clone() };
+        let options = Options { with_respect_to: Some(vec![parameter.to_owned()]), hessian: false, ..options.clone() };
         let mut integrator = Integrator::new(self.fit_for(std::slice::from_ref(&measure)), &options)?;
         integrator.is_moving_only = match &measure {
             Measure::Centroid(_) | Measure::Inertia(..) | Measure::Principal(_) => false,
@@ -75,13 +82,14 @@ impl Part {
             }
             _ => true,
         };
-        Ok(self.measure_with(&integrator, &[measure], options.density)?.remove(0)?.derivatives[0])
+        Ok(self.measure_with(&integrator, &[measure], &options)?.remove(0)?.derivatives[0])
     }
 
-    /// Bare faces only have rules for polynomials.
+    /// Bare faces only have rules for polynomials, and are not searched beside implicit surfaces.
     fn fit_for(&self, measures: &[Measure]) -> &Self {
         let is_general = |measure: &Measure| match measure {
             Measure::Integral(integrand) | Measure::SurfaceIntegral(integrand) => integrand.exact_degree().is_none(),
+            Measure::Low(_) | Measure::High(_) | Measure::Size(_) => !self.scene.implicits.is_empty(),
             _ => false,
         };
         if measures.iter().any(is_general) { self.swept() } else { self }
@@ -91,7 +99,7 @@ impl Part {
         &self,
         integrator: &Integrator<'_>,
         measures: &[Measure],
-        density: f64,
+        options: &Options,
     ) -> Result<Vec<Result<Estimate, Undefined>>, MeasureError> {
         let is_flat = self.dimension() == 2;
         measures.iter().try_for_each(|measure| measure.check(self.dimension()))?;
@@ -104,11 +112,19 @@ impl Part {
                 Measure::Centroid(_) | Measure::Inertia(..) | Measure::InertiaAboutOrigin(..) | Measure::Principal(_)
             )
         });
-        let basics = LazyCell::new(|| integrator.basics(has_moments, has_surface));
-        let built = LazyCell::new(|| basics.moments.iter().map(|moment| moment.as_built().clone()).collect::<Vec<_>>());
-        let narrow =
-            || MassProperties { integrator, moments: if self.is_exact() { &basics.moments } else { &built }, density };
-        let wide = || (!self.is_exact()).then(|| MassProperties { integrator, moments: &basics.moments, density });
+        let second = options.hessian.then(|| Second::new(self, options)).transpose()?;
+        let second = second.as_ref();
+        let has_materials = self.solid.contents().has_materials;
+        let basics = LazyCell::new(|| integrator.basics_with(second, has_moments && !has_materials, has_surface));
+        let weighed = (has_materials && (has_moments || needs(&|measure| matches!(measure, Measure::Mass))))
+            .then(|| self.weighed_moments(integrator, options, has_moments))
+            .transpose()?;
+        let (moments, density) =
+            (|| weighed.as_ref().unwrap_or_else(|| &basics.moments), if has_materials { 1.0 } else { options.density });
+        let is_exact = || moments().iter().all(|moment| moment.built.is_none());
+        let built = LazyCell::new(|| moments().iter().map(|moment| moment.as_built().clone()).collect::<Vec<_>>());
+        let narrow = || MassProperties { integrator, moments: if is_exact() { moments() } else { &built }, density };
+        let wide = || (!is_exact()).then(|| MassProperties { integrator, moments: moments(), density });
         let mass = |property: &dyn Fn(MassProperties<'_>) -> Result<Estimate, Undefined>| {
             wide().map(property).into_iter().try_fold(property(narrow())?, Estimate::with_errors_of)
         };
@@ -140,11 +156,14 @@ impl Part {
                     curvatures.get(measure)
                 }
                 Measure::Integral(ref integrand) => {
-                    integrator.integral(integrand, Some(basics.moments[0].as_built()))?
+                    integrator.integral_with(second, integrand, basics.moments[0].as_built())?
                 }
                 Measure::SurfaceIntegral(ref integrand) => integrator.integral(integrand, None)?,
             };
             Ok(result.map(|mut estimate| {
+                if options.hessian {
+                    estimate.review_hessian();
+                }
                 estimate.warnings.extend(caveats.iter().cloned());
                 if !estimate.within_tolerance {
                     estimate.warnings.push(MISSED_TOLERANCE.into());

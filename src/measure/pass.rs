@@ -6,6 +6,7 @@ use rayon::prelude::*;
 
 use super::density::{Density, Probe};
 use super::sums::{Sum, Sums};
+use crate::boundary::free::{Cover, Item, Margins, Piece};
 use crate::boundary::{Layout, Patch, Tallies, Tally};
 use crate::solid::{Motions, Scene};
 
@@ -33,6 +34,7 @@ pub(super) struct Task {
     pub sums: Sums,
     pub probe: Probe,
     pub tallies: Tallies,
+    pub margins: Margins,
     pub units: Vec<f64>,
     pub budget: Cell<usize>,
 }
@@ -54,6 +56,16 @@ pub(super) fn for_each_sheet<T: Send>(
     for_each(scene.sheets.len(), start, work)
 }
 
+/// Runs `work` on every piece of the boundary, and returns the tasks' states in a fixed order.
+pub(super) fn for_each_piece<T: Send>(
+    cover: Cover<'_>,
+    start: impl Fn() -> T + Sync,
+    work: impl Fn(&mut T, Piece<'_>) + Sync,
+) -> Vec<T> {
+    let items = cover.items();
+    for_each(items.len(), start, |state, item| cover.visit(&items[item], &mut |piece| work(state, piece)))
+}
+
 fn for_each<T: Send>(count: usize, start: impl Fn() -> T + Sync, work: impl Fn(&mut T, usize) + Sync) -> Vec<T> {
     let run = |first: usize| {
         let mut state = start();
@@ -70,18 +82,20 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
             sums: Sums::new(V + 1, self.parameters),
             probe: Probe::default(),
             tallies: Default::default(),
+            margins: Margins::default(),
             units: Vec::new(),
             budget: Cell::new(0),
         };
         let mut total = start();
-        let (skins, sheets) = (self.scene.skins.iter(), self.scene.sheets.len());
+        let cover = Cover::new(self.scene, Some(self.motions));
+        let (skins, items) = (self.scene.skins.iter(), cover.items());
         let stretches: Vec<_> =
             skins.flat_map(|skin| skin.stretches.iter().map(move |stretch| (skin, stretch))).collect();
-        let add = |task: &mut Task, item: usize| match item.checked_sub(sheets) {
-            None => self.add_sheet(task, item),
+        let add = |task: &mut Task, item: usize| match item.checked_sub(items.len()) {
+            None => self.add_item(task, cover, &items[item]),
             Some(rank) => self.add_stretch(task, stretches[rank].0, stretches[rank].1),
         };
-        for task in for_each(sheets + stretches.len(), start, add) {
+        for task in for_each(items.len() + stretches.len(), start, add) {
             total.sums.absorb(&task.sums);
             total.probe.jumps_in_space |= task.probe.jumps_in_space;
             total.probe.has_switches |= task.probe.has_switches;
@@ -90,21 +104,29 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
         (total.sums, total.probe)
     }
 
-    fn add_sheet(&self, task: &mut Task, sheet: usize) {
-        let moves = |literals: &[usize]| literals.iter().any(|&literal| !self.motions.of(literal).drives.is_empty());
-        let (is_needed, has_edges) =
-            (!self.is_moving_only || moves(&self.scene.sheets[sheet].literals), self.density.has_surface());
-        if !is_needed && !has_edges {
+    fn moves(&self, literals: &[usize]) -> bool {
+        literals.iter().any(|&literal| !self.motions.of(literal).drives.is_empty())
+    }
+
+    fn add_item(&self, task: &mut Task, cover: Cover<'_>, item: &Item) {
+        let is_still = matches!(item, &Item::Sheet(sheet) if !self.moves(&self.scene.sheets[sheet].literals));
+        if self.is_moving_only && is_still && !self.density.has_surface() && self.scene.implicits.is_empty() {
             return;
         }
-        Patch::cover_sheet(self.scene, sheet, &mut |patch| {
-            let has_edges = has_edges && moves(&patch.literals);
-            if is_needed || has_edges {
-                let layout = Layout::new(patch, Some(self.motions));
-                layout.cells.iter().filter(|_| is_needed).for_each(|cell| self.add_cell(task, &layout, sheet, cell));
-                layout.edges.iter().filter(|_| has_edges).for_each(|edge| self.add_edge(task, &layout, sheet, edge));
-                layout.touches.iter().filter(|_| has_edges).for_each(|touch| self.add_touch(task, sheet, touch));
-            }
+        cover.visit(item, &mut |piece| match piece {
+            Piece::Swept(patch) => self.add_patch(task, patch, !(self.is_moving_only && is_still)),
+            Piece::Plotted(plot) => self.add_plot(task, plot),
+            Piece::Lost(lost) => self.add_loss(task, &lost),
         });
+    }
+
+    fn add_patch(&self, task: &mut Task, patch: &Patch<'_>, has_cells: bool) {
+        let has_edges = self.density.has_surface() && self.moves(&patch.literals);
+        if let Some(sheet) = patch.sheet.filter(|_| has_cells || has_edges) {
+            let layout = Layout::new(patch, Some(self.motions));
+            layout.cells.iter().filter(|_| has_cells).for_each(|cell| self.add_cell(task, &layout, sheet, cell));
+            layout.edges.iter().filter(|_| has_edges).for_each(|edge| self.add_edge(task, &layout, sheet, edge));
+            layout.touches.iter().filter(|_| has_edges).for_each(|touch| self.add_touch(task, sheet, touch));
+        }
     }
 }

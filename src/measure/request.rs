@@ -7,6 +7,9 @@ use shapegrad_primitives::Real;
 
 use crate::design::{BuildError, UnknownParameter};
 
+/// The Hessians of the usual measures by as many parameters take half a gigabyte.
+const MOST_FOR_HESSIAN: usize = 1000;
+
 /// A coordinate axis.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[allow(missing_docs)]
@@ -135,7 +138,7 @@ pub struct Options {
     /// The error asked for in values and derivatives, relative to each quantity's natural scale: `∫|f|` for an
     /// integral, the part's size for a centroid. The default is 1e-9.
     pub tolerance: f64,
-    /// The mass of a unit of volume, or in 2D of area. The default is 1.
+    /// The mass of a unit of volume, or in 2D of area, wherever no [material](crate::Solid::material) sets it. The default is 1.
     pub density: f64,
     /// The parameters to take derivatives by. The default, `None`, means all; an empty list gives values alone.
     pub with_respect_to: Option<Vec<String>>,
@@ -143,11 +146,13 @@ pub struct Options {
     /// result is then the whole gradient of the smooth piece that this direction leads into, with left and right
     /// derivatives equal. Elsewhere it changes nothing.
     pub heading: Option<Vec<f64>>,
+    /// Whether to take [second derivatives](super::Estimate::second_derivative) too. The default is not to.
+    pub hessian: bool,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { tolerance: 1e-9, density: 1.0, with_respect_to: None, heading: None }
+        Self { tolerance: 1e-9, density: 1.0, with_respect_to: None, heading: None, hessian: false }
     }
 }
 
@@ -170,10 +175,16 @@ impl Options {
         Self { with_respect_to: Some(parameters.into_iter().map(Into::into).collect()), ..self }
     }
 
+    /// Takes second derivatives too.
+    #[must_use]
+    pub fn with_hessian(self) -> Self {
+        Self { hessian: true, ..self }
+    }
+
     /// Takes no derivatives.
     #[must_use]
     pub fn values_only(self) -> Self {
-        Self { with_respect_to: Some(Vec::new()), ..self }
+        Self { with_respect_to: Some(Vec::new()), hessian: false, ..self }
     }
 
     pub(super) fn check(&self, parameters: usize) -> Result<(), MeasureError> {
@@ -187,6 +198,8 @@ impl Options {
             .is_some_and(|heading| heading.len() != parameters || heading.iter().any(|x| !x.is_finite()))
         {
             format!("the heading must have {parameters} finite entries, one for each derivative")
+        } else if self.hessian && parameters > MOST_FOR_HESSIAN {
+            format!("second derivatives are taken by at most {MOST_FOR_HESSIAN} parameters, not {parameters}")
         } else {
             return Ok(());
         };

@@ -10,9 +10,10 @@ use rayon::prelude::*;
 use shapegrad_primitives::{Locus, Vec3};
 
 use super::density::{Density, Function, Probe};
-use super::pass::{for_each_sheet, term};
+use super::pass::{for_each_piece, term};
 use super::sums::{Sum, Sums};
-use crate::boundary::{Demand, KRONROD_31, Layout, Patch, Stretch, Tallies, Tally, find_zeros, jump, zero_nodes};
+use crate::boundary::free::{Cover, Margins, Piece, Plot};
+use crate::boundary::{Demand, KRONROD_31, Layout, Stretch, Tallies, Tally, find_zeros, jump, zero_nodes};
 use crate::solid::Scene;
 
 /// Heights closer than this share of the solid's size are one. It is above the error of a level point of an edge.
@@ -29,11 +30,22 @@ fn heights(scene: &Scene) -> (Vec3, Vec<f64>) {
     directions
         .extend(own.row_iter().filter_map(|row| row.transpose().try_normalize(0.0)).filter(|axis| axis.amax() < 1.0));
     let start = || vec![Vec::new(); directions.len()];
-    let tasks = for_each_sheet(scene, start, |lists, sheet| {
-        Patch::cover_sheet(scene, sheet, &mut |patch| {
+    let tasks = for_each_piece(Cover::new(scene, None), start, |lists, piece| match piece {
+        Piece::Swept(patch) => {
             let layout = Layout::new(patch, None);
-            directions.iter().zip(&mut *lists).for_each(|(direction, list)| add_heights(&layout, direction, list));
-        });
+            directions.iter().zip(lists).for_each(|(direction, list)| add_heights(&layout, direction, list));
+        }
+        Piece::Plotted(plot) => {
+            let edges: Vec<_> = plot.edges().into_iter().filter(|edge| plot.is_boundary(edge)).collect();
+            for (direction, list) in directions.iter().zip(lists) {
+                let marks = plot.landmarks(&edges, direction).into_iter().filter(|mark| !mark.is_incidental);
+                list.extend(marks.map(|mark| direction.dot(&mark.point)));
+            }
+        }
+        Piece::Lost(lost) => directions
+            .iter()
+            .zip(lists)
+            .for_each(|(way, list)| list.extend(lost.singular.map(|_| way.dot(&lost.point)))),
     });
     let sorted = directions.iter().enumerate().map(|(index, direction)| {
         let mut heights: Vec<f64> = tasks.iter().flat_map(|lists| &lists[index]).copied().collect();
@@ -80,32 +92,70 @@ impl Slicer<'_> {
     fn slice(&self, height: f64, budget: &Cell<usize>, (probe, tallies): &mut (Probe, Tallies), total: &mut Tally) {
         total.clear(self.units.len());
         let Some(plane) = Locus::through(&(self.direction * height), &self.direction) else { return };
-        Patch::cover_slice(self.scene, &plane, &mut |patch| {
-            let layout = Layout::new(patch, None);
-            for cell in &layout.cells {
-                let blur = layout.blur(cell);
-                let watch = |point: &Vec3, list: &mut Vec<f64>| self.function.switches(point, list);
-                let demand = Demand {
-                    switches: self.has_switches.then_some(&watch as _),
-                    tolerance: 0.1 * self.tolerance,
-                    units: &self.units,
-                    floor: 8.0 * blur,
-                    budget,
-                    is_wary: true,
-                };
-                layout.integrate_cell(cell, None, demand, tallies, |node, sums| {
-                    sums[0] += node.weight;
-                    sums[1] +=
-                        node.weight * self.function.evaluate(probe, &node.point, false, node.weight, &mut sums[2..]).0;
-                });
-                for i in 0..self.units.len() {
-                    let part = term(&tallies[0], &self.units, i, blur);
-                    total.values[i] += part.value;
-                    total.errors[i] += part.error;
-                    total.sizes[i] += tallies[0].sizes[i];
-                }
+        Cover::new(self.scene, None).slice(&plane, &mut |piece| match piece {
+            Piece::Swept(patch) => self.add_layout(&Layout::new(patch, None), budget, (probe, tallies), total),
+            Piece::Plotted(plot) => self.add_plot(plot, budget, (probe, &mut tallies[0]), total),
+            Piece::Lost(lost) => {
+                total
+                    .errors
+                    .iter_mut()
+                    .zip(&self.units)
+                    .for_each(|(error, unit)| *error += unit * lost.sides[0] * lost.sides[1]);
             }
         });
+    }
+
+    fn demand<'d>(&'d self, floor: f64, budget: &'d Cell<usize>) -> Demand<'d> {
+        Demand { tolerance: 0.1 * self.tolerance, units: &self.units, floor, budget, is_wary: true, switches: None }
+    }
+
+    fn add_node(&self, probe: &mut Probe, point: &Vec3, weight: f64, sums: &mut [f64]) {
+        sums[0] += weight;
+        sums[1] += weight * self.function.evaluate(probe, point, false, weight, &mut sums[2..]).0;
+    }
+
+    fn add_tally(&self, tally: &Tally, blur: f64, total: &mut Tally) {
+        for i in 0..self.units.len() {
+            let part = term(tally, &self.units, i, blur);
+            total.values[i] += part.value;
+            total.errors[i] += part.error;
+            total.sizes[i] += tally.sizes[i];
+        }
+    }
+
+    fn add_layout(
+        &self,
+        layout: &Layout<'_>,
+        budget: &Cell<usize>,
+        (probe, tallies): (&mut Probe, &mut Tallies),
+        total: &mut Tally,
+    ) {
+        for cell in &layout.cells {
+            let (blur, watch) =
+                (layout.blur(cell), |point: &Vec3, list: &mut Vec<f64>| self.function.switches(point, list));
+            let demand =
+                Demand { switches: self.has_switches.then_some(&watch as _), ..self.demand(8.0 * blur, budget) };
+            layout.integrate_cell(cell, None, demand, tallies, |node, sums| {
+                self.add_node(probe, &node.point, node.weight, sums)
+            });
+            self.add_tally(&tallies[0], blur, total);
+        }
+    }
+
+    fn add_plot(
+        &self,
+        plot: &Plot<'_>,
+        budget: &Cell<usize>,
+        (probe, tally): (&mut Probe, &mut Tally),
+        total: &mut Tally,
+    ) {
+        let (demand, mut margins) = (self.demand(plot.floor(0.1 * self.tolerance), budget), Margins::default());
+        for region in plot.regions.iter().filter(|region| plot.is_filled(region)) {
+            plot.integrate(region, demand, (tally, &mut margins), |spot, weight, sums| {
+                self.add_node(probe, &spot.point, weight, sums)
+            });
+            self.add_tally(tally, plot.blur(region), total);
+        }
     }
 
     fn span(&self, range: [f64; 2], budget: usize, floor: f64) -> Tally {

@@ -36,14 +36,23 @@ pub(super) enum Cause {
     Tangency,
     /// Flush faces bend apart in a way that is not resolved.
     Bending,
+    /// The gradient of a formula vanishes on its surface.
+    Singular,
 }
 
-/// A derivative that does not exist, and a literal that it is due to.
+impl Cause {
+    /// Whether it affects the integrals over the solid too.
+    pub fn is_of_volume(self, dimension: usize) -> bool {
+        self == Self::Bending || (self == Self::Singular && dimension == 2)
+    }
+}
+
+/// A derivative that does not exist, and the primitive that it is due to.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Trouble {
     pub step: Step,
     pub cause: Cause,
-    pub literal: usize,
+    pub primitive: usize,
 }
 
 /// The totals of one pass. Its *columns* are the integrals over the volume, and then the one over the surface.
@@ -58,6 +67,10 @@ pub(super) struct Sums {
     /// For each column, its natural size integrated over the boundary.
     pub units: Vec<f64>,
     pub troubles: Vec<Trouble>,
+    /// The area and the length of what could not be resolved.
+    pub lost: [f64; 2],
+    /// A primitive whose formula has no gradient at a point of its surface, and that point.
+    pub singular: Option<(usize, Vec3)>,
     /// The parameters that have a row, and each parameter's row plus 1. Most tasks meet few parameters.
     met: Vec<usize>,
     rows: Vec<u32>,
@@ -118,6 +131,8 @@ impl Sums {
         self.closure = [0, 1].map(|i| self.closure[i] + other.closure[i]);
         self.area.add(other.area);
         self.squeezed += other.squeezed;
+        self.lost = [0, 1].map(|i| self.lost[i] + other.lost[i]);
+        self.singular = self.singular.or(other.singular);
         other.troubles.iter().for_each(|trouble| self.note(*trouble));
         for (&parameter, row) in other.met.iter().zip(other.rates.chunks_exact(other.values.len())) {
             self.rates_mut(parameter)

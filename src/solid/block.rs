@@ -15,7 +15,7 @@ impl Block {
     }
 
     /// The image of a finite box under a map, grown by `margin`.
-    pub(super) fn around(local: &Bounds, linear: &Mat3, shift: &Vec3, margin: f64) -> Self {
+    pub fn around(local: &Bounds, linear: &Mat3, shift: &Vec3, margin: f64) -> Self {
         let (half, lengths) = (local.half_size(), Vec3::from_fn(|i, _| linear.column(i).norm()));
         let mut half_axes =
             linear * Mat3::from_diagonal(&half.zip_map(&lengths, |half, length| half + margin / length));
@@ -34,6 +34,17 @@ impl Block {
     pub fn bounds(&self) -> Bounds {
         let reach = self.half_axes.abs().column_sum();
         Bounds { low: self.centre - reach, high: self.centre + reach }
+    }
+
+    /// The block over a rectangle of a plane's chart.
+    pub fn over(chart: &Chart, rect: &Rect) -> Self {
+        let [centre, across, along] = [[0.5, 0.5], [1.0, 0.5], [0.5, 1.0]].map(|shares| chart.point(rect.at(shares)));
+        Self { centre, half_axes: Mat3::from_columns(&[across - centre, along - centre, Vec3::zeros()]) }
+    }
+
+    /// Its image under `x -> linear * x + shift`.
+    pub fn mapped(&self, (linear, shift): &(Mat3, Vec3)) -> Self {
+        Self { centre: linear * self.centre + shift, half_axes: linear * self.half_axes }
     }
 
     /// The coordinates on a chart of the points of its surface that are in the block.

@@ -33,10 +33,12 @@ impl Builder {
         let faces: Vec<usize> = (0..scene.literals.len()).filter(is_face).collect();
         let among_faces = Hierarchy::new(faces.iter().map(|&literal| scene.literals[literal].bounds));
         let among_skins = Hierarchy::new(scene.skins.iter().map(|skin| skin.clip));
+        let among_implicits = Hierarchy::new(scene.implicits.iter().map(|implicit| implicit.clip));
         let survey = |own: usize| {
             scene.skins[own].survey(|bounds: &Bounds, corners: Option<&[Vec3; 3]>| {
                 let bounds = bounds.padded(margin);
                 among_faces.any(&bounds, |rank| may_cut(&self.loci[faces[rank]], &bounds, corners, margin))
+                    || among_implicits.any(&bounds, |_| true)
                     || among_skins.any(&bounds, |other| other != own && scene.skins[other].reaches(&bounds))
             })
         };

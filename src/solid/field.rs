@@ -79,7 +79,7 @@ impl Solid {
         FieldSample { value: field.value(), gradient, derivatives: all }
     }
 
-    fn field(&self, point @ [x, y, z]: [Real; 3], system: RSystem) -> Real {
+    pub(super) fn field(&self, point @ [x, y, z]: [Real; 3], system: RSystem) -> Real {
         let nothing = Real::constant(f64::NEG_INFINITY);
         match &self.0.operation {
             _ if self.bounds().is_empty() => nothing,
@@ -90,6 +90,7 @@ impl Solid {
                 }
                 Region::Enclosed(polygon) => polygon.field([x, y]),
                 Region::Bounded(mesh) => mesh.field(point),
+                Region::Implicit(implicit) => implicit.logic.field(implicit.warp.undo(point)),
                 Region::Collapsed(_) => nothing,
             },
             Operation::Transform(frame, solid) => {

@@ -12,6 +12,7 @@ use super::approximation::Approximation;
 use super::block::Block;
 use super::hierarchy::Hierarchy;
 use super::outline::Outline;
+use super::placed::Placed;
 use super::scene::{Gate, Label, Literal, Scene};
 use super::sheets;
 use super::skin::Skin;
@@ -35,7 +36,7 @@ pub(super) struct Placement<'a> {
     /// Inside an extrusion, its range of z.
     pub heights: Option<[f64; 2]>,
     /// Outside this box, the node makes no difference.
-    clip: Bounds,
+    pub clip: Bounds,
     name: Option<&'a Arc<str>>,
     approximation: Option<&'a Arc<Approximation>>,
 }
@@ -97,6 +98,8 @@ impl Scene {
             root: None,
             outlines: Vec::new(),
             skins: Vec::new(),
+            implicits: Vec::new(),
+            equations: Vec::new(),
             frames: Vec::new(),
             literals: Vec::new(),
             sheets: Vec::new(),
@@ -118,6 +121,9 @@ impl Scene {
         builder.scene.root = builder.solid(solid, placement).ok().filter(|_| size > 0.0);
         builder.dress(is_lean);
         sheets::identify(&mut builder.scene, builder.loci, is_lean);
+        if !builder.scene.implicits.is_empty() {
+            builder.scene.write_equations();
+        }
         builder.scene
     }
 }
@@ -195,6 +201,11 @@ impl Builder {
                 self.scene.collapsed.extend(&mesh.collapsed);
                 self.scene.skins.push(Skin::new(mesh, self.scene.labels.len() - 1, at.frame.values(), at.clip));
                 Ok(self.gate(Gate::Skin(self.scene.skins.len() - 1), at.clip))
+            }
+            Region::Implicit(implicit) => {
+                let placed = Placed::new(implicit, self.scene.labels.len() - 1, &at, self.scene.least_slack());
+                self.scene.implicits.push(placed);
+                Ok(self.gate(Gate::Implicit(self.scene.implicits.len() - 1), at.clip))
             }
             Region::Collapsed(size) => {
                 self.scene.collapsed.push(size);

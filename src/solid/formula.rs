@@ -23,6 +23,8 @@ enum Kind {
     Side(u32),
     /// A polyhedron, whose operands are its literals nearby, and whether it is alone on the sheet. Never in a local formula.
     Skin(u32, bool),
+    /// An implicit primitive whose boundary may pass by.
+    Implicit(u32),
 }
 
 /// One node of a formula in prefix order.
@@ -55,39 +57,60 @@ fn operands(terms: &[Term]) -> impl Iterator<Item = &[Term]> {
     })
 }
 
-/// The part of a surface on which a formula is wanted: what is in both a rectangle of its chart and a box.
+/// A rectangle of a surface's chart.
 #[derive(Clone, Copy)]
-pub(crate) struct Scope<'a> {
+pub(crate) struct Window<'a> {
     pub locus: &'a Locus,
     pub chart: &'a Chart,
     /// Its sheet, unless it is a slice through the solid.
     pub sheet: Option<usize>,
     pub rect: &'a Rect,
-    pub bounds: &'a Bounds,
 }
 
-impl Scope<'_> {
-    /// A window of the chart and a box, outside which a literal makes no difference on the surface, unless they miss the scope.
+/// Where a formula is wanted: in a box, and there perhaps only on a part of a surface.
+#[derive(Clone, Copy)]
+pub(crate) struct Scope<'a> {
+    pub bounds: &'a Bounds,
+    pub window: Option<Window<'a>>,
+    /// Whether an implicit primitive holds all of it or none of it, if either.
+    pub implicits: &'a dyn Fn(usize) -> Option<bool>,
+}
+
+impl Window<'_> {
+    /// A window of the chart and a box, outside which a literal makes no difference on the surface, unless they miss this
+    /// window or `within`.
     #[inline]
-    pub fn reach(&self, scene: &Scene, literal: usize) -> Option<(Rect, Bounds)> {
-        let literal = Some(&scene.literals[literal]).filter(|literal| literal.bounds.overlaps(self.bounds))?;
+    pub fn reach(&self, scene: &Scene, literal: usize, within: &Bounds) -> Option<(Rect, Bounds)> {
+        let literal = Some(&scene.literals[literal]).filter(|literal| literal.bounds.overlaps(within))?;
         let (window, bounds) = if self.chart.is_flat() {
             let block = literal.block.cut(self.locus, 4.0 * scene.sheets[literal.sheet].slack)?;
             let bounds = block.bounds().intersection(&literal.bounds);
-            let window = bounds.overlaps(self.bounds).then(|| block.window(self.chart))?;
+            let window = bounds.overlaps(within).then(|| block.window(self.chart))?;
             (window.intersection(&Block::of(&bounds).window(self.chart)), bounds)
         } else {
             (literal.window(self.chart), literal.bounds)
         };
         (!window.intersection(self.rect).is_empty()).then_some((window, bounds))
     }
+}
+
+impl Scope<'_> {
+    /// Whether a literal may make a difference in it.
+    #[inline]
+    pub fn reaches(&self, scene: &Scene, literal: usize) -> bool {
+        match &self.window {
+            Some(window) => window.reach(scene, literal, self.bounds).is_some(),
+            None => scene.literals[literal].bounds.overlaps(self.bounds),
+        }
+    }
+
+    fn flat(&self) -> Option<&Window<'_>> {
+        self.window.as_ref().filter(|window| window.chart.is_flat())
+    }
 
     /// A point of it, if it is convex and one is at hand.
     fn witness(&self) -> Option<Vec3> {
-        self.chart
-            .is_flat()
-            .then(|| self.chart.point(self.rect.at([0.5; 2])))
-            .filter(|point| self.bounds.contains(point))
+        self.flat().map(|flat| flat.chart.point(flat.rect.at([0.5; 2]))).filter(|point| self.bounds.contains(point))
     }
 }
 
@@ -141,19 +164,30 @@ impl Formula {
         self.terms.iter().flat_map(of_term).flatten()
     }
 
-    /// The value of a local formula.
+    /// The implicit primitives that occur.
+    pub fn implicits(&self) -> impl Iterator<Item = usize> {
+        self.terms.iter().filter_map(|term| if let Kind::Implicit(own) = term.kind { Some(own as usize) } else { None })
+    }
+
+    /// The value of a local formula that has no implicit primitive.
     pub fn evaluate(&self, is_inside: impl Fn(usize) -> bool) -> bool {
-        fn value(terms: &[Term], is_inside: &impl Fn(usize) -> bool) -> bool {
-            let mut values = operands(terms).map(|operand| value(operand, is_inside));
+        self.evaluate_with(is_inside, |_| false)
+    }
+
+    /// The value of a local formula, given those of its literals and of its implicit primitives.
+    pub fn evaluate_with(&self, is_inside: impl Fn(usize) -> bool, holds: impl Fn(usize) -> bool) -> bool {
+        fn value(terms: &[Term], is_inside: &impl Fn(usize) -> bool, holds: &impl Fn(usize) -> bool) -> bool {
+            let mut values = operands(terms).map(|operand| value(operand, is_inside, holds));
             match terms[0].kind {
                 Kind::Literal(literal) => is_inside(literal as usize),
+                Kind::Implicit(number) => holds(number as usize),
                 Kind::Not => !values.any(|operand| operand),
                 Kind::All => values.all(|operand| operand),
                 Kind::Any => values.any(|operand| operand),
                 _ => values.fold(false, |odd, operand| odd != operand),
             }
         }
-        if self.terms.is_empty() { self.constant } else { value(&self.terms, &is_inside) }
+        if self.terms.is_empty() { self.constant } else { value(&self.terms, &is_inside, &holds) }
     }
 
     /// A local formula with the values of the literals that are known put in.
@@ -195,6 +229,7 @@ impl Formula {
         let operand = |formula: &mut Self, &gate: &usize| formula.push_gate(scene, gate, scope);
         match gate {
             Gate::Literal(literal) => self.push_literal(*literal, side(*literal)),
+            Gate::Implicit(number) => (scope.implicits)(*number).or_else(|| self.push_implicit(*number as u32, index)),
             Gate::Not(gate) => self.push_not(|formula| operand(formula, gate)),
             Gate::All(gates) => self.push_list(Kind::All, index, gates, operand),
             Gate::Any(gates, hierarchy) => {
@@ -207,7 +242,7 @@ impl Formula {
                 let mut is_crossed = false;
                 outline.sides_within(region, |rank| {
                     let Some(literal) = outline.sides[rank].literal else { return };
-                    if scope.reach(scene, literal).is_some() && (scope.chart.is_flat() || side(literal).is_none()) {
+                    if scope.reaches(scene, literal) && (scope.flat().is_some() || side(literal).is_none()) {
                         self.open(Kind::Side(rank as u32), index);
                     } else {
                         is_crossed = is_crossed || side(literal).is_none();
@@ -222,18 +257,24 @@ impl Formula {
             }
             Gate::Skin(number) => {
                 let (skin, mut nearby) = (&scene.skins[*number], SmallVec::<[usize; 32]>::new());
-                let own = scope.sheet.map(|sheet| &scene.sheets[sheet].literals).filter(|own| skin.is_alone_on(own));
+                let own = scope
+                    .window
+                    .and_then(|window| window.sheet)
+                    .map(|sheet| &scene.sheets[sheet].literals)
+                    .filter(|own| skin.is_alone_on(own));
                 let is_near = |literal: &&usize| scene.literals[**literal].bounds.overlaps(region);
                 let meets_bare = match own {
                     Some(own) => {
                         own.iter().filter(is_near).for_each(|&face| skin.around(face, |literal| nearby.push(literal)));
                         true
                     }
-                    None => skin.meeting(region, scope.locus, scene.margin, |literal| nearby.push(literal)),
+                    None => skin.meeting(region, scope.window.map(|window| window.locus), scene.margin, |literal| {
+                        nearby.push(literal)
+                    }),
                 };
                 nearby.sort_unstable();
                 nearby.dedup();
-                nearby.retain(|literal| own.is_some() || scope.reach(scene, *literal).is_some());
+                nearby.retain(|literal| own.is_some() || scope.reaches(scene, *literal));
                 match scope.witness().filter(|_| !meets_bare) {
                     _ if !nearby.is_empty() => {}
                     Some(witness) if bounds.contains(&witness) => return Some(skin.contains(&witness)),
@@ -260,6 +301,7 @@ impl Formula {
             Kind::Literal(literal) => self.push_literal(literal as usize, state(literal as usize)),
             Kind::Not => self.push_not(|formula| operand(formula, &terms[1..])),
             _ if !scene.gates[terms[0].gate as usize].1.contains(point) => Some(false),
+            Kind::Implicit(number) => self.push_implicit(number, 0),
             Kind::Outline(number) => self.push_outline(scene, number as usize, &terms[1..], place, state),
             Kind::Skin(number, is_alone) => {
                 let literals = terms.iter().filter_map(|term| match term.kind {
@@ -332,6 +374,11 @@ impl Formula {
             self.open(Kind::Literal(literal as u32), 0);
         }
         known
+    }
+
+    fn push_implicit(&mut self, number: u32, gate: usize) -> Outcome {
+        self.open(Kind::Implicit(number), gate);
+        None
     }
 
     fn push_not(&mut self, operand: impl FnOnce(&mut Self) -> Outcome) -> Outcome {

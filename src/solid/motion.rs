@@ -291,6 +291,8 @@ pub(crate) struct Motions {
     /// The derivatives of the scene's numbers.
     slopes: Option<Slopes>,
     pub has_heading: bool,
+    /// Its entry for each parameter, if there is one.
+    pub heading: Vec<f64>,
     /// The greatest speed that each parameter gives any literal.
     top_speeds: Vec<f64>,
     /// The parameters that change one of the scene's collapsed numbers, and those that change a budding one.
@@ -305,6 +307,7 @@ impl Motions {
             return Self {
                 motions: vec![Motion::default(); scene.literals.len()],
                 slopes: None,
+                heading: Vec::new(),
                 has_heading,
                 top_speeds,
                 reviving: Default::default(),
@@ -343,13 +346,19 @@ impl Motions {
             let changing = numbers.iter().flat_map(|number| slopes.of(*number)).filter(is_change);
             changing.map(|slope| slope.parameter).collect()
         });
-        Self { motions, slopes: Some(slopes), has_heading, top_speeds, reviving }
+        let heading = heading.unwrap_or_default().to_vec();
+        Self { motions, slopes: Some(slopes), has_heading, heading, top_speeds, reviving }
     }
 
     /// The derivatives of one of the scene's [numbers](Scene::numbers).
     #[inline]
     pub fn slopes(&self, number: Real) -> &[Slope] {
         self.slopes.as_ref().map_or(&[], |slopes| slopes.of(number))
+    }
+
+    /// Those of all of them, if any derivative is wanted.
+    pub fn all_slopes(&self) -> Option<&Slopes> {
+        self.slopes.as_ref()
     }
 
     pub fn top_speed(&self, parameter: usize) -> f64 {

@@ -7,12 +7,14 @@
 
 use std::sync::Arc;
 
+use shapegrad_primitives::implicit::Program;
 use shapegrad_primitives::{Bounds, Chart, Frame, Locus, Real, Rect, Surface, Vec3};
 
 use super::approximation::Approximation;
 use super::block::Block;
 use super::hierarchy::Hierarchy;
 use super::outline::Outline;
+use super::placed::Placed;
 use super::skin::Skin;
 
 /// A node of the formula.
@@ -21,6 +23,7 @@ pub(super) enum Gate {
     Literal(usize),
     Outline(usize),
     Skin(usize),
+    Implicit(usize),
     Not(usize),
     All(Vec<usize>),
     Any(Vec<usize>, Hierarchy),
@@ -100,6 +103,10 @@ pub(crate) struct Scene {
     pub(super) root: Option<usize>,
     pub(super) outlines: Vec<Outline>,
     pub skins: Vec<Skin>,
+    pub implicits: Vec<Placed>,
+    /// For each literal, a function of the scene's coordinates that is positive inside it, once they have been
+    /// [written](Self::write_equations).
+    pub equations: Vec<Arc<Program>>,
     pub frames: Vec<Frame>,
     pub literals: Vec<Literal>,
     pub sheets: Vec<Sheet>,
@@ -168,10 +175,20 @@ impl Scene {
                 }
                 Gate::Outline(number) => self.outlines[*number].contains(point),
                 Gate::Skin(number) => is_inside(&self.skins[*number]),
+                Gate::Implicit(number) => self.implicits[*number].contains(point),
                 Gate::Not(gate) => !holds(*gate),
                 Gate::All(gates) => gates.iter().all(|&gate| holds(gate)),
                 Gate::Any(gates, hierarchy) => hierarchy.any(&Bounds::around([*point]), |rank| holds(gates[rank])),
             }
+    }
+
+    /// Gives every literal its equation. The solid's tape must be recording.
+    pub fn write_equations(&mut self) {
+        let inverses: Vec<Frame> = self.frames.iter().map(Frame::inverse).collect();
+        let equation = |literal: &Literal| {
+            Arc::new(Program::of(|point| [literal.surface.field(inverses[literal.primitive].apply(point))]))
+        };
+        self.equations = self.literals.iter().map(equation).collect();
     }
 
     /// Every number that places a surface.
@@ -180,6 +197,8 @@ impl Scene {
         sizes
             .chain(self.skins.iter().flat_map(|skin| skin.mesh.points.as_flattened()).copied())
             .chain(self.frames.iter().flat_map(Frame::numbers))
+            .chain(self.implicits.iter().flat_map(Placed::numbers))
+            .chain(self.equations.iter().flat_map(|equation| equation.numbers()).copied())
             .chain(self.collapsed.iter().chain(&self.budding).copied())
     }
 }

@@ -4,11 +4,13 @@ use std::any::Any;
 use std::ops::{BitAnd, BitOr, Sub};
 use std::sync::Arc;
 
-use shapegrad_primitives::shape::Primitive;
+use shapegrad_primitives::shape::{Primitive, Region};
 use shapegrad_primitives::{Bounds, Frame, Real};
 
 use super::approximation::Mark;
-use super::{MeshError, enclosure};
+use super::material::Material;
+use super::{FormulaError, MeshError, enclosure};
+use crate::spline::SplineError;
 
 /// Trees are walked by recursion, and this depth fits the 2 MB stack of a worker thread. A chain of unions, of
 /// differences or of transforms counts as one level.
@@ -39,6 +41,15 @@ pub enum SolidError {
     /// The faces of a polyhedron do not bound a solid.
     #[error(transparent)]
     Mesh(MeshError),
+    /// The formula of an implicit solid or of a density cannot be used.
+    #[error(transparent)]
+    Formula(FormulaError),
+    /// The points of a spline do not bound a region.
+    #[error(transparent)]
+    Spline(SplineError),
+    /// An argument is out of its range, for this reason.
+    #[error("{0}")]
+    Argument(&'static str),
     /// The tree is nested too deeply.
     #[error("the solid is nested past the limit of {MAX_DEPTH} levels")]
     TooDeep,
@@ -95,11 +106,21 @@ pub(super) struct Node {
     /// Whether neither it nor any node below it has a mark.
     pub is_exact: bool,
     pub bounds: Bounds,
+    /// What it is made of, where nothing below it says otherwise.
+    pub material: Option<Material>,
+    pub contents: Contents,
     /// What it was built from, if that is a better description than its tree.
     origin: Option<Arc<dyn Any + Send + Sync>>,
     dimension: Option<usize>,
     depth: u32,
     primitives: u64,
+}
+
+/// What is found at a node or below it.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Contents {
+    pub has_implicits: bool,
+    pub has_materials: bool,
 }
 
 /// A region of the plane or of space, built from primitives by Boolean operations and affine maps.
@@ -162,6 +183,21 @@ impl Solid {
         self.0.primitives
     }
 
+    /// The solids that it is made from.
+    pub(crate) fn operands(&self) -> &[Self] {
+        match &self.0.operation {
+            Operation::Boolean(_, operands) => operands,
+            Operation::Transform(_, inner)
+            | Operation::Extrude { profile: inner, .. }
+            | Operation::Revolve { profile: inner, .. } => std::slice::from_ref(inner),
+            Operation::Empty | Operation::Invalid(_) | Operation::Primitive(_) => &[],
+        }
+    }
+
+    pub(crate) fn contents(&self) -> Contents {
+        self.0.contents
+    }
+
     pub(crate) fn operation(&self) -> &Operation {
         &self.0.operation
     }
@@ -191,7 +227,11 @@ impl Solid {
 
     fn leaf(operation: Operation, bounds: Bounds, dimension: Option<usize>) -> Self {
         let primitives = dimension.is_some().into();
+        let has_implicits =
+            matches!(&operation, Operation::Primitive(own) if matches!(own.region(), Region::Implicit(_)));
         Self(Arc::new(Node {
+            material: None,
+            contents: Contents { has_implicits, has_materials: false },
             operation,
             name: None,
             marks: Vec::new(),
@@ -204,11 +244,32 @@ impl Solid {
         }))
     }
 
+    /// The same Boolean operation, map or sweep of other operands, with its name and its marks.
+    pub(crate) fn with_operands(&self, mut replace: impl FnMut(&Self) -> Self) -> Self {
+        let mut rebuilt = match &self.0.operation {
+            Operation::Boolean(kind, operands) => kind.of(operands.iter().map(replace).collect()),
+            Operation::Transform(map, inner) => replace(inner).transform(map.linear, map.shift),
+            Operation::Extrude { profile, height } => replace(profile).extrude(*height),
+            Operation::Revolve { profile, degrees } => replace(profile).revolve_by(*degrees),
+            Operation::Empty | Operation::Invalid(_) | Operation::Primitive(_) => return self.clone(),
+        };
+        rebuilt =
+            self.0.marks.iter().fold(rebuilt, |solid, (what, deviation)| solid.approximating(what.clone(), *deviation));
+        self.labelled(rebuilt)
+    }
+
+    /// Another solid under this one's name.
+    pub(crate) fn labelled(&self, other: Self) -> Self {
+        self.0.name.iter().fold(other, |solid, name| solid.named(name.clone()))
+    }
+
     /// Puts an operation of one operand on top of this solid.
     pub(super) fn wrap(self, bounds: Bounds, dimension: usize, operation: impl FnOnce(Self) -> Operation) -> Self {
         let (depth, primitives, is_exact) = (self.0.depth + 1, self.0.primitives, self.0.is_exact);
-        let (operation, marks, dimension) = (operation(self), Vec::new(), Some(dimension));
+        let (contents, operation, marks, dimension) = (self.0.contents, operation(self), Vec::new(), Some(dimension));
         Self(Arc::new(Node {
+            material: None,
+            contents,
             operation,
             name: None,
             marks,
@@ -230,9 +291,9 @@ impl Solid {
         }
     }
 
-    /// Whether its top node has no name, mark or origin, and so may be merged with another.
-    pub(super) fn is_plain(&self) -> bool {
-        self.0.name.is_none() && self.0.marks.is_empty() && self.0.origin.is_none()
+    /// Whether its top node has no name, mark, origin or material, and so may be merged with another.
+    pub(crate) fn is_plain(&self) -> bool {
+        self.0.name.is_none() && self.0.marks.is_empty() && self.0.origin.is_none() && self.0.material.is_none()
     }
 
     fn is_open_list_of(&self, kind: Boolean) -> bool {
@@ -249,7 +310,11 @@ impl Solid {
             (_, None) => return if kind == Boolean::Intersection { other } else { self },
         };
         // Appending the shorter list to the longer keeps a chain that grows at either end shallow and linear in time.
-        let swap = kind != Boolean::Difference && other.is_open_list_of(kind) && other.0.primitives > self.0.primitives;
+        // But the later material wins, and splines are known by their order.
+        let [ours, theirs] = [self.0.contents, other.0.contents];
+        let is_ordered = (ours.has_materials && theirs.has_materials) || (ours.has_implicits && theirs.has_implicits);
+        let is_longer = other.is_open_list_of(kind) && other.0.primitives > self.0.primitives;
+        let swap = kind != Boolean::Difference && is_longer && !is_ordered;
         let (mut list, operand) = if swap { (other, self) } else { (self, other) };
         if !list.is_open_list_of(kind) {
             let bounds = list.0.bounds;
@@ -265,6 +330,8 @@ impl Solid {
         node.depth = node.depth.max(operand.0.depth + 1);
         node.primitives += operand.0.primitives;
         node.is_exact &= operand.0.is_exact;
+        node.contents.has_implicits |= operand.0.contents.has_implicits;
+        node.contents.has_materials |= operand.0.contents.has_materials;
         operands.push(operand);
         if kind != Boolean::Union && !node.bounds.is_finite(dimension) {
             node.bounds = enclosure::within_half_spaces(&node.operation, &node.bounds, dimension);

@@ -68,7 +68,7 @@ impl<'a> Evaluator<'a> {
         let measure = |index: usize| &taken[places[index].expect("every measure that a formula names was taken")];
         let estimates = formulas.iter().map(|formula| match formula.steps[..] {
             [Step::Measure(index)] => measure(index).clone(),
-            _ => self.combine(formula, part, &content.names, options.heading.as_deref(), measure),
+            _ => self.combine(formula, part, &content.names, options, measure),
         });
         Ok(Values { estimates: estimates.collect(), size: content.value.powf(1.0 / part.dimension() as f64) })
     }
@@ -78,17 +78,23 @@ impl<'a> Evaluator<'a> {
         formula: &Formula,
         part: &Part,
         names: &Arc<[String]>,
-        heading: Option<&[f64]>,
+        options: &Options,
         measure: impl Fn(usize) -> &'e Result<Estimate, Undefined>,
     ) -> Result<Estimate, Undefined> {
         let (parameters, initials, measures) = (formula.parameters(), formula.initials(), formula.measures());
+        let heading = options.heading.as_deref();
         let exact = |&index: &usize| {
             let parameter = &part.parameters()[index];
-            Estimate::exact(parameter.value, Some(&parameter.name), names)
+            Estimate::exact(parameter.value, Some(&parameter.name), names).straight(options.hessian)
         };
         let still = |initial: &Estimate| {
             let Estimate { value, error, within_tolerance, warnings, .. } = initial.clone();
-            Estimate { error, within_tolerance, warnings, ..Estimate::exact(value, None, names) }
+            Estimate {
+                error,
+                within_tolerance,
+                warnings,
+                ..Estimate::exact(value, None, names).straight(options.hessian)
+            }
         };
         let frozen = |&index: &usize| {
             let initial = self.initial(index);
@@ -110,6 +116,10 @@ impl<'a> Evaluator<'a> {
             let mut estimate =
                 Estimate::combine(operands, names, heading, |x| formula.evaluate(|step| x[place(step)]))?;
             estimate.error += added;
+            let mut estimate = if operands.is_empty() { estimate.straight(options.hessian) } else { estimate };
+            if operands.iter().all(|operand| operand.warnings.is_empty()) && options.hessian {
+                estimate.review_hessian();
+            }
             Ok(estimate)
         };
         if operands.iter().all(|operand| operand.built.is_none()) {

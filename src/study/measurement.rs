@@ -23,6 +23,7 @@ pub struct Query {
     parameters: Option<Vec<String>>,
     /// Whether the usual measures are left out of the default.
     is_goal: bool,
+    has_hessian: bool,
 }
 
 impl Query {
@@ -42,6 +43,12 @@ impl Query {
     #[must_use]
     pub fn with_respect_to(self, parameters: impl IntoIterator<Item = impl Into<String>>) -> Self {
         Self { parameters: Some(parameters.into_iter().map(Into::into).collect()), ..self }
+    }
+
+    /// Takes [second derivatives](Estimate::second_derivative) too.
+    #[must_use]
+    pub fn with_hessian(self) -> Self {
+        Self { has_hessian: true, ..self }
     }
 
     /// Takes no derivatives.
@@ -176,7 +183,7 @@ impl Study {
     pub(super) fn survey(&self, query: &Query) -> Result<Survey<'_>, StudyError> {
         let mut warnings = Warnings::default();
         let mut catalogue = Catalogue::new(self.design.parameters());
-        let mut options = self.options(&mut warnings)?;
+        let mut options = Options { hessian: query.has_hessian, ..self.options(&mut warnings)? };
         options.with_respect_to =
             query.parameters.as_ref().map(|asked| resolve(asked, &catalogue.names)).transpose()?;
         let mut statements = if query.expressions.is_empty() { self.statements(&mut catalogue)? } else { Vec::new() };
@@ -224,7 +231,7 @@ fn reported<'a>(
     if !part.parameters().iter().any(|parameter| parameter.is_incidental) {
         return part.parameters().to_vec();
     }
-    let mut is_used = part.tape.reached_by(part.scene.numbers());
+    let mut is_used = part.tape.reached_by(part.scene.numbers().chain(part.solid.densities()));
     let integrands = catalogue.mentions.iter().filter_map(|mention| match &mention.quantity {
         Quantity::Integral { integrand, .. } => Some(integrand),
         Quantity::Named(_) => None,

@@ -7,7 +7,7 @@ use rand_chacha::ChaCha8Rng;
 use shapegrad::Axis::{X, Y, Z};
 use shapegrad::{
     Design, Measure, Options, Part, RSystem, Real, Solid, cone, cuboid, cylinder, disc, half_plane, half_space,
-    polygon, polygon_with_holes, rectangle, sphere, torus,
+    implicit, level_set, polygon, polygon_with_holes, rectangle, sphere, superellipsoid, torus,
 };
 
 use crate::reference::Form::{self, Corner, Extruded, Flat, Revolved};
@@ -286,6 +286,33 @@ conform! {
         => Revolved(Profile::rectangle(ZERO, r, h), t), arc(r, t) * r * h / 2.0, arc(r, t) * (r + h) + 2.0 * r * h;
     sector_270(r = 2.0, h = 1.5, t = 270.0): rectangle([r, h]).revolve_by(t)
         => Revolved(Profile::rectangle(ZERO, r, h), t), arc(r, t) * r * h / 2.0, arc(r, t) * (r + h) + 2.0 * r * h;
+
+    formula_ball(r = 1.7): implicit([-2.0; 3], [2.0; 3], |[x, y, z]| r * r - x * x - y * y - z * z)
+        => Revolved(Disc(ZERO, r), FULL), 4.0 / 3.0 * PI * r * r * r, 4.0 * PI * r * r;
+    formula_torus(c = 2.5, r = 0.8): implicit([-4.0; 3], [4.0; 3], |[x, y, z]| r - (x.hypot(y) - c).hypot(z))
+        => Revolved(Disc(c, r), FULL), 2.0 * PI * PI * c * r * r, 4.0 * PI * PI * c * r;
+    formula_rod(r = 1.2, h = 2.5): implicit([-3.0; 3], [3.0; 3], |[x, y, z]| (r - x.hypot(y)).min(h / 2.0 - (z - h / 2.0).abs()))
+        => Extruded(Disc(ZERO, r), h), PI * r * r * h, 2.0 * PI * r * (r + h);
+    round_superellipsoid(r = 1.7): superellipsoid([r; 3], 2.0)
+        => Revolved(Disc(ZERO, r), FULL), 4.0 / 3.0 * PI * r * r * r, 4.0 * PI * r * r;
+    level_set_disc(r = 1.7): round_level_set::<2>(r) => Flat(Disc(ZERO, r)), PI * r * r, 2.0 * PI * r;
+    level_set_ball(r = 1.7): round_level_set::<3>(r)
+        => Revolved(Disc(ZERO, r), FULL), 4.0 / 3.0 * PI * r * r * r, 4.0 * PI * r * r;
+    revolved_level_set(c = 2.5, r = 0.8): round_level_set::<2>(r).translate((c, 0.0)).revolve()
+        => Revolved(Disc(c, r), FULL), 2.0 * PI * PI * c * r * r, 4.0 * PI * PI * c * r;
+    twisted_disc(r = 1.2, h = 2.5, t = 70.0): disc(r).extrude_twisted(h, t, [1.0; 2])
+        => Extruded(Disc(ZERO, r), h), PI * r * r * h, 2.0 * PI * r * (r + h);
+    untwisted_polygon(a = 4.0, b = 3.0, s = 0.5, h = 1.5): polygon_with_holes(bracket(a, b, s)).extrude_twisted(h, 0.0, [1.0; 2])
+        => Extruded(Profile::Loops(bracket(a, b, s)), h),
+        bracket_area(a, b, s) * h, 2.0 * bracket_area(a, b, s) + bracket_perimeter(a, b, s) * h;
+}
+
+/// With spans of length 1, the coefficients `x² - 1/4` give the spline `x²`.
+fn round_level_set<const N: usize>(radius: Real) -> Solid {
+    let square = |index: usize| {
+        (0..N as u32).map(|axis| ((index / 6usize.pow(axis) % 6) as f64 - 2.5).powi(2) - 0.25).sum::<f64>()
+    };
+    level_set([-2.0; N], [2.0; N], [6; N], (0..6usize.pow(N as u32)).map(|index| radius * radius - square(index)))
 }
 
 fn arc(radius: Number, degrees: Number) -> Number {

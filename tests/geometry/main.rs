@@ -6,8 +6,11 @@ mod degeneracies;
 #[cfg(feature = "export")]
 mod exports;
 mod extent;
+mod free_form;
+mod hessians;
 mod hulls;
 mod integrands;
+mod materials;
 mod meshes;
 mod models;
 mod numbers;

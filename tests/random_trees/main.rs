@@ -2,6 +2,7 @@
 //!
 //! `SHAPEGRAD_SEEDS=0..5000,7001` runs those seeds in each test instead of the first few. A failure prints its model, cut down.
 
+mod formulas;
 mod tree;
 
 use std::cell::Cell;
@@ -164,8 +165,8 @@ impl Case {
     }
 
     /// The smallest case that can be reached from this one and still fails, with its fault.
-    fn smallest_failure(self) -> Option<(Self, String)> {
-        let fault = self.check().err()?;
+    fn smallest_failure_of(self, check: &dyn Fn(&Self) -> Outcome) -> Option<(Self, String)> {
+        let fault = check(&self).err()?;
         let replaced = |side: usize, tree: Tree| {
             let mut case = self.clone();
             case.operands[side] = tree;
@@ -174,7 +175,7 @@ impl Case {
         let mut simpler = [0, 1]
             .into_iter()
             .flat_map(|side| self.operands[side].simpler().into_iter().map(move |tree| replaced(side, tree)));
-        let smaller = simpler.find_map(Self::smallest_failure);
+        let smaller = simpler.find_map(|case| case.smallest_failure_of(check));
         smaller.or_else(|| Some((self.clone(), fault)))
     }
 
@@ -214,19 +215,25 @@ fn cancels(what: &str, terms: &[(f64, &Estimate)]) -> Outcome {
     Ok(())
 }
 
-fn run(is_snapped: bool, has_meshes: bool, has_extents: bool) {
-    // Snapped, tree 1377 has a face that crosses a very short arc just at its fold, and in 2126, 3919 and 4847 a third surface
-    // passes through the cusp of a crescent. In general position, 1694 has three planes through one line, two nearly parallel.
-    let seeds = std::env::var("SHAPEGRAD_SEEDS").unwrap_or_else(|_| "0..60,1377,1694,2126,3919,4847".into());
+fn seeds(usual: &str) -> Vec<u64> {
+    let seeds = std::env::var("SHAPEGRAD_SEEDS").unwrap_or_else(|_| usual.into());
     let number = |text: &str| text.parse::<u64>().expect("SHAPEGRAD_SEEDS has the form 0..5000,7001");
     let range = |part: &str| {
         part.split_once("..").map_or_else(|| number(part)..number(part) + 1, |(low, end)| number(low)..number(end))
     };
-    let seeds: Vec<u64> = seeds.split(',').flat_map(range).collect();
+    seeds.split(',').flat_map(range).collect()
+}
+
+fn run(is_snapped: bool, has_meshes: bool, has_extents: bool) {
+    // Snapped, tree 1377 has a face that crosses a very short arc just at its fold, and in 2126, 3919 and 4847 a third surface
+    // passes through the cusp of a crescent. In general position, 1694 has three planes through one line, two nearly parallel.
+    let seeds = seeds("0..60,1377,1694,2126,3919,4847");
     let outcome = |&seed: &u64| {
         let case = Case::new(seed, is_snapped, has_meshes, has_extents);
         let report = |(case, fault): (Case, String)| format!("// seed {seed}: {fault}\n{}", case.modules());
-        case.check().map(|()| case.meets_tolerance.get()).map_err(|_| case.smallest_failure().map(report))
+        case.check()
+            .map(|()| case.meets_tolerance.get())
+            .map_err(|_| case.smallest_failure_of(&Case::check).map(report))
     };
     let outcomes: Vec<_> = seeds.par_iter().with_max_len(1).map(outcome).collect();
     let faults: Vec<&String> = outcomes.iter().filter_map(|outcome| outcome.as_ref().err()?.as_ref()).collect();

@@ -5,7 +5,10 @@ use std::f64::consts::PI;
 use std::fmt;
 use std::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Rem, Sub, SubAssign};
 
+use super::bends::Bend;
 use super::tape::{self, CONSTANT, Rule};
+use super::trace::{self, Emit, TRACED};
+use crate::implicit::{Builder, Untraceable};
 
 /// Operands of `min` and `max` this close, relative to their size, tie. It admits the rounding of `0.1 + 0.2` against
 /// `0.3`, and is far below any step that a user or an optimiser takes on purpose.
@@ -72,19 +75,45 @@ impl Real {
         self
     }
 
-    /// Applies a function of your own, given its value and its derivative at this number.
+    /// Applies a function of your own, given its value and its derivative at this number. Its second derivative is not known,
+    /// so it has no place in a Hessian, or in the formula of an implicit solid.
     #[inline]
     pub fn chain(self, value: f64, derivative: f64) -> Self {
-        self.join(Self::ZERO, value, [derivative, 0.0])
+        match derivative {
+            1.0 => Self { value, ..self },
+            _ => self.map(value, [derivative, f64::NAN], |_, _, _| trace::refuse(Untraceable::Opaque)),
+        }
+    }
+
+    /// The same number, for a construction that is right only to first order.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn to_first_order(self) -> Self {
+        self.map(self.value, [1.0, f64::NAN], |_, x, _| x)
+    }
+
+    /// Whether it depends on the coordinates of a formula that is being traced.
+    #[doc(hidden)]
+    #[inline]
+    pub fn is_traced(self) -> bool {
+        self.tape == TRACED
+    }
+
+    /// A function of this number alone, with its first and its second derivative.
+    #[inline]
+    pub(super) fn map(self, value: f64, [slope, bend]: [f64; 2], emit: Emit) -> Self {
+        self.join(Self::ZERO, value, ([slope, 0.0], Bend::First(bend)), emit)
     }
 
     #[inline]
-    pub(super) fn join(self, other: Self, value: f64, weights: [f64; 2]) -> Self {
+    pub(super) fn join(self, other: Self, value: f64, (weights, bend): ([f64; 2], Bend), emit: Emit) -> Self {
+        let is_straight = matches!(bend, Bend::NONE | Bend::Product);
         match (self.is_constant(), other.is_constant()) {
             (true, true) => Self::constant(value),
-            (false, true) if weights[0] == 1.0 => Self { value, ..self },
-            (true, false) if weights[1] == 1.0 => Self { value, ..other },
-            _ => tape::write(value, Rule::Sum, [self, other], weights),
+            _ if self.is_traced() | other.is_traced() => trace::write(value, [self, other], emit),
+            (false, true) if weights[0] == 1.0 && is_straight => Self { value, ..self },
+            (true, false) if weights[1] == 1.0 && is_straight => Self { value, ..other },
+            _ => tape::write(value, Rule::Sum, [self, other], (weights, bend)),
         }
     }
 
@@ -92,12 +121,14 @@ impl Real {
         if self.is_constant() && other.is_constant() {
             return Self::constant(value);
         }
-        tape::write(value, rule, [self, other], weights)
+        tape::write(value, rule, [self, other], (weights, Bend::NONE))
     }
 
     #[inline]
     fn decide(self, on_threshold: bool) {
-        if !self.is_constant() {
+        if self.is_traced() {
+            trace::refuse(Untraceable::Jumps);
+        } else if !self.is_constant() {
             tape::note_decision(self, on_threshold);
         }
     }
@@ -119,6 +150,7 @@ impl Real {
         let other = other.into();
         self.switch(other, || self.value - other.value);
         match self.value.max(other.value) {
+            value if self.is_traced() | other.is_traced() => trace::write(value, [self, other], Builder::max),
             value if self.ties(other) => self.kink(other, value, Rule::Greater, [1.0; 2]),
             value if value == self.value => self,
             _ => other,
@@ -130,6 +162,7 @@ impl Real {
         let other = other.into();
         self.switch(other, || self.value - other.value);
         match self.value.min(other.value) {
+            value if self.is_traced() | other.is_traced() => trace::write(value, [self, other], Builder::min),
             value if self.ties(other) => self.kink(other, value, Rule::Lesser, [1.0; 2]),
             value if value == self.value => self,
             _ => other,
@@ -139,31 +172,35 @@ impl Real {
     /// The absolute value.
     pub fn abs(self) -> Self {
         self.switch(self, || self.value);
-        if self.value == 0.0 {
+        if self.value == 0.0 && !self.is_traced() {
             return self.kink(self, 0.0, Rule::Greater, [1.0, -1.0]);
         }
-        self.chain(self.value.abs(), self.value.signum())
+        self.map(self.value.abs(), [self.value.signum(), 0.0], |builder, x, _| builder.abs(x))
     }
 
     /// The length of the vector `(self, other)`, with one-sided derivatives where it is zero.
     pub fn hypot(self, other: impl Into<Self>) -> Self {
         let other = other.into();
         match self.value.hypot(other.value) {
-            0.0 => self.kink(other, 0.0, Rule::Length, [1.0; 2]),
-            length => self.join(other, length, [self.value / length, other.value / length]),
+            0.0 if !self.is_traced() && !other.is_traced() => self.kink(other, 0.0, Rule::Length, [1.0; 2]),
+            length => {
+                let weights = [self.value / length, other.value / length];
+                self.join(other, length, (weights, Bend::Length(length)), Builder::hypot)
+            }
         }
     }
 
     /// The square root.
     pub fn sqrt(self) -> Self {
         let root = self.value.sqrt();
-        self.chain(root, 0.5 / root)
+        self.map(root, [0.5 / root, -0.25 / (root * self.value)], |builder, x, _| builder.sqrt(x))
     }
 
     /// This number to a whole power.
     pub fn powi(self, exponent: i32) -> Self {
-        let derivative = if exponent == 0 { 0.0 } else { f64::from(exponent) * self.value.powi(exponent - 1) };
-        self.chain(self.value.powi(exponent), derivative)
+        let term = |factor: f64, less: i32| if factor == 0.0 { 0.0 } else { factor * self.value.powi(exponent - less) };
+        let (value, n) = (self.value.powi(exponent), f64::from(exponent));
+        self.join(n.into(), value, ([term(n, 1), 0.0], Bend::First(term(n * (n - 1.0), 2))), Builder::pow)
     }
 
     /// This number to any power.
@@ -173,23 +210,32 @@ impl Real {
         let value = x.powf(n);
         let by_base = if self.is_constant() || n == 0.0 { 0.0 } else { n * x.powf(n - 1.0) };
         let by_exponent = if exponent.is_constant() || value == 0.0 { 0.0 } else { value * x.ln() };
-        self.join(exponent, value, [by_base, by_exponent])
+        let bend = match (self.is_constant(), exponent.is_constant()) {
+            (true, true) => 0.0,
+            _ if self.is_traced() | exponent.is_traced() => 0.0,
+            (true, false) => return exponent.map(value, [by_exponent, by_exponent * x.ln()], |_, x, _| x),
+            (false, true) if n == 0.0 || n == 1.0 => 0.0,
+            (false, true) => n * (n - 1.0) * x.powf(n - 2.0),
+            (false, false) if x > 0.0 => return (self.ln() * exponent).exp().chain(value, 1.0),
+            (false, false) => f64::NAN,
+        };
+        self.join(exponent, value, ([by_base, by_exponent], Bend::First(bend)), Builder::pow)
     }
 
     /// The exponential function.
     pub fn exp(self) -> Self {
         let value = self.value.exp();
-        self.chain(value, value)
+        self.map(value, [value; 2], |builder, x, _| builder.exp(x))
     }
 
     /// The natural logarithm.
     pub fn ln(self) -> Self {
-        self.chain(self.value.ln(), 1.0 / self.value)
+        self.map(self.value.ln(), [1.0 / self.value, -self.value.powi(-2)], |builder, x, _| builder.ln(x))
     }
 
     /// The logarithm to base 10.
     pub fn log10(self) -> Self {
-        self.chain(self.value.log10(), std::f64::consts::LOG10_E / self.value)
+        (self.ln() * std::f64::consts::LOG10_E).chain(self.value.log10(), 1.0)
     }
 
     /// The greatest whole number that is not above this one.
@@ -274,7 +320,7 @@ impl Neg for Real {
     type Output = Self;
     #[inline]
     fn neg(self) -> Self {
-        self.chain(-self.value, -1.0)
+        self.map(-self.value, [-1.0, 0.0], |builder, x, _| builder.neg(x))
     }
 }
 
@@ -304,8 +350,8 @@ macro_rules! operator {
     };
 }
 
-operator!(Add add, AddAssign add_assign; |a, b| a.join(b, a.value + b.value, [1.0, 1.0]));
-operator!(Sub sub, SubAssign sub_assign; |a, b| a.join(b, a.value - b.value, [1.0, -1.0]));
+operator!(Add add, AddAssign add_assign; |a, b| a.join(b, a.value + b.value, ([1.0, 1.0], Bend::NONE), Builder::add));
+operator!(Sub sub, SubAssign sub_assign; |a, b| a.join(b, a.value - b.value, ([1.0, -1.0], Bend::NONE), Builder::sub));
 operator!(Mul mul, MulAssign mul_assign; |a, b| product(a, b));
 operator!(Div div, DivAssign div_assign; |a, b| quotient(a, b));
 operator!(Rem rem; |a, b| remainder(a, b));
@@ -314,7 +360,11 @@ operator!(Rem rem; |a, b| remainder(a, b));
 fn product(a: Real, b: Real) -> Real {
     let is_always_zero = |factor: Real| factor.is_constant() && factor.value == 0.0;
     let value = a.value * b.value;
-    if is_always_zero(a) || is_always_zero(b) { Real::constant(value) } else { a.join(b, value, [b.value, a.value]) }
+    if is_always_zero(a) || is_always_zero(b) {
+        Real::constant(value)
+    } else {
+        a.join(b, value, ([b.value, a.value], Bend::Product), Builder::mul)
+    }
 }
 
 #[inline]
@@ -324,7 +374,8 @@ fn quotient(a: Real, b: Real) -> Real {
     if value == 1.0 && (a.node, a.tape) == (b.node, b.tape) {
         return Real::ONE;
     }
-    a.join(b, value, [1.0 / b.value, -value / b.value])
+    let bend = if b.is_constant() { Bend::NONE } else { Bend::Quotient };
+    a.join(b, value, ([1.0 / b.value, -value / b.value], bend), Builder::div)
 }
 
 fn remainder(a: Real, b: Real) -> Real {
@@ -332,7 +383,7 @@ fn remainder(a: Real, b: Real) -> Real {
     let ratio = a / b;
     ratio.switch(ratio, || (PI * ratio.value).sin());
     ratio.decide(value == 0.0 && a.value != 0.0);
-    a.join(b, value, [1.0, -ratio.value.trunc()])
+    a.join(b, value, ([1.0, -ratio.value.trunc()], Bend::NONE), Builder::sub)
 }
 
 impl std::iter::Sum for Real {

@@ -32,7 +32,7 @@ pub struct Slopes {
     /// Node `i` owns `slopes[starts[i]..starts[i + 1]]`, sorted by parameter.
     starts: Vec<usize>,
     slopes: Vec<Slope>,
-    needed: Vec<bool>,
+    pub(super) needed: Vec<bool>,
 }
 
 impl Slopes {
@@ -62,7 +62,11 @@ impl Slopes {
 
     /// The derivatives of one of the computed numbers, by the parameters that went into it, in their order.
     pub fn of(&self, number: Real) -> &[Slope] {
-        &self.slopes[self.range(number.node)]
+        self.of_node(number.node)
+    }
+
+    pub(super) fn of_node(&self, node: u32) -> &[Slope] {
+        &self.slopes[self.range(node)]
     }
 
     fn range(&self, node: u32) -> std::ops::Range<usize> {

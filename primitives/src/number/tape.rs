@@ -3,12 +3,14 @@
 use std::cell::RefCell;
 use std::sync::atomic::{AtomicU32, Ordering};
 
+use super::bends::Bend;
+use super::trace::TRACED;
 use super::{Drift, Real, Slope, Slopes};
 
 /// The node index of a number that depends on no input.
 pub(super) const CONSTANT: u32 = u32::MAX;
 /// The tape of a number that was computed while its operands' tape was not recording.
-const STRAY: u32 = 0;
+pub(super) const STRAY: u32 = 0;
 
 /// How a node's derivative follows from those of its two operands.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -29,6 +31,7 @@ pub(super) enum Rule {
 pub(super) struct Node {
     pub operands: [u32; 2],
     pub weights: [f64; 2],
+    pub bend: Bend,
     pub rule: Rule,
     /// The value was rounded or compared.
     pub decides: bool,
@@ -65,7 +68,7 @@ thread_local! {
 impl Default for Tape {
     fn default() -> Self {
         static NEXT_ID: AtomicU32 = AtomicU32::new(0);
-        let id = NEXT_ID.fetch_add(1, Ordering::Relaxed) % u32::MAX + 1;
+        let id = NEXT_ID.fetch_add(1, Ordering::Relaxed) % (TRACED - 1) + 1;
         Self { id, nodes: Vec::new(), drifts: Vec::new(), inputs: 0, switches: None, jumps: Vec::new() }
     }
 }
@@ -74,7 +77,7 @@ impl Tape {
     /// Adds an independent variable. Inputs are numbered from 0 in the order of these calls.
     pub fn input(&mut self, value: f64) -> Real {
         self.inputs += 1;
-        self.push(value, Rule::Input, [self.inputs as u32 - 1, CONSTANT], [0.0; 2])
+        self.push(value, Rule::Input, [self.inputs as u32 - 1, CONSTANT], ([0.0; 2], Bend::NONE))
     }
 
     /// Forgets every input and operation, but keeps the memory.
@@ -176,8 +179,8 @@ impl Tape {
         }
     }
 
-    fn push(&mut self, value: f64, rule: Rule, operands: [u32; 2], weights: [f64; 2]) -> Real {
-        self.nodes.push(Node { operands, weights, rule, decides: false, on_threshold: false });
+    fn push(&mut self, value: f64, rule: Rule, operands: [u32; 2], (weights, bend): ([f64; 2], Bend)) -> Real {
+        self.nodes.push(Node { operands, weights, bend, rule, decides: false, on_threshold: false });
         Real { value, node: self.nodes.len() as u32 - 1, tape: self.id }
     }
 }
@@ -188,10 +191,10 @@ pub(super) fn with_recording<T>(look: impl FnOnce(&mut Tape) -> T) -> T {
 }
 
 /// Writes one operation to the current recording.
-pub(super) fn write(value: f64, rule: Rule, operands: [Real; 2], weights: [f64; 2]) -> Real {
+pub(super) fn write(value: f64, rule: Rule, operands: [Real; 2], partials: ([f64; 2], Bend)) -> Real {
     RECORDING.with_borrow_mut(|tape| {
         if tape.id != STRAY && operands.iter().all(|operand| tape.owns(*operand)) {
-            tape.push(value, rule, operands.map(|operand| operand.node), weights)
+            tape.push(value, rule, operands.map(|operand| operand.node), partials)
         } else {
             Real { value, node: 0, tape: STRAY }
         }

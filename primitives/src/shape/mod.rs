@@ -22,6 +22,7 @@ pub use torus::Torus;
 
 use std::sync::Arc;
 
+use crate::implicit::Implicit;
 use crate::{Bounds, Real, Surface};
 
 /// A surface of a primitive, with a box around the part of it that bounds the primitive.
@@ -52,6 +53,8 @@ pub enum Region<'a> {
     Enclosed(&'a Polygon),
     /// Those that a closed mesh encloses.
     Bounded(&'a Arc<Polyhedron>),
+    /// Those where formulas have the right signs.
+    Implicit(&'a Implicit),
     /// None, because this size is zero and the faces are not defined without it.
     Collapsed(Real),
 }

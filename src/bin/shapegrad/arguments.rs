@@ -67,6 +67,9 @@ pub enum Command {
         /// Take no derivatives
         #[arg(long, conflicts_with_all = ["wrt", "literals"])]
         no_gradient: bool,
+        /// Also take second derivatives
+        #[arg(long, conflicts_with_all = ["no_gradient", "literals"])]
+        hessian: bool,
         #[command(flatten)]
         sampling: Sampling,
         /// Measure again whenever a file of the model changes
@@ -135,6 +138,11 @@ pub enum Command {
         chord: Option<f64>,
         #[command(flatten)]
         input: Input,
+    },
+    /// Put shapegrad.scad where OpenSCAD finds it, to preview models that use it
+    InstallLibrary {
+        /// The folder to put it in [default: OpenSCAD's folder for your own libraries]
+        folder: Option<PathBuf>,
     },
     /// Print a script that completes commands and flags in a shell
     #[command(after_help = COMPLETIONS_EXAMPLES)]

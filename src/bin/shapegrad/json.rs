@@ -7,6 +7,7 @@ use shapegrad::optimize::{Bound, Iteration};
 use shapegrad::study::{
     Check, Comparison, Effect, Measurement, Optimum, Reading, Sampled, Share, SideComparison, Spread,
 };
+use shapegrad::{Estimate, SecondDerivative};
 
 /// An object whose entries come from a closure. A gradient can have thousands, and they are written without being stored.
 struct Object<F>(F);
@@ -62,6 +63,17 @@ impl Serialize for Entry<'_> {
         object.serialize_entry("error", &estimate.map(|estimate| estimate.error))?;
         object.serialize_entry("gradient", &Object(|| self.with_respect_to.iter().zip(rights())))?;
         object.serialize_entry("kinks", &Object(kinks))?;
+        if estimate.is_some_and(|estimate| estimate.hessian().is_some()) {
+            for (key, read) in
+                [("hessian", (|own| own.value) as fn(SecondDerivative) -> f64), ("hessian_error", |own| own.error)]
+            {
+                let row = |entries: Vec<Option<f64>>| Object(move || self.with_respect_to.iter().zip(entries.clone()));
+                let rows = || estimate.and_then(Estimate::hessian).into_iter().flatten();
+                let rows =
+                    || rows().map(|entries| row(entries.map(|entry| entry.map(|own| read(own) + 0.0)).collect()));
+                object.serialize_entry(key, &Object(|| self.with_respect_to.iter().zip(rows())))?;
+            }
+        }
         if let Some(Spread { worst_case, mean, deviation, shares, .. }) = &self.reading.spread {
             let share = |own: &Share| json!({"worst_case": own.of_worst_case, "variance": own.of_variance});
             let shares: Value = shares.iter().map(|own| (own.parameter.as_str(), share(own))).collect();

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod export;
+mod install;
 mod json;
 mod output;
 mod report;
@@ -57,10 +58,11 @@ impl From<Diagnostic> for Refusal {
 
 fn main() -> ExitCode {
     conclude(match Arguments::parse().command {
-        Command::Measure { input, selection, no_gradient, sampling, watch, pieces, reporting } => {
+        Command::Measure { input, selection, no_gradient, hessian, sampling, watch, pieces, reporting } => {
             let open = || open(&input, &selection.parameters(), selection.literals);
-            let measure =
-                |study: &Study| measure(study, &input, (&selection, no_gradient), (&sampling, pieces), &reporting);
+            let measure = |study: &Study| {
+                measure(study, &input, (&selection, no_gradient, hessian), (&sampling, pieces), &reporting)
+            };
             if watch {
                 return watch::follow(&input, open, measure);
             }
@@ -75,6 +77,7 @@ fn main() -> ExitCode {
             sweep::run(&input, &vary, (&selection, no_gradient), output.as_deref(), &reporting)
         }
         Command::Export { output, chord, input } => export::run(&input, &output, chord),
+        Command::InstallLibrary { folder } => install::run(folder.as_deref()),
         Command::Completions { shell } => {
             let mut output = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "shapegrad", &mut output);
@@ -97,11 +100,12 @@ fn conclude(results: Result<Results, Refusal>) -> ExitCode {
 fn measure(
     study: &Study,
     input: &Input,
-    (selection, no_gradient): (&Selection, bool),
+    (selection, no_gradient, hessian): (&Selection, bool, bool),
     (sampling, counts_pieces): (&Sampling, bool),
     reporting: &Reporting,
 ) -> Result<Results, Refusal> {
     let (query, report) = (query(selection, no_gradient), Report::open(reporting, input, study)?);
+    let query = if hessian { query.with_hessian() } else { query };
     let measurement = match sampling.samples {
         Some(count) => study.measure_samples(&query, count, sampling.seed),
         None => study.measure(&query),

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use shapegrad::optimize::{Bound, Iteration};
 use shapegrad::study::{Check, Comparison, Effect, Measurement, Optimum, Side, SideComparison, Verdict};
-use shapegrad::{Derivative, Estimate};
+use shapegrad::{Derivative, Estimate, SecondDerivative};
 
 use crate::table::{Table, bound, number, uncertain};
 
@@ -99,9 +99,27 @@ pub fn measurement(measurement: &Measurement) -> String {
             derivatives(measurement, block).write(&mut text);
         }
         kinks(&defined, trust(measurement), &mut text);
+        defined.iter().for_each(|&(name, estimate)| hessian(name, estimate, &mut text));
     }
     spreads(measurement, &mut text);
     text
+}
+
+/// The second derivatives of a measure, if it has any.
+fn hessian(measure: &str, estimate: &Estimate, text: &mut String) {
+    let title = format!("second derivatives of {measure}");
+    let names = || estimate.gradient().map(|(name, _)| name);
+    let rows: Vec<Vec<_>> = estimate.hessian().into_iter().flatten().map(Iterator::collect).collect();
+    for first in (0..rows.len()).step_by(ABREAST).filter(|_| rows.iter().flatten().any(Option::is_some)) {
+        let mut table = Table::new("<", [title.as_str()].into_iter().chain(names().skip(first).take(ABREAST)));
+        for (name, row) in names().zip(&rows) {
+            let cell = |entry: &Option<SecondDerivative>| {
+                entry.map_or("none".to_owned(), |own| uncertain(own.value, own.error, SLOPE_DIGITS))
+            };
+            table.row([name.to_owned()].into_iter().chain(row.iter().skip(first).take(ABREAST).map(cell)));
+        }
+        table.write(text);
+    }
 }
 
 /// What the tolerances of dimensions do to each measure, predicted and sampled, and which dimensions are to blame.

@@ -16,7 +16,7 @@ use smallvec::SmallVec;
 
 use super::ties::Slack;
 use crate::boundary::{Cell, Layout, Patch, jump};
-use crate::solid::{Block, Formula, Scene, Scope};
+use crate::solid::{Block, Formula, Scene, Scope, Window};
 use crate::{Solid, SolidError};
 
 /// A surface passes through a point if it is within this share of the solid's size. The sweep's corners are good to 1e-13
@@ -85,7 +85,8 @@ impl<'a> Survey<'a> {
         let (locus, block) = (&scene.sheets[sheet].locus, Block::of(&bounds));
         let chart = Chart::new(locus);
         let rect = block.window(&chart).intersection(&chart.domain);
-        formula.prune(scene, Scope { locus, chart: &chart, sheet: None, rect: &rect, bounds: &bounds });
+        let window = Some(Window { locus, chart: &chart, sheet: None, rect: &rect });
+        formula.prune(scene, Scope { bounds: &bounds, window, implicits: &|_| None });
         let passes = |&literal: &usize| {
             let literal = &scene.literals[literal];
             literal.is_face
@@ -146,7 +147,7 @@ impl<'a> Survey<'a> {
         }
         let slack = Slack { speed: slack.speed * magnification, ..slack };
         self.collapsed.extend(slack.parting(&surfaces.iter().map(|surface| surface.1).collect::<Vec<_>>()));
-        Anchor { point: moved, is_corner: rank == 3 }
+        Anchor { point: Vector(moved.0.map(Real::to_first_order)), is_corner: rank == 3 }
     }
 
     /// The disc of a rim that goes all round a cylinder or a cone, if it stays level. `points` are spread around it.

@@ -95,7 +95,7 @@ fn of_primitive(primitive: &dyn Primitive) -> Option<Generators> {
                     .collect(),
             )
         }
-        Region::Within(_) => primitive.generators(),
+        Region::Within(_) | Region::Implicit(_) => primitive.generators(),
     }
 }
 

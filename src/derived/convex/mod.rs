@@ -59,7 +59,8 @@ impl Solid {
     }
 
     /// The hull, and the number of points that went into it.
-    pub(crate) fn hull_and_work(self) -> (Self, usize) {
+    pub(crate) fn hull_and_work(mut self) -> (Self, usize) {
+        self = self.as_operand();
         let Some(dimension) = self.dimension() else { return (self, 0) };
         let mut work = 0;
         let hull = with_deep_stack(|| match gather::generators(&self) {
@@ -77,8 +78,9 @@ impl Solid {
 
     /// What a map that flattens a 3D solid leaves of it for a hull or a sum.
     pub(crate) fn squashed(&self, frame: &Frame) -> Self {
-        let squashed = gather::generators(self).map_or_else(Self::invalid, |all| ghost(gather::mapped(&all, frame)));
-        self.approximations().into_iter().fold(squashed, |solid, (what, by)| solid.approximating(what, by))
+        let solid = self.as_operand();
+        let squashed = gather::generators(&solid).map_or_else(Self::invalid, |all| ghost(gather::mapped(&all, frame)));
+        solid.approximations().into_iter().fold(squashed, |solid, (what, by)| solid.approximating(what, by))
     }
 }
 

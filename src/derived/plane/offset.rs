@@ -47,7 +47,8 @@ impl Solid {
     /// It is exact for lines and circular arcs, also where parts merge or vanish. An ellipse is approximated.
     #[must_use]
     pub fn offset(self, distance: impl Into<Real>, join: Join) -> Self {
-        let offset = Contours::of(&self).and_then(|contours| contours.offset(distance.into(), Turning::By(join)));
+        let offset =
+            Contours::of(&self.as_operand()).and_then(|contours| contours.offset(distance.into(), Turning::By(join)));
         offset.map_or_else(Self::invalid, Contours::into_solid)
     }
 }

@@ -7,6 +7,7 @@ use super::contours::Contours;
 use super::doubt::Doubt;
 use super::overlay::{Chains, Rule};
 use super::piece::{Course, Piece, Point, dot, fixed, leftward, moved};
+use crate::derived::free::Grain;
 use crate::solid::{Boolean, Operation};
 use crate::{Real, Solid, SolidError};
 
@@ -15,8 +16,9 @@ use crate::{Real, Solid, SolidError};
 const LOOSE: f64 = 0.01;
 
 impl Contours {
-    /// The boundary of a 2D solid. Ellipses become chords, and are marked.
+    /// The boundary of a 2D solid. Ellipses and implicit curves become chords, and are marked.
     pub fn of(solid: &Solid) -> Result<Self, SolidError> {
+        let solid = &solid.flat_faced(Grain::MEASURED);
         match solid.dimension() {
             None => return solid.error().map_or(Ok(Self::default()), |error| Err(error.clone())),
             Some(2) if solid.bounds().is_finite(2) => {}
@@ -48,7 +50,9 @@ impl Solid {
             is_covered |= (0..2).all(|i| cutter.bounds().low[i] < own.low[i] && cutter.bounds().high[i] > own.high[i]);
             rest - cutter
         });
-        let traced = (is_covered && rest.dimension() == Some(2)).then(|| Contours::of(&rest).ok()).flatten();
+        let traced = (is_covered && rest.dimension() == Some(2) && !rest.contents().has_implicits)
+            .then(|| Contours::of(&rest).ok())
+            .flatten();
         let Some(bounds) = traced.map(|contours| contours.bounds()).filter(|bounds| !bounds.is_empty()) else {
             return rest;
         };
@@ -102,7 +106,7 @@ fn leaf(primitive: &dyn Primitive, frame: &Frame, window: &Bounds) -> Result<Con
             _ => rectangle(&primitive.numbers()),
         },
         Region::Collapsed(size) => nothing_but(Doubt::Sliver, size),
-        Region::Bounded(_) => return Err(SolidError::NotFlat),
+        Region::Bounded(_) | Region::Implicit(_) => return Err(SolidError::NotFlat),
     };
     primitive.budding().into_iter().for_each(|size| contours.doubts.note(Doubt::Bud, size));
     contours.mapped(frame)

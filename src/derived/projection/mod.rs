@@ -39,7 +39,8 @@ impl Solid {
         self.projected(|projection, solid| projection.shadow(solid, &Frame::identity()))
     }
 
-    fn projected(self, project: impl FnOnce(&mut Projection, &Self) -> Result<Self, SolidError>) -> Self {
+    fn projected(mut self, project: impl FnOnce(&mut Projection, &Self) -> Result<Self, SolidError>) -> Self {
+        self = self.as_operand();
         let window = *self.bounds();
         match self.dimension() {
             None => self,

@@ -52,6 +52,7 @@ impl Solid {
 
 /// The sum, or one operand if the other is empty. Adds the points that it handles to `work`.
 pub(crate) fn sum(first: &Solid, second: &Solid, work: &mut usize) -> Result<Solid, SolidError> {
+    let (first, second) = (&first.as_operand(), &second.as_operand());
     if let Some(error) = first.error().or(second.error()) {
         return Err(error.clone());
     }

@@ -81,6 +81,7 @@ fn is_convex(solid: &Solid) -> Result<bool, SolidError> {
         _ if solid.recall::<Generators>().is_some() => true,
         Operation::Transform(_, inner) | Operation::Extrude { profile: inner, .. } => is_convex(inner)?,
         Operation::Primitive(primitive) => match primitive.region() {
+            Region::Implicit(_) => false,
             Region::Collapsed(_) => true,
             Region::Within(faces) => faces.iter().all(|face| !matches!(face.surface, Surface::Torus { .. })),
             Region::Enclosed(_) => turns_left(&Contours::of(solid)?),

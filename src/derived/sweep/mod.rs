@@ -1,8 +1,9 @@
 //! The sweeps of a 2D solid that its tree cannot express: in flat segments about an axis, tapered, and twisted.
 //!
-//! Each places copies of the profile's corners at several *levels*, and spans a mesh between them.
+//! All but the [`smooth`] one place copies of the profile's corners at several *levels*, and span a mesh between them.
 
 mod revolution;
+mod smooth;
 mod taper;
 mod twist;
 
@@ -10,6 +11,7 @@ use super::plane::Point;
 use crate::solid::Soup;
 use crate::{Real, Solid};
 pub(crate) use revolution::{Turn, revolved_mesh};
+pub(crate) use smooth::Twisted;
 pub(crate) use taper::{prism, tapered};
 pub(crate) use twist::Twist;
 

@@ -11,7 +11,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::plane::{Plane, Setting, Vertex, across_apex, steps};
 use crate::boundary::{ASKEW, Peak, Step, THROUGH};
-use crate::solid::{Formula, SAME_SPEED, Scene, Scope};
+use crate::solid::{Formula, SAME_SPEED, Scene, Scope, Window};
 
 /// The end of an edge within this share of the solid's size of a vertex is that vertex. Flat creases end that poorly.
 const AT_VERTEX: f64 = 1e-9;
@@ -50,7 +50,10 @@ fn local(scene: &Scene, point: &Vec3) -> (Formula, Vec<usize>) {
     if let Some(locus) = &Locus::through(point, &ASKEW) {
         let (chart, bounds) = (&Chart::new(locus), &Bounds::around([*point]).padded(0.5 * scene.margin));
         let rect = &chart.window(point, &Mat3::from_diagonal(&bounds.half_size()));
-        pruned.prune(scene, Scope { locus, chart, sheet: None, rect, bounds });
+        pruned.prune(
+            scene,
+            Scope { bounds, window: Some(Window { locus, chart, sheet: None, rect }), implicits: &|_| None },
+        );
     }
     formula.localize(scene, &pruned, (point, THROUGH * scene.size), |sheet| {
         let (sheet, value) = (&scene.sheets[sheet], scene.sheets[sheet].locus.value(point));

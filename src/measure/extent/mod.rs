@@ -2,11 +2,12 @@
 //!
 //! The reach is a maximum over the boundary, so by Danskin's theorem a step changes it as fast as it raises the fastest of
 //! the points that attain it. Where several do, as on a level face that tilts, the two sides differ. [`crest`] finds those
-//! points, and [`corner`] the rate at each.
+//! points, and [`corner`] the rate at each. Where there are implicit surfaces, [`tips`] does both.
 
 mod corner;
 mod crest;
 mod plane;
+mod tips;
 
 use shapegrad_primitives::{Real, Slope, Tape, Vec3};
 
@@ -131,6 +132,10 @@ fn reaches(setting: Setting<'_>, parameters: usize, wanted: [[bool; 2]; 3]) -> [
         (0..setting.scene.dimension).flat_map(|axis| [(axis, 0), (axis, 1)]).filter(|&(axis, end)| wanted[axis][end]);
     let directions: Vec<Vec3> = ends.clone().map(|(axis, end)| Vec3::ith(axis, [-1.0, 1.0][end])).collect();
     let mut found: [[Option<Reach>; 2]; 3] = Default::default();
+    if !setting.scene.implicits.is_empty() {
+        ends.zip(tips::reaches(setting, parameters, &directions)).for_each(|((axis, end), own)| found[axis][end] = own);
+        return found;
+    }
     for ((axis, end), crest) in ends.zip(crests(setting, &directions)) {
         found[axis][end] = Reach::new(setting, parameters, &crest);
     }
@@ -228,7 +233,8 @@ impl Solid {
     /// one that is too crowded to be measured.
     pub(crate) fn sizes(&self, wanted: [bool; 3]) -> ([Option<Real>; 3], [usize; 2]) {
         let Some(dimension) = self.dimension() else { return Default::default() };
-        let scene = Scene::lean(self, dimension);
+        let scene =
+            if self.contents().has_implicits { Scene::new(self, dimension) } else { Scene::lean(self, dimension) };
         let tape = if scene.numbers().all(Real::is_constant) { Tape::default() } else { Tape::snapshot() };
         let work = [
             scene.literals.len() + scene.skins.iter().map(|skin| skin.stretches.len()).sum::<usize>(),
@@ -253,7 +259,7 @@ impl Solid {
                     false => Some(if left < right { falling.max(rising) } else { falling.min(rising) }),
                 }
             });
-            Some(changes.sum::<Real>() + (low.value + high.value))
+            Some((changes.sum::<Real>() + (low.value + high.value)).to_first_order())
         };
         (
             reaches(

@@ -14,7 +14,7 @@ use crate::source::Diagnostic;
 const STEPS_PER_CHECK: u64 = 4096;
 
 /// The size of one operation on the tape of derivatives.
-const BYTES_PER_RECORD: usize = 32;
+const BYTES_PER_RECORD: usize = 48;
 
 /// Copying or comparing this many bytes of text takes about as long as a step.
 const BYTES_PER_STEP: usize = 32;

@@ -7,7 +7,7 @@ use super::scope::Variables;
 use super::{Evaluator, Outcome, Scope};
 use crate::scad::functions::{self, Function};
 use crate::scad::syntax::{Argument, Block, ExprId, ExprKind, Formal, FunctionId, Place, Symbol};
-use crate::scad::value::Value;
+use crate::scad::value::{Closure, Value};
 use crate::source::did_you_mean;
 
 /// Making and dropping a frame takes about as long as this many operators.
@@ -49,6 +49,18 @@ impl<'a> Evaluator<'a> {
         self.at = place;
         self.warn(|_| format!("a {} cannot be called; the result is undef", value.kind()));
         Ok(Called::Value(Value::Undef))
+    }
+
+    /// Calls a function of the user's with one argument.
+    pub fn apply(&mut self, closure: &Closure, argument: Value) -> Outcome {
+        let (function, Some(home)) = (&self.program[closure.function], closure.scope.borrow().clone()) else {
+            return Ok(Value::Undef);
+        };
+        let (mark, mut variables) = (self.specials.mark(), self.pass(&function.formals, &home, &[], &home)?);
+        variables.iter_mut().take(1).for_each(|(_, value)| *value = argument.clone());
+        let result = self.value(function.body, &home.inner(variables));
+        self.specials.restore(mark);
+        result
     }
 
     fn function_variable(&mut self, name: Symbol, scope: &Scope) -> Option<Value> {

@@ -62,7 +62,8 @@ impl Linked {
             entries
         }
         let functions = by_symbol(&program, functions::TABLE.iter().copied());
-        let modules = by_symbol(&program, shapes::TABLE.iter().map(|builtin| (builtin.name, builtin)));
+        let added = shapes::LIBRARY_TABLE.iter().filter(|_| program.has_library);
+        let modules = by_symbol(&program, shapes::TABLE.iter().chain(added).map(|builtin| (builtin.name, builtin)));
         Self { program, options, imports: Imports::default(), functions, modules }
     }
 }

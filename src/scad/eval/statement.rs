@@ -54,8 +54,16 @@ impl Evaluator<'_> {
             return self.call_builtin_module(builtin, instance, arguments, scope);
         }
         self.warn_with_help(|this| {
-            let help =
-                this.suggest(name, scope, |block| &block.modules, shapes::TABLE.iter().map(|builtin| builtin.name));
+            let added = shapes::LIBRARY_TABLE.iter().filter(|_| this.program.has_library);
+            let help = match shapes::LIBRARY_TABLE.iter().any(|builtin| builtin.name == this.program.name(name)) {
+                true => Some("begin the model with `use <shapegrad.scad>`".to_owned()),
+                false => this.suggest(
+                    name,
+                    scope,
+                    |block| &block.modules,
+                    shapes::TABLE.iter().chain(added).map(|own| own.name),
+                ),
+            };
             (format!("unknown module `{}`, left out", this.program.name(name)), help)
         });
         Ok(None)

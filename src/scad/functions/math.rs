@@ -55,7 +55,7 @@ pub fn tan(degrees: Real) -> Real {
         60.0 => 3f64.sqrt().copysign(90.0 - half_turn),
         _ => acute.to_radians().tan().copysign(90.0 - half_turn),
     };
-    degrees.chain(tan, (1.0 + tan * tan).to_radians())
+    degrees.to_radians().tan().chain(tan, 1.0)
 }
 
 /// The same angle from 0 up to `period`.

@@ -70,7 +70,12 @@ fn swept(evaluator: &mut Evaluator<'_>, profile: Solid, twist: Twist, slices: Op
     } else if height.value() == 0.0 {
         doubts.note(Doubt::Sliver, height);
         Ok(profile.extrude(height))
+    } else if profile.contents().has_materials {
+        Ok(profile.as_operand())
+    } else if let Some(exact) = exact(evaluator, &profile, twist, slices).transpose() {
+        return exact.map_err(|error| evaluator.error(error.to_string())).map(|solid| doubts.attach(solid));
     } else {
+        let profile = profile.as_operand();
         let contours = evaluator.traced(Contours::of(&profile))?;
         if degrees.value() == 0.0 && is_even && (across.is(up) || !twist.has_flat_faces(&contours)) {
             if !across.is(up) {
@@ -85,17 +90,37 @@ fn swept(evaluator: &mut Evaluator<'_>, profile: Solid, twist: Twist, slices: Op
     solid.map(|solid| doubts.attach(solid)).map_err(|error| evaluator.error(error.to_string()))
 }
 
+/// Whether the model asks for the very slices that OpenSCAD would make.
+fn is_sliced(evaluator: &mut Evaluator<'_>, slices: Option<Real>) -> bool {
+    match slices {
+        Some(slices) => evaluator.is_intended(slices),
+        None => evaluator.is_faceted(),
+    }
+}
+
+/// The true solid, unless slices are asked for, or cones and flat faces make it more simply.
+fn exact(
+    evaluator: &mut Evaluator<'_>,
+    profile: &Solid,
+    twist: Twist,
+    slices: Option<Real>,
+) -> Result<Option<Solid>, SolidError> {
+    let ([across, up], is_straight) = (twist.scale, twist.degrees.value() == 0.0 && !profile.contents().has_implicits);
+    if is_sliced(evaluator, slices)
+        || (is_straight && (across.value() == up.value() || twist.has_flat_faces(&Contours::of(profile)?)))
+    {
+        return Ok(None);
+    }
+    twist.exact(profile)
+}
+
 fn warped(
     evaluator: &mut Evaluator<'_>,
     profile: Contours,
     twist: Twist,
     slices: Option<Real>,
 ) -> Outcome<Result<Solid, SolidError>> {
-    let is_sliced = match slices {
-        Some(slices) => evaluator.is_intended(slices),
-        None => evaluator.is_faceted(),
-    };
-    if !is_sliced || twist.has_flat_faces(&profile) {
+    if !is_sliced(evaluator, slices) || twist.has_flat_faces(&profile) {
         let (step, triangles) = twist.plan(&profile);
         keep_triangles(evaluator, triangles)?;
         return Ok(twist.smooth(profile, step));
@@ -164,7 +189,8 @@ fn revolved(evaluator: &mut Evaluator<'_>, profile: Solid, angle: Real) -> Outco
     if !evaluator.is_faceted() || angle.value() == 0.0 {
         return Ok(profile.revolve_by(angle));
     }
-    let contours = evaluator.traced(Contours::of(&profile))?;
+    let operand = profile.as_operand();
+    let contours = evaluator.traced(Contours::of(&operand))?;
     let reach = contours.extents([Real::ONE, Real::ZERO]).into_iter().map(|[_, high]| high).reduce(Real::max);
     let Some(sides) = evaluator.sides(reach.unwrap_or_default())? else { return Ok(profile.revolve_by(angle)) };
     let is_full = angle.abs() == 360.0;
@@ -176,8 +202,8 @@ fn revolved(evaluator: &mut Evaluator<'_>, profile: Solid, angle: Real) -> Outco
     keep_triangles(evaluator, 2.0 * segments as f64 * contours.pieces().count() as f64)?;
     let solid = if segments == 1 && angle.value().abs() == 180.0 {
         Solid::empty()
-    } else if contours.has_arcs() || contours.marks != profile.approximations() {
-        turn.prisms(&profile)
+    } else if contours.has_arcs() || contours.marks != operand.approximations() {
+        turn.prisms(&operand)
     } else {
         contours.vouch(revolved_mesh(&contours, turn))
     };

@@ -6,6 +6,7 @@ mod convex;
 mod extrusions;
 mod facets;
 mod files;
+mod library;
 mod planar;
 mod primitives;
 mod resize;
@@ -141,6 +142,18 @@ pub static TABLE: &[Builtin] = &[
     builtin("minkowski", &["convexity"], &[], Operator(convex::minkowski)),
     builtin("fill", &[], &[], Unsupported),
     builtin("roof", &[], &[], Unsupported),
+];
+
+/// The modules that `shapegrad.scad` adds.
+#[rustfmt::skip]
+pub static LIBRARY_TABLE: &[Builtin] = &[
+    builtin("material", &["density"], &[], Operator(library::material)),
+    builtin("blend", &["r"], &[], Operator(library::blend)),
+    builtin("spline", &["points"], &[], Primitive(library::spline)),
+    builtin("implicit", &["f", "box"], &[], Primitive(library::implicit)),
+    builtin("level_set", &["values", "box"], &[], Primitive(library::level_set)),
+    builtin("lattice", &["kind", "period", "thickness", "box"], &[], Primitive(library::lattice)),
+    builtin("superellipsoid", &["r", "n"], &[], Primitive(library::superellipsoid)),
 ];
 
 impl Builtin {

@@ -37,7 +37,7 @@ pub fn offset(evaluator: &mut Evaluator<'_>, arguments: &Arguments, children: Ve
     }
     let sides = if join == Join::Round { evaluator.sides(distance * distance.value().signum())? } else { None };
     let turning = sides.map_or(Turning::By(join), |sides| Turning::Chords(chords_per_turn(distance.value(), sides)));
-    let contours = evaluator.traced(Contours::of(&region))?;
+    let contours = evaluator.traced(Contours::of(&region.as_operand()))?;
     if let Some(sides) = sides {
         let turns: f64 = contours.loops.iter().map(|pieces| turns(pieces)).sum();
         evaluator.keep_corners((turns * sides as f64) as usize)?;

@@ -221,6 +221,16 @@ impl Parser<'_> {
             let message = format!("the included files add up to more than the limit of {} bytes", limits.program_size);
             return Err(self.program.diagnostic(place, message).with_note(Limits::ADVICE));
         }
+        if self
+            .text(place)
+            .trim()
+            .rsplit(['/', '\\'])
+            .next()
+            .is_some_and(|name| name.eq_ignore_ascii_case("shapegrad.scad"))
+        {
+            self.program.has_library = true;
+            return Ok(None);
+        }
         let request = (place.file, self.text(place).to_owned());
         if let Some(&file) = self.files.by_request.get(&request) {
             return Ok(Some(file));

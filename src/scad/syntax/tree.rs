@@ -60,6 +60,8 @@ pub struct Program {
     pub warnings: Vec<Diagnostic>,
     /// The first `include` or `use` whose file was not found.
     pub missing: Option<(Place, String)>,
+    /// Whether any file uses `shapegrad.scad`, which is built in.
+    pub has_library: bool,
     /// The font files that `use` names.
     pub fonts: Vec<std::path::PathBuf>,
 }

@@ -262,17 +262,26 @@ impl Skin {
         }
     }
 
-    /// Visits the literals that may meet a surface within a box of the scene, some more than once. It tells whether a face
+    /// Visits the literals that may meet a box, or a surface within a box of the scene, some more than once. It tells whether a face
     /// without a literal may do so too.
-    pub(super) fn meeting(&self, region: &Bounds, surface: &Locus, margin: f64, mut visit: impl FnMut(usize)) -> bool {
+    pub(super) fn meeting(
+        &self,
+        region: &Bounds,
+        surface: Option<&Locus>,
+        margin: f64,
+        mut visit: impl FnMut(usize),
+    ) -> bool {
         let (local, mut meets_bare) = (region.mapped(&self.to_local.0, &self.to_local.1), false);
         // A plane's value is `offset - slope · x` in the mesh's own coordinates.
-        let (slope, offset) = (self.to_scene.0.tr_mul(&surface.to_world.column(2)), surface.value(&self.to_scene.1));
-        let is_flat = surface.form == Form::Plane;
+        let plane = surface.unwrap_or(&Locus::GROUND);
+        let (slope, offset) = (self.to_scene.0.tr_mul(&plane.to_world.column(2)), plane.value(&self.to_scene.1));
+        let is_flat = surface.is_some_and(|surface| surface.form == Form::Plane);
         let may_hold = |bounds: &Bounds| match is_flat {
             _ if !bounds.overlaps(&local) => false,
             true => (offset - slope.dot(&bounds.centre())).abs() <= slope.abs().dot(&bounds.half_size()) + margin,
-            false => surface.side_of(&bounds.mapped(&self.to_scene.0, &self.to_scene.1).padded(margin)).is_none(),
+            false => surface.is_none_or(|surface| {
+                surface.side_of(&bounds.mapped(&self.to_scene.0, &self.to_scene.1).padded(margin)).is_none()
+            }),
         };
         self.mesh.tree.search(may_hold, |triangle| {
             let [a, b, c] = self.mesh.corners(triangle);
