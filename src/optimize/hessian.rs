@@ -23,6 +23,11 @@ impl Hessian {
         Self { matrix: DMatrix::identity(size, size) * curvature.max(FLAT), guessed: true }
     }
 
+    /// A matrix that is known, and must be positive definite.
+    pub fn known(matrix: DMatrix<f64>) -> Self {
+        Self { matrix, guessed: false }
+    }
+
     /// Raises a guess to the curvature that a failed step has shown.
     pub fn stiffen_guess(&mut self, step: &DVector<f64>, change: &DVector<f64>) {
         let ratio = step.dot(change) / step.dot(&(&self.matrix * step));

@@ -18,9 +18,14 @@
 //! The method is trust-region sequential quadratic programming with an exact penalty and a quasi-Newton Hessian,
 //! extended to kinks by cutting planes. It finds its own scales, so any units will do. It is a local method:
 //! [`Optimizer::multi_start`] runs it from many points. To maximise a function, minimise its negative.
+//!
+//! With more than 100 free variables it keeps only the latest steps in place of a matrix, so that memory and time grow
+//! in proportion to their count. That method expects continuous gradients.
 
 mod hessian;
 mod kink;
+mod large;
+mod newton;
 mod optimizer;
 mod oracle;
 mod outcome;

@@ -9,19 +9,23 @@ use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 
 use super::sqp::{self, Settings};
-use super::{Iteration, OptimizeError, Outcome, Problem, Status, Variable, scale};
+use super::{Iteration, OptimizeError, Outcome, Problem, Status, Variable, large, scale};
 
 /// Runs whose variables, or whose objectives, agree to these fractions have found the same optimum, and noise must not
 /// choose between them. Both lie above the error of a converged run and below any difference that matters.
 const SAME_POINT: f64 = 1e-6;
 const SAME_SCORE: f64 = 1e-12;
 
+/// The default limits on steps. A method that remembers only its latest steps needs several times as many.
+const DENSE_STEPS: usize = 200;
+const LARGE_STEPS: usize = 1000;
+
 type Observer<'a> = Box<dyn FnMut(&Iteration) -> ControlFlow<()> + Send + 'a>;
 
 /// The variables and settings of an optimisation.
 pub struct Optimizer<'a> {
     variables: Vec<Variable>,
-    max_iterations: usize,
+    max_iterations: Option<usize>,
     tolerance: f64,
     observer: Option<Mutex<Observer<'a>>>,
 }
@@ -52,19 +56,22 @@ impl<'a> Optimizer<'a> {
     pub fn new(variables: impl IntoIterator<Item = Variable>) -> Self {
         Self {
             variables: variables.into_iter().collect(),
-            max_iterations: 200,
+            max_iterations: None,
             tolerance: sqp::DEFAULT_TOLERANCE,
             observer: None,
         }
     }
 
-    /// Limits the number of steps from each start. The default is 200.
+    /// Limits the number of steps from each start. The default is 200, or 1,000 with more than 100 free variables.
     #[must_use]
     pub fn max_iterations(self, max_iterations: usize) -> Self {
-        Self { max_iterations, ..self }
+        Self { max_iterations: Some(max_iterations), ..self }
     }
 
     /// Sets the step, relative to the variables' scales, that is too short to be worth taking. The default is 1e-9.
+    ///
+    /// With more than 100 free variables it is also the relative gain in the objective that is not worth ten more
+    /// steps, except that the default stands for 1e-7 there.
     #[must_use]
     pub fn tolerance(self, tolerance: f64) -> Self {
         Self { tolerance, ..self }
@@ -147,8 +154,11 @@ impl<'a> Optimizer<'a> {
             }
             if stopped.load(Ordering::Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         };
-        let settings = Settings { max_iterations: self.max_iterations, tolerance: self.tolerance, start: index };
-        sqp::run(problem, &self.variables, start, settings, &observe)
+        let is_large = self.variables.iter().filter(|v| v.width() > 0.0).count() > large::MOST_DENSE;
+        let max_iterations = self.max_iterations.unwrap_or(if is_large { LARGE_STEPS } else { DENSE_STEPS });
+        let settings = Settings { max_iterations, tolerance: self.tolerance, start: index };
+        let run = if is_large { large::run } else { sqp::run };
+        run(problem, &self.variables, start, settings, &observe)
     }
 
     /// Start number `index`. Each has its own stream of random numbers, so none depends on another.

@@ -14,7 +14,7 @@ use super::{OptimizeError, Problem, Rejection, Relation, Sample, Value, Variable
 pub(super) const ROUNDING: f64 = 8.0 * f64::EPSILON;
 /// The largest relative mismatch between values and gradients that counts as noise. Quadrature leaves 1e-9 at worst,
 /// and a real jump in a measure is far larger.
-const MOST_NOISE: f64 = 1e-7;
+pub(super) const MOST_NOISE: f64 = 1e-7;
 /// How many points are remembered, as evidence of how steep the functions are nearby.
 const MEMORY: usize = 100;
 
@@ -31,6 +31,11 @@ pub(super) struct Point {
 }
 
 impl Point {
+    /// Whether the problem gave second derivatives of all its functions.
+    pub fn has_hessians(&self) -> bool {
+        functions(&self.sample).all(|(_, value)| value.hessian.is_some())
+    }
+
     /// How much each function changes when the variables change by their own size, which is what rounding them costs.
     pub fn sensitivities(&self) -> DVector<f64> {
         self.gradients.abs().tr_mul(&self.x.abs())
@@ -144,6 +149,10 @@ impl<'a> Oracle<'a> {
             let length = value.gradient.len();
             return Some(format!("the gradient of {} has {length} entries for {expected} variables", describe(name)));
         }
+        let mut shapes = functions(sample).filter_map(|(name, value)| Some((name, value.hessian.as_ref()?.shape())));
+        if let Some((name, (rows, columns))) = shapes.find(|(_, shape)| *shape != (expected, expected)) {
+            return Some(format!("the Hessian of {} is {rows} by {columns} for {expected} variables", describe(name)));
+        }
         let earlier = &self.recent.back()?.sample;
         let same = earlier.objective.is_some() == sample.objective.is_some()
             && earlier.constraints.iter().map(|c| c.0).eq(sample.constraints.iter().map(|c| c.0));
@@ -179,18 +188,32 @@ impl<'a> Oracle<'a> {
         change
     }
 
+    /// The Hessian of a weighted sum of the functions, if each of them has one and the sum is finite.
+    pub fn hessian(&self, point: &Point, weights: &DVector<f64>) -> Option<DMatrix<f64>> {
+        let free = |value: &Value| Some(value.hessian.as_ref()?.select_rows(&self.free).select_columns(&self.free));
+        let of_change = |&i: &usize| unit_of_change(&self.variables[i]).powi(-2);
+        let mut sum = match &point.sample.objective {
+            Some(objective) => free(objective)?,
+            None => DMatrix::from_diagonal(&DVector::from_vec(self.free.iter().map(of_change).collect())),
+        } * weights[0];
+        for ((relation, value), weight) in point.sample.constraints.iter().zip(weights.iter().skip(1)) {
+            sum += free(value)? * (sign(*relation) * weight);
+        }
+        sum.iter().all(|entry| entry.is_finite()).then(|| sum.symmetric_part())
+    }
+
     /// The absolute error of each value.
     pub fn noise(&self, point: &Point) -> DVector<f64> {
         &point.errors + self.noise.component_mul(&point.magnitudes())
     }
 
     /// Learns the noise from two points close together. Between them a function changes at a rate between those at the
-    /// ends, even across a kink, so any change beyond that is noise.
-    pub fn learn_noise(&mut self, from: &Point, to: &Point) {
+    /// ends, even across a kink, so any change beyond that is noise, up to the relative size `most`.
+    pub fn learn_noise(&mut self, from: &Point, to: &Point, most: f64) {
         let leeway = (&to.gradients - &from.gradients).abs().tr_mul(&(&to.x - &from.x).abs());
         let mismatch = (&to.values - &from.values - from.trapezoid(to)).abs() - leeway - &from.errors - &to.errors;
         for (noise, relative) in self.noise.iter_mut().zip(&mismatch.component_div(&from.magnitudes())) {
-            if *relative <= MOST_NOISE {
+            if *relative <= most {
                 *noise = noise.max(*relative);
             }
         }

@@ -18,7 +18,7 @@ pub struct Outcome {
     pub feasible: bool,
     /// The state of each constraint at `x`, in the problem's order.
     pub constraints: Vec<ConstraintState>,
-    /// The bounds that variables rest on.
+    /// The bounds that variables rest on, in the order of the variables.
     pub active_bounds: Vec<ActiveBound>,
     /// Whether `x` lies on a kink.
     pub on_kink: bool,

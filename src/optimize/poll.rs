@@ -109,7 +109,7 @@ impl Sqp<'_> {
         }
     }
 
-    fn is_on_bound(&self, i: usize) -> bool {
+    pub fn is_on_bound(&self, i: usize) -> bool {
         self.rests_on(i, self.limits[i].lower) || self.rests_on(i, self.limits[i].upper)
     }
 

@@ -2,6 +2,8 @@
 
 use std::error::Error;
 
+use nalgebra::DMatrix;
+
 /// A function to minimise and the constraints on it, evaluated together.
 ///
 /// The functions need only be piecewise smooth. For smooth ones given as closures, see [`Smooth`](super::Smooth).
@@ -66,18 +68,29 @@ pub struct Value {
     pub gradient: Vec<f64>,
     /// The absolute error of `value`, or 0 if it is only rounding.
     pub error: f64,
+    /// Its second derivatives by all the variables, if they are known.
+    pub hessian: Option<DMatrix<f64>>,
 }
 
 impl Value {
     /// A value that is exact but for rounding.
     pub fn new(value: f64, gradient: impl Into<Vec<f64>>) -> Self {
-        Self { value, gradient: gradient.into(), error: 0.0 }
+        Self { value, gradient: gradient.into(), error: 0.0, hessian: None }
     }
 
     /// States the value's absolute error. Changes smaller than this are judged from the gradients.
     #[must_use]
     pub fn with_error(self, error: f64) -> Self {
         Self { error, ..self }
+    }
+
+    /// States the second derivatives, with a row and a column for each variable.
+    ///
+    /// They save steps wherever every function of a sample has finite ones, with up to 100 free variables. They never
+    /// decide whether a point is a minimum.
+    #[must_use]
+    pub fn with_hessian(self, hessian: DMatrix<f64>) -> Self {
+        Self { hessian: Some(hessian), ..self }
     }
 }
 
@@ -175,7 +188,7 @@ pub enum OptimizeError {
     /// The start was rejected, or a value or a derivative there is not finite.
     #[error("the starting point cannot be used: {0}")]
     UnusableStart(Rejection),
-    /// A gradient has the wrong length, or the list of functions changed between samples.
+    /// A gradient or a Hessian has the wrong size, or the list of functions changed between samples.
     #[error("the problem returned a malformed sample: {0}")]
     MalformedSample(String),
 }

@@ -4,6 +4,8 @@
 //! through their bounds and their start. For one that starts at zero, or nearly, the functions are asked: its length is
 //! the distance over which they change by their own size.
 
+use std::collections::HashMap;
+
 use nalgebra::DVector;
 
 use super::Variable;
@@ -21,6 +23,8 @@ const MODERATE: (f64, f64) = (0.2, 5.0);
 /// The most by which one probe's length differs from the last, and the number of probes. Together they span 1e±32.
 const LEAP: f64 = 1e4;
 const PROBES: usize = 8;
+/// A start this many times the median of its vector is of another kind. A distance field stays well within that.
+const OUTLIER: f64 = 10.0;
 
 /// The length in which a variable's change is counted when there is no objective.
 pub(super) fn unit_of_change(variable: &Variable) -> f64 {
@@ -38,6 +42,25 @@ pub(super) fn guess(variable: &Variable) -> f64 {
     } else {
         variable.width().min(REACH * start)
     }
+}
+
+/// Lengths for variables that are too many to probe. Those with the same bounds are taken for the elements of one
+/// vector and share the length of its median element, since one that happens to start near zero is no finer than the rest.
+pub(super) fn shared(variables: &[Variable]) -> DVector<f64> {
+    let key = |variable: &Variable| [variable.lower, variable.upper].map(f64::to_bits);
+    let size = |variable: &Variable| variable.clamp(variable.start).abs();
+    let mut groups: HashMap<[u64; 2], Vec<f64>> = HashMap::new();
+    for variable in variables.iter().filter(|variable| size(variable).is_normal()) {
+        groups.entry(key(variable)).or_default().push(size(variable));
+    }
+    groups.values_mut().for_each(|sizes| sizes.sort_by(f64::total_cmp));
+    let length = |variable: &Variable| match groups.get(&key(variable)) {
+        Some(sizes) => {
+            variable.width().min(REACH * sizes[sizes.len() / 2].max(size(variable) / OUTLIER).min(f64::MAX / REACH))
+        }
+        None => guess(variable),
+    };
+    DVector::from_iterator(variables.len(), variables.iter().map(length))
 }
 
 fn is_ambiguous(variable: &Variable) -> bool {

@@ -32,7 +32,7 @@ pub(super) const DEFAULT_TOLERANCE: f64 = 1e-9;
 /// The first trust radius: far enough to cross the range in a few steps, near enough not to leap over a feature.
 pub(super) const FIRST_RADIUS: f64 = 0.2;
 /// A variable this many of its first lengths from its start has run off to infinity.
-const RUNAWAY: f64 = 1e20;
+pub(super) const RUNAWAY: f64 = 1e20;
 /// A constraint's norm is renewed when it is off by this factor. Renewing it always would change the merit function
 /// at every step, and could cycle.
 const STALE_NORM: f64 = 10.0;
@@ -168,6 +168,7 @@ impl<'a> Sqp<'a> {
             self.begin_phase(false);
         }
         self.renew_scales();
+        self.adopt_exact_hessian();
         for _ in 0..MOST_PLANS {
             let plan = self.plan();
             if !self.restoring && (plan.hopeless || self.shortfalls >= PATIENCE) && !self.is_feasible() {

@@ -7,7 +7,7 @@ use std::rc::Rc;
 
 use nalgebra::{DMatrix, DVector};
 
-use super::oracle::{Point, ROUNDING};
+use super::oracle::{MOST_NOISE, Point, ROUNDING};
 use super::qp::{self, Row};
 use super::scale::skew_direction;
 use super::sqp::Sqp;
@@ -106,7 +106,7 @@ impl Sqp<'_> {
         // The origin may lie across a kink, which hides the noise, so the other latest points are asked too.
         let latest = self.oracle.recent.iter().rev().skip(1).take(WITNESSES).cloned().chain([self.center.clone()]);
         let witnesses: Vec<_> = latest.filter(|other| self.step_between(other, &point).amax() < SHORT_STEP).collect();
-        witnesses.iter().for_each(|other| self.oracle.learn_noise(other, &point));
+        witnesses.iter().for_each(|other| self.oracle.learn_noise(other, &point, MOST_NOISE));
         Some(point)
     }
 

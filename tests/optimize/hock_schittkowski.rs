@@ -3,7 +3,7 @@
 
 use std::f64::consts::{PI, SQRT_2};
 
-use shapegrad::optimize::Status;
+use shapegrad::optimize::{Optimizer, Problem, Status, Variable};
 
 use crate::jet::{Case, Jet, sum};
 
@@ -241,4 +241,26 @@ fn with_noise_whether_stated_or_not() {
 fn with_errors_stated_as_large_as_a_field_solve_has() {
     // Problem 33 leads to a saddle point, and the way down from it is hidden by an error this large.
     solve_all("stated error 1e-3", 1e-6, &[33], |case| case.with_pessimism(1e-3));
+}
+
+/// Variables without effect bring each problem to the method for many, which stays at the saddle point of problem 33.
+#[test]
+fn among_a_hundred_idle_variables() {
+    let mut evaluations = 0;
+    for (number, optimum, case) in problems().into_iter().filter(|(number, ..)| *number != 33) {
+        let own = case.variables.len();
+        let padded = |x: &[f64], heading: &[f64]| {
+            let mut sample = case.evaluate(&x[..own], &heading[..own])?;
+            let functions = sample.objective.iter_mut().chain(sample.constraints.iter_mut().map(|(_, value)| value));
+            functions.for_each(|function| function.gradient.resize(x.len(), 0.0));
+            Ok(sample)
+        };
+        let variables = case.variables.iter().copied().chain([Variable::new(7.0, 6.0, 8.0); 100]);
+        let outcome = Optimizer::new(variables).minimize(&padded).unwrap();
+        let error = (outcome.objective.unwrap() - optimum).abs() / optimum.abs().max(1.0);
+        assert!(outcome.status == Status::Converged && error <= PUBLISHED, "HS{number}, {error:e}: {}", outcome.reason);
+        assert!(outcome.constraints.iter().all(|state| state.violation <= 1e-5), "HS{number}");
+        evaluations += outcome.evaluations;
+    }
+    println!("among idle variables: {evaluations} evaluations");
 }
