@@ -77,9 +77,10 @@ impl Model {
     /// The model's own file with new values for some parameters. No other byte changes, whatever the encoding, except that
     /// a variable of an included file is assigned again in a line at the end.
     ///
-    /// It fails for a parameter that has no text of its own, such as an element of a vector that a function returns.
+    /// A vector or a grid that the model computes is replaced by a literal if all its elements are given. It fails for only
+    /// some of them, since they have no text of their own.
     pub fn rewritten(&self, values: &[(&str, f64)]) -> Result<Rewritten, Diagnostic> {
-        rewrite::model(&self.0.program, values)
+        rewrite::model(&self.0, values)
     }
 
     /// A Customizer file whose set `name` holds the model's overrides, and the values that `design` has for the `varied`
@@ -91,7 +92,7 @@ impl Model {
         name: &str,
         existing: Option<&Source>,
     ) -> Result<Rewritten, Diagnostic> {
-        parameter_set::written(&self.0.program, (design.parameters(), varied), name, existing)
+        parameter_set::written(&self.0, (design.parameters(), varied), name, existing)
     }
 
     /// The files that it has read so far, its own first, and the first that it misses. Imports are read when a design is built.

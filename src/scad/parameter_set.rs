@@ -3,14 +3,18 @@
 //! Such a file is `{"parameterSets": {"NAME": {"wall": "2", "size": "[30, 20]", "part": "lid"}}, "fileFormatVersion": "1"}`.
 //! Every value is a string, and only the model tells whether it stands for text.
 
+use std::collections::hash_map::Entry;
 use std::path::Path;
 use std::sync::Arc;
 
+use rustc_hash::{FxHashMap, FxHashSet};
 use serde_json::{Map, Value};
 
-use super::parameters::assignment_of;
+use super::assignment::{Assignments, literal_of};
+use super::eval::Linked;
+use super::parameters::{Path as Indices, element_name};
 use super::rewrite::{Rewritten, numeral, overridden};
-use super::syntax::{ExprKind, Origin, Program};
+use super::syntax::{ExprKind, Origin};
 use crate::Parameter;
 use crate::source::{Diagnostic, Source, did_you_mean};
 
@@ -104,32 +108,41 @@ impl ParameterSet {
 /// A Customizer file whose set `name` holds the overrides and the `varied` among the parameters. The `existing` file's other
 /// sets stay as they are.
 pub(super) fn written(
-    program: &Program,
+    linked: &Linked,
     (parameters, varied): (&[Parameter], &[&str]),
     name: &str,
     existing: Option<&Source>,
 ) -> Result<Rewritten, Diagnostic> {
-    let (mut set, mut warnings) = (Map::new(), Vec::new());
-    let value_of = |name: &str| parameters.iter().find(|own| own.name == name).map(|own| numeral(own.value));
+    let program = &linked.program;
+    let (mut set, mut warnings, mut assignments) = (Map::new(), Vec::new(), Assignments::new(program));
+    let (mut wholes, mut warned) = (FxHashMap::default(), FxHashSet::default());
+    let values: FxHashMap<&str, f64> = parameters.iter().map(|own| (own.name.as_str(), own.value)).collect();
+    let value_of = |name: &str| values.get(name).copied().map(numeral);
     for name in varied.iter().copied().chain(overridden(program)) {
-        let assignment = assignment_of(program, name)?;
+        let assignment = assignments.of(name)?;
         let (variable, current) = (program.name(assignment.variable), &program[assignment.current]);
         let text = &program[current.place.file].source.text()[current.place.span.range()];
-        let whole = value_of(variable).or_else(|| match &current.kind {
-            ExprKind::Vector(elements, _) => {
-                let is_listed = elements.iter().all(|&id| !matches!(program[id].kind, ExprKind::Generator(_)));
-                let numbers = (0..elements.len()).map(|index| value_of(&format!("{variable}[{index}]")));
-                Some(format!("[{}]", numbers.collect::<Option<Vec<_>>>().filter(|_| is_listed)?.join(", ")))
+        let whole = match wholes.entry(assignment.variable) {
+            Entry::Occupied(is_written) if *is_written.get() => continue,
+            Entry::Occupied(_) => None,
+            Entry::Vacant(is_written) => {
+                let value_at = |path: &Indices| values.get(element_name(variable, path).as_str()).copied();
+                let has_elements = name != variable || values.contains_key(format!("{variable}[0]").as_str());
+                let whole = value_of(variable).or_else(|| match &current.kind {
+                    ExprKind::Text(text, _) => Some(text.to_string()),
+                    _ => has_elements.then(|| literal_of(linked, assignment.variable, value_at, " ")).flatten(),
+                });
+                is_written.insert(whole.is_some());
+                whole
             }
-            ExprKind::Text(text, _) => Some(text.to_string()),
-            _ => None,
-        });
+        };
         let (key, value) = match whole {
             Some(whole) => (variable, Some(whole)),
             None if name != variable => (name, value_of(name)),
             None => (variable, literal(text).filter(|_| program[current.place.file].origin == Origin::Define)),
         };
-        let is_shown = program.self_contained.contains(&assignment.whole);
+        let is_listed = name == variable || (assignment.path.len() == 1 && assignment.number.is_some());
+        let is_shown = is_listed && program.self_contained.contains(&assignment.whole);
         let warning = match &value {
             None => Some(format!("the override of `{key}` is no plain value, so the set does not hold it")),
             Some(_) if key != variable || !is_shown => {
@@ -137,7 +150,7 @@ pub(super) fn written(
             }
             Some(_) => None,
         };
-        warnings.extend(warning.filter(|warning| !warnings.contains(warning)));
+        warnings.extend(warning.filter(|warning| warned.insert(warning.clone())));
         set.extend(value.map(|value| (key.to_owned(), value.into())));
     }
     let fresh = || Ok(serde_json::json!({SETS: {}, "fileFormatVersion": "1"}));

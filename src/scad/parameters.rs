@@ -9,19 +9,22 @@ use smallvec::SmallVec;
 use super::customizer;
 use super::eval::{Evaluator, Linked, Outcome, Scope, describe};
 use super::literals::Literals;
-use super::syntax::{Binding, ExprId, ExprKind, FileId, Origin, Place, Program, Symbol, UnitId};
+use super::syntax::{Binding, ExprId, FileId, Origin, Place, Program, Symbol, UnitId};
 use super::value::Value;
 use crate::source::{Diagnostic, did_you_mean};
 use crate::{Parameter, Real};
 
 /// The indices that lead from a variable to one of its numbers.
-type Path = SmallVec<[usize; 2]>;
+pub type Path = SmallVec<[usize; 2]>;
 
 /// The deepest that a parameter can lie in a variable: enough for a list of matrices.
 const DEEPEST: usize = 4;
 
 /// Every parameter costs a name and a column of derivatives, so a huge table of data is not taken for a set of them.
 const LONGEST_VECTOR: usize = 10_000;
+
+/// The numbers of a variable that is asked for by name: enough for a grid of 500 by 500, or of 60 by 60 by 60.
+const LARGEST_GRID: usize = 250_000;
 
 /// The elements of an override that are vetted at each level: more than anyone types, and few enough to be quick.
 const WIDEST_OVERRIDE: usize = 64;
@@ -95,7 +98,8 @@ impl Evaluator<'_> {
         }
         let own = self.program.replaced.get(&define.name).filter(|_| !has_warned);
         let own = own.map(|&own| self.value(own, scope)).transpose()?;
-        let was_numeric = own.is_some_and(|own| collect(&own, &mut Path::new(), &mut Vec::new()).is_some());
+        let was_numeric =
+            own.is_some_and(|own| collect(&own, &mut Path::new(), &mut Vec::new(), LARGEST_GRID).is_some());
         if has_warned || was_numeric { Err(self.faulty_override(define, value)) } else { Ok(()) }
     }
 
@@ -208,15 +212,19 @@ impl Parameters {
             let flat = value.elements().is_none_or(|list| list.iter().all(|element| element.finite().is_some()));
             let is_borrowed = origin(binding) == Origin::Library;
             let is_plain = may_be_parameter(binding) && independent && flat && !(is_borrowed && is_direction(&value));
-            if is_plain && collect(&value, &mut Path::new(), &mut numbers).is_none() {
+            if is_plain && collect(&value, &mut Path::new(), &mut numbers, LONGEST_VECTOR).is_none() {
                 numbers.clear();
             }
             for (name, (_, path)) in own_names() {
                 let part = path.iter().try_fold(&value, |value, &index| value.elements()?.get(index));
-                if part.and_then(|part| collect(part, &mut path.clone(), &mut numbers)).is_none() {
+                if part.and_then(|part| collect(part, &mut path.clone(), &mut numbers, LARGEST_GRID)).is_none() {
                     let what = part.map_or("past the end of the vector".into(), describe);
                     evaluator.at = program[binding.value].place;
-                    return Err(evaluator.error(format!("`{name}` cannot be a parameter: it is {what}, not a number")));
+                    let fault = match numbers.len() > LARGEST_GRID {
+                        true => format!("it holds more than the limit of {LARGEST_GRID} numbers"),
+                        false => format!("it is {what}, not a number"),
+                    };
+                    return Err(evaluator.error(format!("`{name}` cannot be a parameter: {fault}")));
                 }
             }
             evaluator
@@ -252,6 +260,11 @@ impl Parameters {
         self.by_variable.insert(binding.name, Variable { first, paths, is_named });
     }
 
+    /// The paths to the parameters in a variable, in order.
+    pub fn paths(&self, variable: Symbol) -> &[Path] {
+        self.by_variable.get(&variable).map_or(&[], |variable| &variable.paths)
+    }
+
     pub fn are_own(&self, values: &[Real]) -> bool {
         self.listed.iter().zip(values).all(|(own, value)| own.value == value.value())
     }
@@ -267,12 +280,13 @@ fn is_direction(value: &Value) -> bool {
     value.elements().is_some_and(|elements| elements.iter().all(is_unit))
 }
 
-fn element_name(variable: &str, path: &[usize]) -> String {
+pub fn element_name(variable: &str, path: &[usize]) -> String {
     path.iter().fold(variable.to_owned(), |name, index| format!("{name}[{index}]"))
 }
 
-/// Lists the numbers of a value that lies at `path`. It fails if there is anything else in it.
-fn collect(value: &Value, path: &mut Path, numbers: &mut Vec<(Path, f64)>) -> Option<()> {
+/// Lists the numbers of a value that lies at `path`. It fails if there is anything else in it, or the list grows
+/// longer than `most`.
+fn collect(value: &Value, path: &mut Path, numbers: &mut Vec<(Path, f64)>, most: usize) -> Option<()> {
     if let Some(number) = value.finite() {
         numbers.push((path.clone(), number.value()));
         return Some(());
@@ -280,7 +294,7 @@ fn collect(value: &Value, path: &mut Path, numbers: &mut Vec<(Path, f64)>) -> Op
     let elements = value.elements().filter(|elements| !elements.is_empty() && path.len() < DEEPEST)?;
     for (index, element) in elements.iter().enumerate() {
         path.push(index);
-        collect(element, path, numbers).filter(|()| numbers.len() <= 2 * LONGEST_VECTOR && index < LONGEST_VECTOR)?;
+        collect(element, path, numbers, most).filter(|()| numbers.len() <= most)?;
         path.pop();
     }
     Some(())
@@ -296,7 +310,7 @@ fn resolve_parameter(program: &Program, name: &str) -> Outcome<(usize, Path)> {
 }
 
 /// The position among the top-level assignments, and the indices, that a name such as `size[0]` stands for.
-fn resolve(program: &Program, name: &str) -> Outcome<(usize, Path)> {
+pub fn resolve(program: &Program, name: &str) -> Outcome<(usize, Path)> {
     let indexed =
         [(".x", "[0]"), (".y", "[1]"), (".z", "[2]")].iter().fold(name.to_owned(), |name, (a, b)| name.replace(a, b));
     let mut parts = indexed.split('[').map(str::trim);
@@ -309,32 +323,5 @@ fn resolve(program: &Program, name: &str) -> Outcome<(usize, Path)> {
         let known = program[model.body].assignments.iter().map(|binding| program.name(binding.name));
         Diagnostic::new(format!("{file}: the model has no top-level variable `{name}`"))
             .with_help(did_you_mean(variable, known))
-    })
-}
-
-/// Where a parameter gets its value.
-pub struct Assignment {
-    pub variable: Symbol,
-    /// The variable's expression in the model, and the one that counts after overrides.
-    pub whole: ExprId,
-    pub current: ExprId,
-    /// The parameter's own part of `whole`, if it has one.
-    pub number: Option<Place>,
-}
-
-pub fn assignment_of(program: &Program, name: &str) -> Outcome<Assignment> {
-    let (slot, path) = resolve(program, name)?;
-    let Binding { name: variable, value: current } = program[program[UnitId::MODEL].body].assignments[slot];
-    let whole = program.replaced.get(&variable).copied().unwrap_or(current);
-    let element = |id: ExprId, &index: &usize| {
-        let ExprKind::Vector(elements, _) = &program[id].kind else { return None };
-        let elements = elements.get(..=index)?;
-        elements.iter().all(|&id| !matches!(program[id].kind, ExprKind::Generator(_))).then(|| elements[index])
-    };
-    Ok(Assignment {
-        variable,
-        whole,
-        current,
-        number: path.iter().try_fold(whole, element).map(|id| program[id].place),
     })
 }

@@ -2,7 +2,11 @@
 
 use std::ops::Range;
 
-use super::parameters::{Assignment, assignment_of};
+use rustc_hash::FxHashMap;
+
+use super::assignment::{Assignment, Assignments, literal_of};
+use super::eval::Linked;
+use super::parameters::Path;
 use super::syntax::{FileId, Origin, Program, UnitId};
 use crate::source::Diagnostic;
 
@@ -27,6 +31,7 @@ pub(super) fn numeral(value: f64) -> String {
 /// A part of a text, with some ranges inside it replaced.
 fn edited(text: &str, part: Range<usize>, mut edits: Vec<Edit>) -> String {
     edits.sort_by_key(|(range, _)| range.start);
+    edits.dedup();
     let (mut result, mut done) = (String::new(), part.start);
     for (range, replacement) in edits {
         result.extend([&text[done..range.start], &replacement]);
@@ -42,32 +47,49 @@ pub(super) fn overridden(program: &Program) -> impl Iterator<Item = &str> {
     whole.chain(program.defined_elements.iter().map(|(define, _)| define)).map(|binding| program.name(binding.name))
 }
 
-pub(super) fn model(program: &Program, values: &[(&str, f64)]) -> Result<Rewritten, Diagnostic> {
-    let source = &program[FileId::MODEL].source;
-    let mut variables: Vec<(Assignment, Vec<Edit>)> = Vec::new();
+/// The edits that give one variable the `values` of some of its parameters, of which the last for each counts. If one
+/// has no text of its own, they must be all of them, and the whole expression gives way to a literal.
+fn edits(linked: &Linked, values: &[(&str, Assignment, f64)], line_end: &str) -> Result<Vec<Edit>, Diagnostic> {
+    let (program, Assignment { variable, whole, .. }) = (&linked.program, &values[0].1);
+    let place = program[*whole].place;
+    let is_written = program[place.file].origin != Origin::Define;
+    let own_text = |own: &Assignment| own.number.filter(|number| is_written && number.file == place.file);
+    let latest: FxHashMap<&Path, f64> = values.iter().map(|(_, own, value)| (&own.path, *value)).collect();
+    let Some((name, ..)) = values.iter().find(|(_, own, _)| own_text(own).is_none()) else {
+        let text = program[place.file].source.text();
+        let numbers = values.iter().filter_map(|(_, own, _)| Some((own_text(own)?.span.range(), latest[&own.path])));
+        let changed = numbers.filter(|(range, value)| text[range.clone()].parse() != Ok(*value));
+        return Ok(changed.map(|(range, value)| (range, numeral(value))).collect());
+    };
+    let literal = || literal_of(linked, *variable, |path| latest.get(path).copied(), &format!("{line_end}    "));
+    let literal = is_written.then(literal).flatten().ok_or_else(|| {
+        let fault = format!("`{name}` is not written as a number of its own, so there is nowhere to put a new one");
+        let help =
+            format!("vary all of `{}`, or write a parameter set instead, to a `.json` file", program.name(*variable));
+        program.diagnostic(place, fault).with_help(help)
+    })?;
+    Ok(vec![(place.span.range(), literal)])
+}
+
+pub(super) fn model(linked: &Linked, values: &[(&str, f64)]) -> Result<Rewritten, Diagnostic> {
+    let program = &linked.program;
+    let (source, mut assignments) = (&program[FileId::MODEL].source, Assignments::new(program));
+    let (mut variables, mut ranks) = (Vec::new(), FxHashMap::default());
     for &(name, value) in values {
-        let assignment = assignment_of(program, name)?;
-        let number = assignment.number.filter(|number| program[number.file].origin != Origin::Define);
-        let number = number.filter(|number| number.file == program[assignment.whole].place.file).ok_or_else(|| {
-            let fault = format!("`{name}` is not written as a number of its own, so there is nowhere to put a new one");
-            let help = "write a parameter set instead, to a `.json` file".to_owned();
-            program.diagnostic(program[assignment.whole].place, fault).with_help(help)
-        })?;
-        if program[number.file].source.text()[number.span.range()].parse() == Ok(value) {
-            continue;
-        }
-        let rank = variables.iter().position(|(known, _)| known.variable == assignment.variable).unwrap_or_else(|| {
-            variables.push((assignment, Vec::new()));
-            variables.len() - 1
-        });
-        variables[rank].1.retain(|(range, _)| *range != number.span.range());
-        variables[rank].1.push((number.span.range(), numeral(value)));
+        let assignment = assignments.of(name)?;
+        let rank = *ranks.entry(assignment.variable).or_insert(variables.len());
+        variables.resize_with(ranks.len(), Vec::new);
+        variables[rank].push((name, assignment, value));
     }
 
     let line_end = ["\r\n", "\n", "\r"].into_iter().find(|end| source.text().contains(end)).unwrap_or("\n");
     let (mut own_edits, mut additions, mut warnings) = (Vec::new(), String::new(), Vec::new());
-    for (Assignment { variable, whole, .. }, edits) in variables {
-        let (place, name) = (program[whole].place, program.name(variable));
+    for values in variables {
+        let (Assignment { variable, whole, .. }, edits) = (&values[0].1, edits(linked, &values, line_end)?);
+        if edits.is_empty() {
+            continue;
+        }
+        let (place, name) = (program[*whole].place, program.name(*variable));
         if place.file == FileId::MODEL {
             own_edits.extend(edits);
             continue;

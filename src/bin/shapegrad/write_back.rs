@@ -1,5 +1,6 @@
 //! `optimize --write`: saving the result as a model or as a Customizer set.
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use shapegrad::Design;
@@ -36,7 +37,8 @@ impl<'a> Target<'a> {
         let is_set = extension == "json";
         let own = if is_set { input.parameters.as_deref() } else { Some(model.source().path()) };
         let spared = inputs(input, study).into_iter().filter(|file| Some(&**file) != own).collect();
-        let is_known = |name: &&str| study.design().parameters().iter().any(|parameter| parameter.name == *name);
+        let known: HashSet<&str> = study.design().parameters().iter().map(|own| own.name.as_str()).collect();
+        let is_known = |name: &&str| known.contains(name);
         let target = Self { path, model, variables: study.variables().filter(is_known).collect(), is_set, spared };
         target.contents(study.design())?;
         Output::create(path, &target.spared)?;
@@ -53,7 +55,8 @@ impl<'a> Target<'a> {
             };
             return self.model.parameter_set(design, &self.variables, SET, existing.as_ref()).map_err(explained);
         }
-        let varied = design.parameters().iter().filter(|parameter| self.variables.contains(&parameter.name.as_str()));
+        let names: HashSet<&str> = self.variables.iter().copied().collect();
+        let varied = design.parameters().iter().filter(|parameter| names.contains(parameter.name.as_str()));
         self.model.rewritten(&varied.map(|parameter| (parameter.name.as_str(), parameter.value)).collect::<Vec<_>>())
     }
 
