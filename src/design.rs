@@ -124,6 +124,11 @@ impl Design {
         Ok(())
     }
 
+    /// Changes the value of the parameter at this position.
+    pub(crate) fn set_at(&mut self, index: usize, value: f64) {
+        self.parameters[index].value = value;
+    }
+
     /// Runs the function at the current values.
     pub fn build(&self) -> Result<Part, BuildError> {
         let mut names: Vec<&str> = self.parameters.iter().map(|parameter| parameter.name.as_str()).collect();

@@ -1,6 +1,6 @@
 //! A study: a design, and what is asked of it.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use super::expression::{Catalogue, Names, Phrase, Statement, Step};
 use super::measurement::resolve;
@@ -110,7 +110,7 @@ impl Study {
     }
 
     /// Lets the optimiser change a parameter between bounds, which may be infinite. They replace any earlier ones.
-    /// The name of a vector stands for all its elements.
+    /// The name of a vector or a grid stands for all its elements.
     #[must_use]
     pub fn vary(self, parameter: impl Into<String>, lower: f64, upper: f64) -> Self {
         self.with_variable(Variable { name: Phrase::new(parameter), bounds: Some([lower, upper].map(Number::Plain)) })
@@ -123,9 +123,11 @@ impl Study {
     }
 
     fn with_variable(mut self, variable: Variable) -> Self {
+        let names = self.variables.iter().map(|earlier| earlier.name.text.clone());
+        let positions: HashMap<String, usize> = names.enumerate().map(|(index, name)| (name, index)).rev().collect();
         for variable in self.spelt_out(vec![variable]) {
-            match self.variables.iter_mut().find(|earlier| earlier.name.text == variable.name.text) {
-                Some(earlier) => *earlier = variable,
+            match positions.get(&variable.name.text) {
+                Some(&earlier) => self.variables[earlier] = variable,
                 None => self.variables.push(variable),
             }
         }
@@ -240,10 +242,13 @@ impl Study {
             }
             let placed = |error: Diagnostic| name.fault(error.message()).with_help(error.help().map(str::to_owned));
             for parameter in resolve(std::slice::from_ref(&name.text), names).map_err(placed)? {
-                all.retain(|(earlier, _)| *earlier != parameter);
                 all.push((parameter, amount));
             }
         }
+        let mut seen = HashSet::new();
+        all.reverse();
+        all.retain(|(parameter, _)| seen.insert(parameter.clone()));
+        all.reverse();
         Ok(all)
     }
 

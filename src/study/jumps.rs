@@ -8,7 +8,7 @@
 use std::sync::atomic::Ordering;
 
 use super::definition::Warnings;
-use super::problem::Posed;
+use super::problem::{Posed, vector_of};
 use crate::Part;
 use crate::optimize::{Outcome, Value};
 
@@ -22,6 +22,8 @@ const HALVINGS_KEPT: usize = 8;
 const MOST_HALVINGS: usize = 30;
 /// A smaller jump, relative to the function, changes no result that matters.
 const LEAST_JUMP: f64 = 1e-7;
+/// The most elements of one vector that are probed. A model treats them alike, and each costs seven evaluations or more.
+const ELEMENTS_PROBED: usize = 8;
 
 /// The functions at one value of the variable.
 #[derive(Clone)]
@@ -42,13 +44,15 @@ impl Posed<'_> {
 
     /// Warns of each variable that makes the study jump, at the last point of the run where it decided anything.
     pub(super) fn warn_of_jumps(&self, run: &Outcome, warnings: &mut Warnings) {
+        let all: Vec<usize> = (0..self.names.len()).filter(|&i| self.has_decided[i].load(Ordering::Relaxed)).collect();
+        let vectors = all.chunk_by(|&a, &b| vector_of(&self.names[a]) == vector_of(&self.names[b]));
         let mut suspects: Vec<usize> =
-            (0..self.names.len()).filter(|&i| self.has_decided[i].load(Ordering::Relaxed)).collect();
+            vectors.flat_map(|own| own.iter().copied().step_by(own.len().div_ceil(ELEMENTS_PROBED))).collect();
         for x in run.history.iter().rev().map(|iteration| &iteration.x) {
             if suspects.is_empty() {
                 return;
             }
-            let Some(part) = self.design_at(x).ok().and_then(|design| design.build().ok()) else { continue };
+            let Ok(part) = self.design_at(x).build() else { continue };
             let deciding = self.deciding(&part);
             for i in suspects.extract_if(.., |i| deciding[*i]) {
                 let (Some(at), name) = (self.find_jump(x, i), &self.names[i]) else { continue };

@@ -78,8 +78,9 @@ impl<'a> Posed<'a> {
         let parameters = indices.iter().map(|&index| &design.parameters()[index]);
         let mut variables = Vec::new();
         for ((variable, parameter), limits) in study.variables.iter().zip(parameters.clone()).zip(limits.chunks(2)) {
-            variables.push(range(&variable.name, parameter.value, limits[0], limits[1], warnings)?);
+            variables.push(range(&variable.name, parameter.value, limits[0], limits[1])?);
         }
+        warn_of_moved_starts(study, &variables, warnings);
         let names: Vec<String> = parameters.map(|parameter| parameter.name.clone()).collect();
         let options = Options { with_respect_to: Some(names.clone()), ..options };
         let sign = study.objective.as_ref().map_or(1.0, |objective| objective.sign);
@@ -87,18 +88,16 @@ impl<'a> Posed<'a> {
         Ok(Self { design, evaluator, statements, names, variables, indices, has_decided, borrowed, options, sign })
     }
 
-    pub fn design_at(&self, x: &[f64]) -> Result<Design, StudyError> {
+    pub fn design_at(&self, x: &[f64]) -> Design {
         let mut design = self.design.clone();
-        for (name, &value) in self.names.iter().zip(x) {
-            design.set(name, value).map_err(crate::MeasureError::from)?;
-        }
-        Ok(design)
+        self.indices.iter().zip(x).for_each(|(&index, &value)| design.set_at(index, value));
+        design
     }
 
     /// Each statement's function, with NaN for a derivative that does not exist; whether the point is on a kink; and
     /// the size of the solid.
     pub fn functions(&self, x: &[f64], heading: &[f64]) -> Result<(Vec<Value>, bool, f64), StudyError> {
-        let part = self.design_at(x)?.build()?;
+        let part = self.design_at(x).build()?;
         for (has_decided, decides) in self.has_decided.iter().zip(self.deciding(&part)) {
             has_decided.fetch_or(decides, Ordering::Relaxed);
         }
@@ -208,7 +207,7 @@ fn bound_formulas<'a>(
     catalogue: &mut Catalogue,
     warnings: &mut Warnings,
 ) -> Result<Vec<(Formula, Option<&'a Phrase>)>, Diagnostic> {
-    let mut bounds = Vec::new();
+    let (mut bounds, varied) = (Vec::new(), indices.iter().collect::<HashSet<_>>());
     for (variable, own) in study.variables.iter().zip(indices) {
         let Some(given) = &variable.bounds else {
             let (name, range) = (&variable.name.text, study.design.parameters()[*own].range);
@@ -224,7 +223,7 @@ fn bound_formulas<'a>(
                 Number::Plain(value) => (Formula::number(*value), None),
                 Number::Written(phrase) => {
                     let formula = catalogue.expression(phrase)?.formula;
-                    let moves = |index: &usize| index != own && indices.contains(index);
+                    let moves = |index: &usize| index != own && varied.contains(index);
                     if formula.parameters().iter().any(moves) || !formula.measures().is_empty() {
                         let help = "use `initial(...)` if that is meant, or else a constraint".to_owned();
                         let fault =
@@ -239,19 +238,34 @@ fn bound_formulas<'a>(
     Ok(bounds)
 }
 
-fn range(name: &Phrase, start: f64, lower: f64, upper: f64, warnings: &mut Warnings) -> Result<Variable, Diagnostic> {
+fn range(name: &Phrase, start: f64, lower: f64, upper: f64) -> Result<Variable, Diagnostic> {
     let text = &name.text;
     if lower > upper {
         let fault = name.fault(format!("the lower bound of `{text}`, {lower}, is above its upper bound, {upper}"));
         return Err(fault.with_help("the lower bound comes first".to_owned()));
     }
-    let moved = start.clamp(lower, upper);
-    if !moved.is_finite() {
+    if !start.clamp(lower, upper).is_finite() {
         return Err(name.fault(format!("`{text}` has no finite start within its bounds, {lower} and {upper}")));
     }
-    if moved != start {
-        let message = format!("`{text}` is {start} in the model, outside its bounds, so it starts at {moved}");
+    Ok(Variable::new(start, lower, upper))
+}
+
+/// Warns of the variables that start outside their bounds, and only once for a whole vector.
+fn warn_of_moved_starts(study: &Study, variables: &[Variable], warnings: &mut Warnings) {
+    let named = study.variables.iter().map(|variable| &variable.name).zip(variables);
+    let outside: Vec<_> = named.filter(|(_, v)| !(v.lower..=v.upper).contains(&v.start)).collect();
+    for group in outside.chunk_by(|a, b| vector_of(&a.0.text) == vector_of(&b.0.text)) {
+        let (name, &Variable { start, lower, upper, .. }) = group[0];
+        let (text, moved) = (&name.text, start.clamp(lower, upper));
+        let mut message = format!("`{text}` is {start} in the model, outside its bounds, so it starts at {moved}");
+        if group.len() > 1 {
+            message += &format!("; in all, {} elements of `{}` move to a bound", group.len(), vector_of(text));
+        }
         warnings.add(format!("{:#}", name.fault(message)));
     }
-    Ok(Variable::new(start, lower, upper))
+}
+
+/// The name of a parameter without its indices.
+pub(super) fn vector_of(parameter: &str) -> &str {
+    parameter.split_once('[').map_or(parameter, |(vector, _)| vector)
 }

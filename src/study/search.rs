@@ -177,16 +177,16 @@ impl Study {
         if let Some(mut observer) = search.observer {
             optimizer = optimizer.observer(move |iteration| observer(&as_written(iteration)));
         }
-        let (best, evaluations, runs) = if starts == 1 {
+        let run = |run: &Outcome| Some(Run { status: run.status, last: as_written(run.history.last()?) });
+        let (evaluations, runs, best) = if starts == 1 {
             let only = optimizer.minimize(&problem).map_err(cause)?;
-            (only.clone(), only.evaluations, vec![Ok(only)])
+            (only.evaluations, vec![run(&only)], only)
         } else {
             let all = optimizer.multi_start(&problem, starts, search.seed).map_err(cause)?;
-            (all.best.clone(), all.evaluations(), all.runs)
+            (all.evaluations(), all.runs.iter().map(|outcome| outcome.as_ref().ok().and_then(run)).collect(), all.best)
         };
-        let run = |run: Outcome| Some(Run { status: run.status, last: as_written(run.history.last()?) });
 
-        let design = problem.design_at(&best.x)?;
+        let design = problem.design_at(&best.x);
         let (within_tolerance, exact) = problem.review(&design, &mut warnings)?;
         problem.warn_of_borrowing(&best.x, &mut warnings);
         problem.warn_of_jumps(&best, &mut warnings);
@@ -200,8 +200,8 @@ impl Study {
             design,
             iterations: best.iterations,
             evaluations,
-            history: best.history.iter().map(as_written).collect(),
-            runs: runs.into_iter().map(|outcome| outcome.ok().and_then(run)).collect(),
+            history: best.history.into_iter().map(|iteration| as_written(&iteration)).collect(),
+            runs,
             within_tolerance,
             exact,
             warnings: warnings.list,
@@ -246,8 +246,9 @@ impl Posed<'_> {
     }
 
     fn final_variables(&self, outcome: &Outcome) -> Vec<FinalVariable> {
+        let mut resting = outcome.active_bounds.iter().peekable();
         let describe = |(index, &Variable { lower, upper, .. }): (usize, &Variable)| {
-            let active = outcome.active_bounds.iter().find(|active| active.variable == index);
+            let active = resting.next_if(|active| active.variable == index);
             let (active, multiplier) = (active.map(|a| a.bound), active.map_or(0.0, |a| a.multiplier));
             FinalVariable { name: self.names[index].clone(), value: outcome.x[index], lower, upper, active, multiplier }
         };

@@ -128,17 +128,31 @@ pub fn row(axes: &[String], point: &[f64], outcome: Result<&Measurement, String>
 }
 
 pub fn optimum(optimum: &Optimum, pieces: Option<usize>) -> Vec<u8> {
-    let point = |x: &[f64]| optimum.variables.iter().zip(x).map(|(v, &x)| (v.name.as_str(), x)).collect::<Value>();
-    let state = |iteration: &Iteration| {
-        json!({
-            "iteration": iteration.number,
-            "evaluations": iteration.evaluations,
-            "objective": iteration.objective,
-            "violation": iteration.violation,
-            "step": iteration.step,
-            "parameters": point(&iteration.x),
-        })
-    };
+    /// The history holds every variable at every step, so it is written without being stored.
+    #[derive(Serialize)]
+    struct Optimized<H> {
+        #[serde(flatten)]
+        result: Value,
+        history: Vec<H>,
+        #[serde(flatten)]
+        rest: Value,
+    }
+    #[derive(Serialize)]
+    struct State<P> {
+        iteration: usize,
+        evaluations: usize,
+        objective: Option<f64>,
+        violation: f64,
+        step: f64,
+        parameters: P,
+    }
+    let names = || optimum.variables.iter().map(|variable| variable.name.as_str());
+    let point = |x: &[f64]| names().zip(x.iter().copied()).collect::<Value>();
+    let history = optimum.history.iter().map(|state| {
+        let Iteration { number, evaluations, objective, violation, step, .. } = *state;
+        let parameters = Object(move || names().zip(&state.x));
+        State { iteration: number, evaluations, objective, violation, step, parameters }
+    });
     let constraints = optimum.constraints.iter().map(|constraint| {
         json!({
             "expression": constraint.expression,
@@ -160,7 +174,7 @@ pub fn optimum(optimum: &Optimum, pieces: Option<usize>) -> Vec<u8> {
         }),
         None => Value::Null,
     });
-    line(&json!({
+    let result = json!({
         "status": optimum.status.to_string(),
         "reason": optimum.reason,
         "iterations": optimum.iterations,
@@ -169,12 +183,14 @@ pub fn optimum(optimum: &Optimum, pieces: Option<usize>) -> Vec<u8> {
         "parameters": optimum.variables.iter().map(|v| (v.name.as_str(), v.value)).collect::<Value>(),
         "constraints": constraints.collect::<Value>(),
         "active_bounds": bounds.collect::<Value>(),
-        "history": optimum.history.iter().map(state).collect::<Value>(),
+    });
+    let rest = json!({
         "starts": runs.collect::<Value>(),
         "exact": optimum.exact,
         "pieces": pieces,
         "warnings": optimum.warnings,
-    }))
+    });
+    line(&Optimized { result, history: history.collect(), rest })
 }
 
 pub fn check(check: &Check) -> Vec<u8> {

@@ -10,6 +10,7 @@ mod sweep;
 mod table;
 mod terminal;
 mod text;
+mod vectors;
 mod watch;
 mod write_back;
 

@@ -8,6 +8,7 @@ use shapegrad::study::{Check, Comparison, Effect, Measurement, Optimum, Side, Si
 use shapegrad::{Derivative, Estimate, SecondDerivative};
 
 use crate::table::{Table, bound, number, uncertain};
+use crate::vectors::Grouped;
 
 const VALUE_DIGITS: usize = 12;
 const SLOPE_DIGITS: usize = 7;
@@ -199,26 +200,30 @@ fn slope(side: Option<f64>, error: f64) -> String {
 
 /// The lines that show a search as it runs.
 pub struct Progress {
-    names: Vec<String>,
+    /// The variables that are shown, each after its position.
+    shown: Vec<(usize, String)>,
     many_starts: bool,
     has_begun: bool,
 }
 
 impl Progress {
     pub fn new<'a>(variables: impl Iterator<Item = &'a str>, many_starts: bool) -> Self {
-        Self { names: variables.take(VARIABLES_SHOWN).map(str::to_owned).collect(), many_starts, has_begun: false }
+        let names: Vec<&str> = variables.collect();
+        let listed = Grouped::new(names.iter().copied()).listed.into_iter().take(VARIABLES_SHOWN);
+        Self { shown: listed.map(|index| (index, names[index].to_owned())).collect(), many_starts, has_begun: false }
     }
 
     /// The line for an iteration, after the header if it is the first.
     pub fn line(&mut self, iteration: &Iteration) -> String {
         let mut text = String::new();
         if !std::mem::replace(&mut self.has_begun, true) {
-            self.write(&mut text, ["start", "iteration", "objective", "violation", "step"], self.names.iter().cloned());
+            let names = self.shown.iter().map(|(_, name)| name.clone());
+            self.write(&mut text, ["start", "iteration", "objective", "violation", "step"], names);
         }
         let objective = iteration.objective.map_or_else(|| "-".to_owned(), |objective| number(objective, CHECK_DIGITS));
         let step = if iteration.number == 0 { "-".to_owned() } else { bound(iteration.step) };
         let (start, count) = ((iteration.start + 1).to_string(), iteration.number.to_string());
-        let values = iteration.x.iter().map(|&x| number(x, SLOPE_DIGITS));
+        let values = self.shown.iter().map(|&(index, _)| number(iteration.x[index], SLOPE_DIGITS));
         self.write(&mut text, [&start, &count, &objective, &bound(iteration.violation), &step], values);
         text
     }
@@ -229,7 +234,7 @@ impl Progress {
             let _ = write!(text, "{start:>5}  ");
         }
         let _ = write!(text, "{count:>9}  {objective:>15}  {violation:>9}  {step:>7}");
-        for (cell, name) in variables.zip(&self.names) {
+        for (cell, (_, name)) in variables.zip(&self.shown) {
             let _ = write!(text, "  {cell:>width$}", width = name.len().max(11));
         }
         text.push('\n');
@@ -246,7 +251,8 @@ pub fn optimum(optimum: &Optimum) -> String {
     }
 
     let mut variables = Table::new("<>>>><", ["variable", "value", "start", "lower", "upper", "active", "multiplier"]);
-    for (index, variable) in optimum.variables.iter().enumerate() {
+    let grouped = Grouped::of(optimum);
+    for (index, variable) in grouped.listed.iter().map(|&index| (index, &optimum.variables[index])) {
         let first = start.map_or(variable.value, |start| start.x[index]);
         let [first, lower, upper] = [first, variable.lower, variable.upper].map(|x| number(x, SLOPE_DIGITS));
         let (active, multiplier) = match variable.active {
@@ -257,7 +263,10 @@ pub fn optimum(optimum: &Optimum) -> String {
         };
         variables.row([&variable.name, &number(variable.value, 9), &first, &lower, &upper, active, &multiplier]);
     }
-    variables.write(&mut text);
+    if !variables.is_empty() {
+        variables.write(&mut text);
+    }
+    grouped.summarize(optimum, &mut text);
 
     let mut constraints = Table::new("<>><", ["constraint", "left - right", "violation", "active", "multiplier"]);
     for constraint in &optimum.constraints {
@@ -273,7 +282,7 @@ pub fn optimum(optimum: &Optimum) -> String {
         constraints.write(&mut text);
     }
     if optimum.runs.len() > 1 {
-        starts(optimum).write(&mut text);
+        starts(optimum, &grouped.listed).write(&mut text);
     }
     if !optimum.exact {
         let _ = writeln!(text, "{NOT_EXACT}");
@@ -287,8 +296,8 @@ pub fn pieces(count: Option<usize>) -> String {
     count.map(line).unwrap_or_default()
 }
 
-fn starts(optimum: &Optimum) -> Table {
-    let names = optimum.variables.iter().take(VARIABLES_SHOWN).map(|variable| variable.name.as_str());
+fn starts(optimum: &Optimum, listed: &[usize]) -> Table {
+    let names = listed.iter().take(VARIABLES_SHOWN).map(|&index| optimum.variables[index].name.as_str());
     let mut table = Table::new("><", ["start", "status", "objective"].into_iter().chain(names));
     let best = optimum.history.first().map(|first| first.start);
     for (index, run) in optimum.runs.iter().enumerate() {
@@ -298,7 +307,7 @@ fn starts(optimum: &Optimum) -> Table {
             continue;
         };
         let objective = run.last.objective.map_or_else(|| "-".to_owned(), |objective| number(objective, CHECK_DIGITS));
-        let values = run.last.x.iter().take(VARIABLES_SHOWN).map(|&x| number(x, SLOPE_DIGITS));
+        let values = listed.iter().take(VARIABLES_SHOWN).map(|&index| number(run.last.x[index], SLOPE_DIGITS));
         table.row([label, run.status.to_string(), objective].into_iter().chain(values));
     }
     table
