@@ -10,8 +10,8 @@ use crate::folder::{Folder, assert_near};
 const PLATE: &str = "rows = 50;
 values = [for (i = [0 : rows - 1]) [for (j = [0 : 99]) 0.5]]; // the grid
 width = 3;
-gaps = [for (i = [0 : 49], j = [0 : 99]) values[i][j] - (i - j) / 100];
-square([1 + gaps * gaps / 5000, width]);
+squares = [for (i = [0 : 49]) let (gaps = [for (j = [0 : 99]) values[i][j] - (i - j) / 100]) gaps * gaps];
+square([1 + squares * [for (row = squares) 1] / 5000, width]);
 ";
 
 /// A strip as long as the sum of four numbers, which are assigned as `value`.
