@@ -1,5 +1,6 @@
 //! A design is a function from named parameters to a solid; a part is what it gives at one set of values.
 
+use std::collections::HashMap;
 use std::error::Error;
 use std::fmt;
 use std::sync::{Arc, OnceLock};
@@ -127,6 +128,20 @@ impl Design {
     /// Changes the value of the parameter at this position.
     pub(crate) fn set_at(&mut self, index: usize, value: f64) {
         self.parameters[index].value = value;
+    }
+
+    /// Changes many values, in time that is linear in their number.
+    pub(crate) fn set_all<'n>(
+        &mut self,
+        changes: impl Iterator<Item = (&'n str, f64)>,
+    ) -> Result<(), UnknownParameter> {
+        let indices: HashMap<&str, usize> =
+            self.parameters.iter().enumerate().map(|(index, own)| (own.name.as_str(), index)).collect();
+        let found = changes.map(|(name, value)| {
+            Ok((*indices.get(name).ok_or_else(|| UnknownParameter { name: name.into() })?, value))
+        });
+        found.collect::<Result<Vec<_>, _>>()?.into_iter().for_each(|(index, value)| self.set_at(index, value));
+        Ok(())
     }
 
     /// Runs the function at the current values.

@@ -40,6 +40,7 @@ mod step;
 mod stop;
 mod subproblem;
 
+pub(crate) use large::MOST_DENSE;
 pub use optimizer::{MultiStart, Optimizer};
 pub use outcome::{ActiveBound, Bound, ConstraintState, Iteration, Outcome, Reason, Status};
 pub use problem::{OptimizeError, Problem, Rejection, Relation, Sample, Value, Variable};

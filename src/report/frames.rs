@@ -78,7 +78,7 @@ impl<'a> Course<'a> {
 
     fn frame(&self, index: usize, parameters: &[String]) -> Value {
         let (stop, mut design) = (&self.stops[index], self.study.design().clone());
-        let is_set = self.axes.iter().zip(stop.point).all(|(name, &value)| design.set(name, value).is_ok());
+        let is_set = design.set_all(self.axes.iter().map(String::as_str).zip(stop.point.iter().copied())).is_ok();
         let part = (is_set && stop.outcome.is_ok()).then(|| design.build().ok()).flatten();
         let values: std::collections::HashMap<&str, f64> =
             design.parameters().iter().map(|own| (own.name.as_str(), own.value)).collect();

@@ -1,6 +1,6 @@
 //! Measuring a study's design at its own parameters.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use super::definition::Warnings;
 use super::evaluation::{Evaluator, Values};
@@ -168,10 +168,10 @@ impl Study {
         options: &Options,
     ) -> Result<Measurement, StudyError> {
         let (mut design, mut parameters) = (self.design.clone(), survey.parameters.clone());
-        for (name, value) in changes {
-            design.set(name, value).map_err(|error| Diagnostic::new(error.to_string()))?;
-            parameters.iter_mut().filter(|own| own.name == name).for_each(|own| own.value = value);
-        }
+        let changes: Vec<(&str, f64)> = changes.collect();
+        design.set_all(changes.iter().copied()).map_err(|error| Diagnostic::new(error.to_string()))?;
+        let values: HashMap<&str, f64> = changes.into_iter().collect();
+        parameters.iter_mut().for_each(|own| own.value = values.get(own.name.as_str()).copied().unwrap_or(own.value));
         let (part, mut warnings) = (design.build()?, Warnings::default());
         warnings.extend(part.warnings().iter().chain(&survey.evaluator.catalogue.warnings));
         let values = survey.evaluator.evaluate(&part, &formulas(&survey.statements), options)?;

@@ -33,7 +33,7 @@ pub(super) struct Posed<'a> {
     pub has_decided: Vec<AtomicBool>,
     /// The bits of each point whose gradients were borrowed, and the warning to give if a search ends there.
     borrowed: Mutex<BTreeSet<(Vec<u64>, String)>>,
-    options: Options,
+    pub options: Options,
     pub sign: f64,
 }
 
@@ -105,7 +105,7 @@ impl<'a> Posed<'a> {
         let mut values = self.evaluator.evaluate(&part, &formulas, &self.options)?;
         let on_kink = values.estimates.iter().flatten().any(|estimate| estimate.gradient().any(|(_, d)| d.is_kink()));
         if on_kink {
-            let options = Options { heading: Some(heading.to_vec()), ..self.options.clone() };
+            let options = Options { heading: Some(heading.to_vec()), hessian: false, ..self.options.clone() };
             values = self.evaluator.evaluate(&part, &formulas, &options)?;
         }
         let mut functions = Vec::new();
@@ -118,7 +118,12 @@ impl<'a> Posed<'a> {
                 sign * derivative.right.or(derivative.left).or(unneeded).unwrap_or(f64::NAN)
             };
             let gradient: Vec<f64> = estimate.gradient().zip(&self.variables).map(slope).collect();
-            functions.push(Value::new(sign * estimate.value, gradient).with_error(estimate.as_built().error));
+            let function = Value::new(sign * estimate.value, gradient).with_error(estimate.as_built().error);
+            let entries = estimate
+                .hessian()
+                .map(|rows| rows.flatten().map(|entry| entry.map_or(f64::NAN, |own| sign * own.value)));
+            let hessian = entries.map(|entries| nalgebra::DMatrix::from_iterator(x.len(), x.len(), entries));
+            functions.push(hessian.into_iter().fold(function, Value::with_hessian));
         }
         Ok((functions, on_kink, values.size))
     }
@@ -153,7 +158,8 @@ impl<'a> Posed<'a> {
     pub fn review(&self, design: &Design, warnings: &mut Warnings) -> Result<(bool, bool), StudyError> {
         let part = design.build()?;
         warnings.extend(part.warnings());
-        let values = self.evaluator.evaluate(&part, &formulas(&self.statements), &self.options)?;
+        let options = Options { hessian: false, ..self.options.clone() };
+        let values = self.evaluator.evaluate(&part, &formulas(&self.statements), &options)?;
         let readings = read(&part, &self.statements, values, self.options.tolerance, warnings);
         let mut estimates = readings.iter().flat_map(|reading| &reading.estimate);
         Ok((estimates.all(|estimate| estimate.within_tolerance), part.is_exact()))

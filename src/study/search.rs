@@ -21,6 +21,7 @@ pub struct Search<'a> {
     starts: Option<usize>,
     seed: u64,
     max_iterations: Option<usize>,
+    has_hessian: bool,
     observer: Option<Observer<'a>>,
 }
 
@@ -41,6 +42,13 @@ impl<'a> Search<'a> {
     #[must_use]
     pub fn max_iterations(self, max_iterations: usize) -> Self {
         Self { max_iterations: Some(max_iterations), ..self }
+    }
+
+    /// Takes second derivatives at every point, where all the expressions have them and there are at most 100 variables. That
+    /// saves steps, but each costs more, so it pays only if the model takes much longer to build than to measure.
+    #[must_use]
+    pub fn with_hessian(self) -> Self {
+        Self { has_hessian: true, ..self }
     }
 
     /// Calls `observer` after each step, as [`Optimizer::observer`] does. It sees the values of
@@ -152,7 +160,8 @@ impl Study {
             return Err(Diagnostic::new(message).into());
         }
         let mut warnings = Warnings::default();
-        let problem = Posed::new(self, &mut warnings)?;
+        let mut problem = Posed::new(self, &mut warnings)?;
+        problem.options.hessian = search.has_hessian && problem.variables.len() <= crate::optimize::MOST_DENSE;
         // A strict study fails before the search, not after it, if the model warns at its own values.
         if self.strict
             && let Ok(part) = self.design.build()

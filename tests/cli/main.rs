@@ -4,6 +4,7 @@ mod browser;
 mod check;
 mod export;
 mod folder;
+mod free_form;
 mod grids;
 mod manners;
 mod measure;

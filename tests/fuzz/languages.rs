@@ -44,7 +44,12 @@ fn openscad_source() {
         include_str!("../scad/echo/functions.scad"),
         include_str!("../scad/echo/scope.scad"),
     ];
-    let mut seeds = bytes(&[include_str!("seeds/shapes.scad"), include_str!("seeds/round.scad"), PLATE]);
+    let mut seeds = bytes(&[
+        include_str!("seeds/shapes.scad"),
+        include_str!("seeds/round.scad"),
+        include_str!("seeds/free.scad"),
+        PLATE,
+    ]);
     let within_limits = |text: &str| text.replace("sum(100000), depth(2000)", "sum(10), depth(20)");
     seeds.extend(languages.map(|text| format!("cube(1);\n{}", within_limits(text)).into_bytes()));
     Target { file: "part.scad", seeds, words: OPENSCAD_WORDS, read: build_model }.fuzz();

@@ -301,7 +301,7 @@ conform! {
     revolved_level_set(c = 2.5, r = 0.8): round_level_set::<2>(r).translate((c, 0.0)).revolve()
         => Revolved(Disc(c, r), FULL), 2.0 * PI * PI * c * r * r, 4.0 * PI * PI * c * r;
     twisted_disc(r = 1.2, h = 2.5, t = 70.0): disc(r).extrude_twisted(h, t, [1.0; 2])
-        => Extruded(Disc(ZERO, r), h), PI * r * r * h, 2.0 * PI * r * (r + h);
+        => Extruded(Disc(ZERO, r), h), PI * r * r * h + 0.0 * t, 2.0 * PI * r * (r + h);
     untwisted_polygon(a = 4.0, b = 3.0, s = 0.5, h = 1.5): polygon_with_holes(bracket(a, b, s)).extrude_twisted(h, 0.0, [1.0; 2])
         => Extruded(Profile::Loops(bracket(a, b, s)), h),
         bracket_area(a, b, s) * h, 2.0 * bracket_area(a, b, s) + bracket_perimeter(a, b, s) * h;

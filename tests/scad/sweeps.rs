@@ -72,20 +72,20 @@ fn slices_are_counted_and_cut_as_openscad_does() {
 }
 
 #[test]
-fn a_smooth_twist_is_approximated_closely() {
+fn a_smooth_twist_is_exact() {
     let text = "turn = 90; h = 5; linear_extrude(h, twist = turn, slices = 50) square(2, true);";
     let [volume, area] =
         [Measure::Volume, Measure::Area].map(|measure| design(text, Facets::Auto).measure(measure).unwrap());
     // Each side is a helicoid, whose slope grows with the distance from its middle.
     let rate = 0.5 * PI / 5.0;
     let side = 5.0 * (rate.hypot(1.0) + rate.asinh() / rate);
-    assert!((volume.value - 20.0).abs() < 1e-6, "{volume}");
-    assert!(volume.derivative("turn").smooth().unwrap().abs() < 1e-7, "{volume}");
-    assert!((area.value / (8.0 + 4.0 * side) - 1.0).abs() < 2e-4, "{area}");
+    assert!((volume.value - 20.0).abs() < 1e-9, "{volume}");
+    assert!(volume.derivative("turn").smooth().unwrap().abs() < 1e-10, "{volume}");
+    assert!((area.value / (8.0 + 4.0 * side) - 1.0).abs() < 1e-9, "{area}");
 
     let handed = design("linear_extrude(1, twist = 180) translate([10, 0]) circle(1);", Facets::Auto);
     let centroid = handed.measure(Measure::Centroid(Axis::Y)).unwrap();
-    assert!((centroid.value + 20.0 / PI).abs() < 1e-2, "{centroid}");
+    assert!((centroid.value + 20.0 / PI).abs() < 1e-8, "{centroid}");
 }
 
 #[test]

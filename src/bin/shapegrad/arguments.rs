@@ -176,9 +176,12 @@ pub struct Effort {
     /// Seed for the random starts
     #[arg(long, value_name = "S", default_value_t = 0)]
     pub seed: u64,
-    /// Most steps from each start [default: 200]
+    /// Most steps from each start [default: 200, or 1000 with over 100 variables]
     #[arg(long, value_name = "N")]
     pub max_iterations: Option<usize>,
+    /// Use second derivatives, which saves steps but makes each cost more
+    #[arg(long)]
+    pub hessian: bool,
 }
 
 #[derive(Clone)]

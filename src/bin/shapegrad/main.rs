@@ -141,6 +141,7 @@ fn optimize(
     if let Some(limit) = effort.max_iterations {
         search = search.max_iterations(limit);
     }
+    let search = if effort.hessian { search.with_hessian() } else { search };
     let mut optimum = study.optimize(search).map_err(|error| refusal(error, input, &study, HOLD_FIXED))?;
     let is_cut_short = interrupt.has_come();
     let pieces = if is_cut_short { None } else { export::final_pieces(&study, &mut optimum) };

@@ -44,6 +44,8 @@ struct Reach {
     troubles: Vec<(Step, Cause)>,
     /// The most that the top moves as the faces that meet there move by 1.
     leverage: f64,
+    /// The greatest speed of an implicit face there, by any parameter.
+    speed: f64,
 }
 
 impl Reach {
@@ -57,7 +59,7 @@ impl Reach {
             .chain(of_vertices)
             .reduce(f64::max)?;
         let slopes = vec![([0.0; 2], 0.0); parameters];
-        let mut reach = Self { value: crest.height, error, slopes, troubles: Vec::new(), leverage: 1.0 };
+        let mut reach = Self { value: crest.height, error, slopes, troubles: Vec::new(), leverage: 1.0, speed: 0.0 };
         if parameters == 0 && scene.labels.iter().all(|label| label.approximation.is_none()) {
             return Some(reach);
         }
@@ -175,13 +177,14 @@ impl<'a> Extent<'a> {
         let origin = if axis < scene.dimension { (factors[0] + factors[1]) * scene.origin[axis] } else { 0.0 };
         let mut sum = Estimate::exact(origin, None, names);
         let mut slopes = vec![([0.0; 2], 0.0); names.len()];
-        let (mut deviation, mut leverage) = (0.0, 0.0);
+        let (mut deviation, mut leverage, mut speed) = (0.0, 0.0, 0.0);
         for (end, sign) in
             [-1.0, 1.0].into_iter().enumerate().filter(|&(end, _)| factors[end] != 0.0 && axis < scene.dimension)
         {
             let found = self.reaches[axis][end].as_ref();
             let found = found.ok_or_else(|| Undefined::new("the solid is empty, so it has no extent"))?;
             let factor = sign * factors[end];
+            speed = found.speed.max(speed);
             sum.value += factor * found.value;
             sum.error += found.error + f64::EPSILON * origin.abs();
             for ((sides, error), (own, own_error)) in slopes.iter_mut().zip(&found.slopes) {
@@ -200,7 +203,7 @@ impl<'a> Extent<'a> {
                 sum.add_warnings([&self.integrator.revival(parameter)]);
             }
             sum.derivatives[parameter] = Derivative::new(sides[0], sides[1], error);
-            let natural = sides.iter().fold(motions.top_speed(parameter), |most, side| most.max(side.abs()));
+            let natural = sides.iter().fold(motions.top_speed(parameter).max(speed), |most, side| most.max(side.abs()));
             sum.within_tolerance &= error <= tolerance * natural || sides.iter().all(|side| side.is_nan());
         }
         let speeds = part.leeway().speeds((scene, motions), names.len());

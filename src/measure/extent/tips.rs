@@ -125,8 +125,9 @@ pub(super) fn reaches(setting: Setting<'_>, parameters: usize, directions: &[Vec
         let top = tips.first()?.height;
         tips.retain(|tip| tip.height >= top - tie);
         let error = tie + (lost - top).max(0.0);
-        let mut reach =
-            Reach { value: top, error, slopes: vec![([0.0; 2], 0.0); parameters], troubles: Vec::new(), leverage: 1.0 };
+        let (slopes, speed) =
+            (vec![([0.0; 2], 0.0); parameters], tips.iter().fold(0.0, |most, tip| tip.speed.max(most)));
+        let mut reach = Reach { value: top, error, slopes, troubles: Vec::new(), leverage: 1.0, speed };
         (0..parameters).for_each(|parameter| reach.add_slopes(parameter, &tips, (lost > top + tie, scene.size)));
         Some(reach)
     };
@@ -138,7 +139,7 @@ impl Reach {
     fn add_slopes(&mut self, parameter: usize, tips: &[Tip], (is_lost, size): (bool, f64)) {
         let understood = || tips.iter().filter_map(|tip| Some((tip, tip.rises.as_ref()?)));
         let is_one = tips.iter().all(|tip| (tip.mark.point - tips[0].mark.point).norm() <= ONE_SUMMIT * size);
-        let noise = SAME_RATE * tips.iter().fold(0.0, |most, tip| tip.speed.max(most));
+        let noise = SAME_RATE * self.speed;
         for step in steps(parameter) {
             let rise = |(_, rises): (_, &Vec<(usize, [[f64; 2]; 2])>)| {
                 rises

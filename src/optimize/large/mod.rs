@@ -21,4 +21,4 @@ pub(super) use search::run;
 
 /// The most free variables that go to the dense method, which follows kinks and finds each variable's scale. Its
 /// subproblem costs a multiple of n³: millions of operations here, like measuring a part, but billions at 1,000.
-pub(super) const MOST_DENSE: usize = 100;
+pub(crate) const MOST_DENSE: usize = 100;
