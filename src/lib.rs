@@ -23,6 +23,7 @@
 //! | To | See |
 //! |---|---|
 //! | Build a solid | [`cuboid`], [`polygon`] and the other functions; [`Solid`] for Booleans and maps; [`Real`] for arithmetic |
+//! | Use a formula, a lattice or a level set | [`implicit`], [`lattice`], [`level_set`]; [`Solid::blend`] and [`Solid::material`] |
 //! | Take several measures, or get the boundary's quadrature rule | [`Part`], [`Options`] |
 //! | Integrate a function of your own | [`Integrand`] |
 //! | Pass a smooth closed curve through points, or give it a curvature | [`spline`](mod@spline) |
@@ -31,7 +32,7 @@
 //! | Push the faces of a polyhedron, or map a part without integrating again | [`polyhedra`] |
 //! | Minimise any function with a gradient | [`optimize`] |
 //!
-//! All three features are on by default. `cli` builds the `shapegrad` command, `export` adds the modules `export`, for meshes,
+//! Three features are on by default. `cli` builds the `shapegrad` command, `export` adds the modules `export`, for meshes,
 //! drawings and pictures, and `report`, for HTML pages; and `text` brings the font reader and the shaper that OpenSCAD's `text` needs.
 
 mod boundary;

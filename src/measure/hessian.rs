@@ -72,7 +72,7 @@ impl Estimate {
         Self { hessian: has_hessian.then(|| Hessian::filled(self.names.len(), 0.0)), ..self }
     }
 
-    /// Gives it a Hessian with no entry where there is a kink, and says what is missing.
+    /// Gives it a symmetric Hessian with no entry where there is a kink, and says what is missing.
     pub(crate) fn review_hessian(&mut self) {
         let count = self.names.len();
         let Some(Hessian(entries)) = &mut self.hessian else {
@@ -82,10 +82,11 @@ impl Estimate {
             return self.warnings.extend((count > 0).then(|| warning.to_owned()));
         };
         let is_smooth = |parameter: usize| self.derivatives[parameter].smooth().is_some();
-        for (index, entry) in entries.iter_mut().enumerate() {
-            if !is_smooth(index / count) || !is_smooth(index % count) {
-                entry.value = f64::NAN;
+        for (row, column) in (0..count).flat_map(|row| (0..=row).map(move |column| (row, column))) {
+            if !is_smooth(row) || !is_smooth(column) {
+                entries[row * count + column].value = f64::NAN;
             }
+            entries[column * count + row] = entries[row * count + column];
         }
         let is_whole = |parameter: usize| entries[parameter * (count + 1)].value.is_finite();
         let lacks = |&row: &usize| {
@@ -93,7 +94,7 @@ impl Estimate {
                 || (0..count).any(|column| is_whole(column) && !entries[row * count + column].value.is_finite())
         };
         let names: Vec<&str> = (0..count).filter(lacks).map(|parameter| self.names[parameter].as_str()).collect();
-        let why = "there is a kink or a contact that opens, or a step of the model is known only to first order";
+        let why = "there is a kink, a contact or a tangent join, or they change a graded density, a hull or a `resize`";
         self.warnings.extend(
             (!names.is_empty()).then(|| format!("some second derivatives by {} are not given: {why}", listed(&names))),
         );

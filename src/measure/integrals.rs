@@ -11,6 +11,8 @@ use super::{Derivative, Estimate, Integrand, MeasureError, Options, Undefined, s
 use crate::design::{Part, position};
 use crate::solid::{Motions, Side};
 
+/// Words of the warning about a formula that could not be resolved.
+pub(super) const SINGULAR: &str = "vanishes on its surface";
 /// Cells are first asked for this share of the tolerance, since their errors add up and their fluxes partly cancel. Only
 /// thin or sparse solids then need the second pass.
 const SHARES: [f64; 2] = [2e-2, 1e-5];
@@ -212,12 +214,12 @@ impl<'a> Integrator<'a> {
             let (scene, round) = (&self.part.scene, |x: f64| (x * 1e4).round() / 1e4 + 0.0);
             let place: Vec<f64> = (point + scene.origin).iter().take(scene.dimension).map(|&x| round(x)).collect();
             format!(
-                "the gradient of {} vanishes on its surface at {place:?}, so the shape is not smooth there",
+                "the gradient of {} {SINGULAR} at {place:?}, so the shape is not smooth there; a formula should cross 0 with a slope, and be negative outside",
                 scene.labels[primitive]
             )
         }));
         // Nothing has no size to be relative to.
-        let is_nothing = sum.value.abs() <= sum.error && sums.area.value == 0.0;
+        let is_nothing = sum.value.abs() <= sum.error && sums.area.value == 0.0 && sums.singular.is_none();
         estimate.within_tolerance = self.is_moving_only || is_nothing || sum.error <= self.tolerance * sum.scale;
         for parameter in 0..self.names.len() {
             let mut sides = sums.rate(parameter, column);

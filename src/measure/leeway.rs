@@ -308,7 +308,8 @@ impl Estimate {
 
     /// For the volume of a solid, or its area in 2D: whether nothing is left of it.
     pub(crate) fn is_nothing(&self) -> bool {
-        self.value <= 0.0 || (self.within_tolerance && self.value <= self.as_built().error)
+        let is_singular = || self.warnings.iter().any(|warning| warning.contains(super::integrals::SINGULAR));
+        (self.value <= 0.0 && !is_singular()) || (self.within_tolerance && self.value <= self.as_built().error)
     }
 
     /// Adds what approximated shapes leave in doubt of the value, and of the derivative by each parameter.

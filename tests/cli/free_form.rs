@@ -27,6 +27,7 @@ fn each_module_gives_its_shape() {
         (BALL, 32.0 * PI / 3.0),
         ("linear_extrude(1) implicit(function(p) 1 - abs(p.x) - abs(p.y), [[-2, -2], [2, 2]]);", 2.0),
         ("superellipsoid(r = [3, 2, 1], n = 2);", 8.0 * PI),
+        ("implicit(function(p) min(0, 3 - norm(p)), [[-4, -4, -4], [4, 4, 4]]);", 36.0 * PI),
         ("superellipsoid(3, 1);", 36.0),
         ("linear_extrude(2) spline([[1, 0], [0, 1], [-1, 0], [0, -1]]);", 6.1),
         ("linear_extrude(1) level_set([for (i = [0 : 4]) [for (j = [0 : 3]) 2.2 - i]], [[0, 0], [3, 5]]);", 8.5),
@@ -59,7 +60,7 @@ fn misuse_is_refused_at_its_line() {
         ("implicit(function(p) 1, [1, 2]);".into(), "two corners"),
         (format!("implicit(function(p) p, {square});"), "gives a number"),
         (format!("implicit(function(p) p.x > 0 ? 1 : -1, {square});"), "compare"),
-        (format!("implicit(function(p) sqrt(p.x) - 1, {square});"), "finite"),
+        (format!("implicit(function(p) sqrt(p.x) - 1, {square});"), "not a number"),
         (format!("level_set([[1, 2, 3], [1, 2], [1, 2, 3]], {square});"), "equally long"),
         (format!("level_set([[1, 2], [1, 2]], {square});"), "3"),
         ("lattice(\"foam\", 1, 1, [[0, 0, 0], [1, 1, 1]]);".into(), "gyroid"),
@@ -125,7 +126,7 @@ fn the_ellipse_becomes_round() {
     // 3 cos(θ / 2) / (2 + cos θ).
     let step = TAU / 16.0;
     let radius = (2.0 + step.cos()) / (3.0 * (step / 2.0).cos().powi(2));
-    (0..5).for_each(|index| assert_near(&found["variables"][format!("radii[{index}]")], radius, 1e-7));
+    (0..5).for_each(|index| assert_near(&found["parameters"][format!("radii[{index}]")], radius, 1e-7));
 }
 
 #[test]
@@ -135,7 +136,7 @@ fn the_blend_finds_its_cheapest_radius() {
     let (a, b, c, d) = (1.0 - PI / 4.0, 5.0 / 6.0 - PI / 4.0, PI / 2.0 - 2.0, PI / 2.0 - 1.5);
     let (square, linear, constant) = (3.0 * b, 12.0 * a + 8.0 * d, 24.0 * c);
     let best = ((linear * linear - 4.0 * square * constant).sqrt() - linear) / (2.0 * square);
-    assert_near(&found["variables"]["fillet"], best, 1e-5);
+    assert_near(&found["parameters"]["fillet"], best, 1e-5);
 }
 
 #[test]

@@ -59,6 +59,16 @@ fn a_spline_is_flat_extruded_revolved_and_twisted() {
 }
 
 #[test]
+fn a_far_wall_does_not_hide_a_turned_torus() {
+    let torus = Design::new([("r", 0.63)], |[r]| {
+        let round = implicit([-1.0, -0.64], [1.0, 0.64], |[x, y]| r * r - x * x - y * y);
+        round.translate([1.57, -0.36]).revolve().rotate_x(115.4).rotate_y(199.2).rotate_z(204.8)
+    });
+    let volume = torus.measure(Measure::Volume).unwrap();
+    assert!(volume.within_tolerance && (volume.value - TAU * 1.57 * PI * 0.63 * 0.63).abs() < 1e-9, "{volume}");
+}
+
+#[test]
 fn a_spline_and_a_disc_obey_inclusion_and_exclusion() {
     let area = |join: fn(Solid, Solid) -> Solid| {
         Design::new([("x2", 5.0), ("y4", 2.0)], move |[x2, y4]| join(outline(x2, y4), disc(1.5).translate([4.0, 2.0])))
@@ -346,12 +356,15 @@ fn free_forms_are_exported() {
         || Solid::blend([cuboid([12.0, 12.0, 4.0]), cylinder(2.0, 5.0).translate([6.0, 6.0, 4.0])], 1.5),
         || superellipsoid([3.0, 2.0, 1.0], 4.0) - cylinder(0.5, 4.0).translate([0.0, 0.0, -2.0]),
     ];
-    for solid in solids {
+    // The gyroid passes through two corners of its cell, square to the diagonal, and so leaves a chip in each.
+    for (solid, pieces) in solids.into_iter().zip([3, 1, 1, 1]) {
         let part = Design::new([], move |[]| solid()).build().unwrap();
         let (mesh, volume) = (part.mesh(None).unwrap(), measure(&part, Measure::Volume, &Options::default()).value);
         assert!(
-            mesh.within_tolerance && (mesh.volume / volume - 1.0).abs() < 1e-3 && mesh.pieces == 1,
-            "{:?}",
+            mesh.within_tolerance && (mesh.volume / volume - 1.0).abs() < 1e-3 && mesh.pieces == pieces,
+            "{} in {} pieces for {volume}: {:?}",
+            mesh.volume,
+            mesh.pieces,
             mesh.warnings
         );
     }

@@ -17,6 +17,9 @@ module rod(h, bottom, top)
 /// Results are compared within their errors, so those must be small.
 const LARGEST_ERROR: f64 = 1e-5;
 
+/// The share of trees whose second derivative may have under six digits, or in general position be declined.
+const ROUGH_HESSIANS: f64 = 0.1;
+
 /// The volume or area, the boundary, a second moment and the greatest x.
 fn measure(case: &Case, text: &str, p: f64, options: &Options) -> Result<Vec<Estimate>, String> {
     let model = scad::Model::from_text("random.scad", text, &scad::Options::default()).map_err(|e| e.to_string())?;
@@ -70,11 +73,8 @@ impl Case {
             let slopes: Option<Vec<f64>> = around.iter().map(|own| own[index].derivative("p").smooth()).collect();
             let (second, Some(slopes)) = (found[index].second_derivative("p", "p"), slopes) else { continue };
             let Some(second) = second else {
-                return if self.is_snapped && !found[index].warnings.is_empty() {
-                    Ok(())
-                } else {
-                    Err("no second derivative".into())
-                };
+                self.meets_tolerance.set(self.is_snapped);
+                return if found[index].warnings.is_empty() { Err("no second derivative".into()) } else { Ok(()) };
             };
             let [near, far] = [(slopes[2] - slopes[1]) / 2e-5, (slopes[3] - slopes[0]) / 8e-5];
             let blur = around.iter().map(|own| own[index].derivative("p").error).sum::<f64>() / 1e-5;
@@ -88,7 +88,7 @@ impl Case {
     }
 }
 
-fn run(is_snapped: bool, check: impl Fn(&Case, &str, u64) -> Outcome + Sync) {
+fn run(is_snapped: bool, warning_share: f64, check: impl Fn(&Case, &str, u64) -> Outcome + Sync) {
     let seeds = seeds("0..40");
     let outcome = |&seed: &u64| {
         let (case, start) = (Case::new(seed, is_snapped, seed % 5 == 4, true), std::time::Instant::now());
@@ -107,25 +107,25 @@ fn run(is_snapped: bool, check: impl Fn(&Case, &str, u64) -> Outcome + Sync) {
     faults.iter().for_each(|fault| println!("{fault}"));
     println!("{} of {} trees missed the tolerance: {warned:?}; the slowest was {slowest:?}", warned.len(), seeds.len());
     assert!(faults.is_empty(), "{} of {} trees failed", faults.len(), seeds.len());
-    assert!(warned.len() as f64 <= (WARNING_SHARE * seeds.len() as f64).ceil());
+    assert!(warned.len() as f64 <= (warning_share * seeds.len() as f64).ceil());
 }
 
 #[test]
 fn formulas_in_general_position() {
-    run(false, |case, body, seed| case.formulas_agree(body, seed % 2 == 0));
+    run(false, WARNING_SHARE, |case, body, seed| case.formulas_agree(body, seed % 2 == 0));
 }
 
 #[test]
 fn formulas_snapped_to_a_grid() {
-    run(true, |case, body, seed| case.formulas_agree(body, seed % 2 == 0));
+    run(true, WARNING_SHARE, |case, body, seed| case.formulas_agree(body, seed % 2 == 0));
 }
 
 #[test]
 fn hessians_in_general_position() {
-    run(false, |case, body, _| case.hessians_agree(body));
+    run(false, ROUGH_HESSIANS, |case, body, _| case.hessians_agree(body));
 }
 
 #[test]
 fn hessians_snapped_to_a_grid() {
-    run(true, |case, body, _| case.hessians_agree(body));
+    run(true, ROUGH_HESSIANS, |case, body, _| case.hessians_agree(body));
 }

@@ -324,12 +324,24 @@ fn unkinked(leaf: &Leaf, region: &Bounds, slack: f64) -> Logic {
         return refined(program.part(program.output(), choice), leaf.is_face);
     }
     let (top, of) = (program.instructions[program.output()], |index: u32| program.part(index as usize, |_| None));
+    let inner = program.instructions[top.operands[0] as usize];
     match (top.op, program.kinks().last()) {
-        (Op::Neg, _) => !refined(of(top.operands[0]), leaf.is_face),
+        // This is no complement of the union, since the zeros of a constant operand are inside either way.
+        (Op::Neg, _) if inner.op == Op::Max => {
+            Logic::all(inner.operands[..2].iter().map(|&own| refined(negated(program, own), leaf.is_face)))
+        }
         (Op::Max, _) => Logic::any(top.operands[..2].iter().map(|&own| refined(of(own), leaf.is_face))),
         (_, Some(kink)) if program.kinks().count() <= MOST_KINKS => parted(leaf, kink, region, slack),
         _ => Logic::Kinked(leaf.clone()),
     }
+}
+
+/// The opposite of one of a program's instructions.
+fn negated(program: &Program, index: u32) -> Program {
+    let mut builder = Builder::default();
+    let own = builder.copy(program, Builder::AXES, |_| None)[index as usize];
+    let opposite = builder.neg(own);
+    builder.finish(&[opposite])
 }
 
 /// The logic of the two functions that a kink chooses between.

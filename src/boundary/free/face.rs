@@ -97,9 +97,12 @@ impl<'a> Graph<'a> {
         local
     }
 
-    /// A number that is positive where the surface is above a height.
+    /// A number that is positive where the surface is above a height. Beyond the column, the function may turn back.
     #[inline]
     pub fn above(&self, base: [f64; 2], height: f64) -> f64 {
+        if !(self.column[0]..=self.column[1]).contains(&height) {
+            return (self.column[0] - height).signum() * f64::MAX.sqrt();
+        }
         -self.sense * self.equation.local_value(&self.local(base, height))
     }
 

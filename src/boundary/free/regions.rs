@@ -286,7 +286,16 @@ impl Plot<'_> {
 
     /// The sites at which another surface touches the face, each with its point.
     pub fn contacts(&self) -> impl Iterator<Item = (Site, Vec3)> {
-        self.touches.iter().filter_map(|(toucher, point)| {
+        // Every surface through the apex of a cone seems to touch it there.
+        let is_smooth = |surface: usize, point: &Vec3| match self.surfaces[surface].key {
+            Key::Sheet(sheet) => {
+                self.scene.sheets[sheet].locus.curvature(point).abs() * self.scene.size < 1.0 / TANGENT
+            }
+            Key::Function(..) => true,
+        };
+        let real =
+            self.touches.iter().filter(move |(toucher, point)| is_smooth(0, point) && is_smooth(*toucher, point));
+        real.filter_map(|(toucher, point)| {
             let role = |surface: usize| if surface == *toucher { Role::Through } else { self.role(surface, point) };
             let site = self.site(point, role).filter(|site| self.owns(site))?;
             site.members.iter().any(|&member| self.members[member].surface == *toucher).then_some((site, *point))

@@ -232,22 +232,23 @@ impl Plot<'_> {
         mut functions: impl FnMut(&Spot, &Vec3, f64, &mut [f64]),
     ) {
         let (range, course) = self.course(edge);
+        let leader = self.leader(edge.path);
+        let is_folded = matches!(edge.path, Path::Along(rim) if self.strand(rim).folds != [None; 2]);
+        // Adds one node, and returns the relative rounding error of its weight, which grows as the edge turns along the lines.
         let mut add = |t: f64, weight: f64, sums: &mut [f64]| {
             let (spot, velocity) = course(t);
-            if let Some(across) =
-                spot.normal.cross(&velocity).try_normalize(0.0).filter(|across| across.sum().is_finite())
-            {
-                functions(&spot, &across, weight * velocity.norm() * self.per_thickness(), sums);
-            }
+            let across = spot.normal.cross(&velocity).try_normalize(0.0).filter(|across| across.sum().is_finite());
+            let Some(across) = across else { return Blur::default() };
+            functions(&spot, &across, weight * velocity.norm() * self.per_thickness(), sums);
+            let off = self.surfaces[leader].noise / self.gradient(leader, &spot.point).dot(&across).abs();
+            let noise = off / (self.sides(&spot)[1] * across.dot(&spot.tangents[1].normalize()).powi(2));
+            Blur { of_size: if is_folded { noise.min(1.0) } else { 0.0 }, of_unit: 0.0 }
         };
         if self.is_prism() {
             tally.clear(demand.units.len());
             add(0.5, 1.0, &mut tally.values);
             return tally.sizes.iter_mut().zip(&tally.values).for_each(|(size, value)| *size = value.abs());
         }
-        tally.integrate(&KRONROD_15, range, 1, demand, |t, sums| {
-            add(t, 1.0, sums);
-            Blur::default()
-        });
+        tally.integrate(&KRONROD_15, range, 1, demand, |t, sums| add(t, 1.0, sums));
     }
 }

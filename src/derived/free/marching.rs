@@ -13,7 +13,7 @@ use crate::{Solid, polygon_with_holes};
 /// Cells along the longest side for each facet to a turn, which makes the two about equally accurate.
 const CELLS_PER_FACET: f64 = 0.7;
 /// The most points of a grid, and the fewest cells along any side.
-const MOST_POINTS: f64 = 3e7;
+const MOST_POINTS: f64 = 4e6;
 const FEWEST_CELLS: f64 = 8.0;
 /// A corner is placed to 2 to the minus this of a cell, and no closer than that to a point of the grid.
 const HALVINGS: usize = 13;

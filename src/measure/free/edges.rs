@@ -13,6 +13,8 @@ use crate::solid::Side;
 const PLACEMENT: f64 = 1e-12;
 /// An integral along an edge that refinement leaves with this error, relative to speed times the solid's size, diverges.
 const DIVERGENT: f64 = 1e-6;
+/// An edge that is slower than this stands still, and what it seems to gain is rounding.
+const SLOWEST: f64 = 1e-6;
 
 fn steps(wedge: &Wedge<'_>) -> Vec<Step> {
     wedge.parameters().into_iter().flat_map(|parameter| Side::BOTH.map(|side| Step { parameter, side })).collect()
@@ -32,8 +34,9 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
         let unit = self.density.units(probe, std::iter::once(edge.middle.point)).1;
         let speed =
             |step: &Step| middle.lines.iter().map(|line| rate_of(&line.rates, step.parameter).size).sum::<f64>();
+        let slowest = SLOWEST * self.scene.size.min(1.0);
         units.clear();
-        units.extend([1.0].into_iter().chain(steps.iter().map(|step| unit * speed(step))));
+        units.extend([1.0].into_iter().chain(steps.iter().map(|step| unit * speed(step).max(slowest))));
         budget.set(CELL_BUDGET);
         let reach = self.scene.size / self.scene.thickness();
         let floor = (0.01 * self.tolerance).max(64.0 * f64::EPSILON) * reach;

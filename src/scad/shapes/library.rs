@@ -12,6 +12,8 @@ use crate::{Lattice, Real, Solid};
 const BYTES_PER_COEFFICIENT: usize = 100;
 const BYTES_PER_POINT: usize = 30_000;
 
+const FORMULA_HELP: &str = "it takes one argument, the point, as in `function(p) 5 - norm(p)`; every name in it must be defined, and in 2D there is no `p.z`";
+
 const LATTICES: [(&str, Lattice); 3] =
     [("gyroid", Lattice::Gyroid), ("schwarz_p", Lattice::SchwarzP), ("schwarz_d", Lattice::SchwarzD)];
 
@@ -23,8 +25,11 @@ enum Corners {
 
 impl Evaluator<'_> {
     fn misused(&self, wanted: &str, found: &Value, example: &str) -> crate::source::Diagnostic {
-        self.error(format!("expected {wanted}, found {}", crate::scad::eval::describe(found)))
-            .with_help(format!("write it as in `{example}`"))
+        let found = match found {
+            Value::Text(text) if text.len() < 40 => format!("{:?}", &***text),
+            _ => crate::scad::eval::describe(found).to_string(),
+        };
+        self.error(format!("expected {wanted}, found {found}")).with_help(format!("write it as in `{example}`"))
     }
 
     fn corners(&self, given: &Value) -> Outcome<Corners> {
@@ -52,9 +57,9 @@ impl Evaluator<'_> {
             };
             self.at = place;
             let number = |value: Value| {
-                value
-                    .number()
-                    .ok_or_else(|| self.misused("a function that gives a number", &value, "function(p) 5 - norm(p)"))
+                value.number().ok_or_else(|| {
+                    self.misused("a function that gives a number", &value, "").with_help(FORMULA_HELP.to_owned())
+                })
             };
             result.and_then(number).map_err(|error| fault = Some(error)).unwrap_or_default()
         });
