@@ -9,19 +9,22 @@ use shapegrad::export::fidget::jit::JitShape;
 use shapegrad::export::fidget::mesh::{Octree, Settings};
 use shapegrad::{Design, Lattice, Measure, Options, implicit, level_set};
 
-const RUNS: usize = 15;
+/// Runs are repeated for this many seconds.
+const PATIENCE: f64 = 4.0;
 const LEVEL: f64 = 0.4;
 const MESH_ERROR: f64 = 1e-4;
 const MOST_COST: f64 = 2.0;
 
 /// The least time of several runs, in milliseconds, and the result.
 fn timed<T>(work: impl Fn() -> T) -> (f64, T) {
-    let once = |_| {
-        let start = Instant::now();
-        black_box(work());
-        1e3 * start.elapsed().as_secs_f64()
-    };
-    ((0..RUNS).map(once).fold(f64::INFINITY, f64::min), work())
+    let (first, mut least) = (Instant::now(), f64::INFINITY);
+    loop {
+        let (start, result) = (Instant::now(), black_box(work()));
+        least = least.min(1e3 * start.elapsed().as_secs_f64());
+        if first.elapsed().as_secs_f64() > PATIENCE {
+            return (least, result);
+        }
+    }
 }
 
 /// The volume of fidget's mesh of the cell, which is 10 wide. It fills all but a margin of the cube that fidget meshes.

@@ -6,7 +6,8 @@ use std::time::Instant;
 use shapegrad::study::{Search, Study};
 use shapegrad::{Design, Real, Solid, cuboid, cylinder, scad};
 
-const RUNS: usize = 5;
+/// Each search is repeated for this many seconds.
+const PATIENCE: f64 = 2.0;
 
 /// The lightest plate whose six holes leave it two moments of inertia. Building it takes `work` further operations.
 fn plate(work: usize) -> Study {
@@ -36,7 +37,8 @@ fn main() -> Result<(), Box<dyn Error>> {
         let mut cells = Vec::new();
         for search in [Search::default, || Search::default().with_hessian()] {
             let (mut seconds, mut points) = (f64::INFINITY, 0);
-            for _ in 0..RUNS {
+            let first = Instant::now();
+            while first.elapsed().as_secs_f64() < PATIENCE {
                 let (start, optimum) = (Instant::now(), study.optimize(search())?);
                 (seconds, points) = (seconds.min(start.elapsed().as_secs_f64()), optimum.evaluations);
                 if optimum.status != shapegrad::optimize::Status::Converged {

@@ -59,6 +59,22 @@ fn a_spline_is_flat_extruded_revolved_and_twisted() {
 }
 
 #[test]
+fn a_level_set_is_the_sum_of_its_layers() {
+    // The zeros of neighbouring spans cross one another on the sides of this box.
+    let block = |rows: std::ops::Range<usize>| {
+        let wave = |a: usize, b: usize| ((11 * a + 3 * b) as f64 / 18.0).sin();
+        let places = (2..5).flat_map(|i| (rows.start..rows.end + 2).flat_map(move |j| (2..6).map(move |k| [i, j, k])));
+        let values: Vec<f64> = places.map(|[i, j, k]| 0.3 + wave(k, j) + wave(j, i) + wave(i, k)).collect();
+        let solid = move |[]: [Real; 0]| {
+            level_set([0.0; 3], [1.0, rows.len() as f64, 2.0], [3, rows.len() + 2, 4], values.clone())
+        };
+        Design::new([], solid).measure(Measure::Volume).unwrap()
+    };
+    let [whole, first, second] = [8..10, 8..9, 9..10].map(block);
+    assert!(whole.within_tolerance && (whole.value - first.value - second.value).abs() < 1e-10, "{whole}");
+}
+
+#[test]
 fn a_far_wall_does_not_hide_a_turned_torus() {
     let torus = Design::new([("r", 0.63)], |[r]| {
         let round = implicit([-1.0, -0.64], [1.0, 0.64], |[x, y]| r * r - x * x - y * y);

@@ -173,29 +173,46 @@ impl Plot<'_> {
                 .iter()
                 .flat_map(|cut| &cut.zeros.uprights)
                 .any(|at| (at - pair[0]).abs() <= snap(self.rect.u));
-            for gap in 0..=order.len() {
-                let rims = [gap.wrapping_sub(1), gap].map(|rank| order.get(rank).map(|(v, group)| (*v, group[0])));
-                let at = [u, inside([0, 1].map(|side| rims[side].map_or(self.rect.v[side], |rim| rim.0)))];
-                if self.is_between_lids(at) {
-                    self.classify(range, rims.map(|rim| rim.map(|own| own.1)), at, is_parted);
-                }
+            for (rims, site, sample) in self.gaps(u, &order) {
+                self.keep(Region { u: range, rims, site, sample }, is_parted);
             }
             self.spans.push(Span { u: range, groups: order.into_iter().map(|own| own.1).collect() });
         }
     }
 
-    fn classify(&mut self, u: [f64; 2], rims: [Option<Rim>; 2], at: [f64; 2], is_parted: bool) {
-        let sample = self.spot(at);
-        let Some(site) = self.site(&sample.point, |surface| self.role(surface, &sample.point)) else {
-            return self.is_crowded = true;
-        };
-        let is_kept =
-            if self.face.is_slice() { site.is_solid(0) || !site.members.is_empty() } else { self.owns(&site) };
+    /// The gaps between the strands on one line. A function that makes no difference there bounds none, since it may cross
+    /// another without an event.
+    fn gaps(&mut self, u: f64, order: &[(f64, SmallVec<[Rim; 2]>)]) -> Vec<([Option<Rim>; 2], Site, Spot)> {
+        let mut gaps: Vec<([Option<Rim>; 2], Site, Spot)> = Vec::new();
+        for gap in 0..=order.len() {
+            let sides = [gap.wrapping_sub(1), gap].map(|rank| order.get(rank));
+            let at = [u, inside([0, 1].map(|side| sides[side].map_or(self.rect.v[side], |own| own.0)))];
+            let Some(sample) = self.is_between_lids(at).then(|| self.spot(at)) else { continue };
+            let Some(site) = self.site(&sample.point, |surface| self.role(surface, &sample.point)) else {
+                self.is_crowded = true;
+                continue;
+            };
+            let key = |rim: &Rim| self.cuts[rim[0]].cutter.surface().map(|surface| self.surfaces[surface].key);
+            let is_function =
+                sides[0].is_some_and(|own| own.1.iter().all(|rim| matches!(key(rim), Some(Key::Function(..)))));
+            let rims = sides.map(|side| side.map(|own| own.1[0]));
+            match gaps.last_mut().filter(|last| is_function && last.0[1] == rims[0] && last.1 == site) {
+                Some(last) => last.0[1] = rims[1],
+                None => gaps.push((rims, site, sample)),
+            }
+        }
+        gaps
+    }
+
+    /// Lengthens the region that another goes on from, or else keeps that one if it is boundary.
+    fn keep(&mut self, region: Region, is_parted: bool) {
+        let Region { u, rims, site, .. } = &region;
+        let is_kept = if self.face.is_slice() { site.is_solid(0) || !site.members.is_empty() } else { self.owns(site) };
         let is_tied = self.cuts.iter().any(|cut| matches!(cut.cutter, Cutter::Tie(_)));
-        let is_joined = |region: &&mut Region| region.u[1] == u[0] && region.rims == rims && region.site == site;
+        let is_joined = |earlier: &&mut Region| earlier.u[1] == u[0] && earlier.rims == *rims && earlier.site == *site;
         match self.regions.iter_mut().rev().find(is_joined).filter(|_| !(is_tied && is_parted)) {
-            Some(region) => region.u[1] = u[1],
-            None => self.regions.extend(is_kept.then_some(Region { u, rims, site, sample })),
+            Some(earlier) => earlier.u[1] = u[1],
+            None => self.regions.extend(is_kept.then_some(region)),
         }
     }
 
