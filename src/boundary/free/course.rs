@@ -63,8 +63,7 @@ impl Samples {
         };
         let mut samples = Self { values: from_fn(line), noise, tails: [0.0; 2] };
         let tail = |line: [f64; COUNT]| {
-            let term =
-                |i: usize| line[i] * if i % 2 == 0 { 1.0 } else { -1.0 } * if i % (COUNT - 1) == 0 { 0.5 } else { 1.0 };
+            let term = |i: usize| line[i] * [1.0, -1.0][i % 2] * if i.is_multiple_of(COUNT - 1) { 0.5 } else { 1.0 };
             let [last, before] =
                 [(0..COUNT).map(term).sum::<f64>(), (0..COUNT).map(|i| term(i) * (2.0 - 4.0 * SHARES[i])).sum()];
             (last.abs() + before.abs()) / (COUNT - 1) as f64

@@ -74,7 +74,7 @@ pub(super) enum Cutter {
     },
     /// For a graph: the bottom or the top of its box.
     Lid(usize),
-    Tie(Tie),
+    Tie(Box<Tie>),
 }
 
 impl Cutter {
@@ -111,6 +111,9 @@ pub(crate) struct Plot<'a> {
 
 /// How long the two sides of a rectangle count as, when it has to be halved.
 type Lengths = [f64; 2];
+
+/// A cutter that may cross the face, with its noise and its samples.
+type Pending = (Cutter, f64, Samples);
 
 fn swapped(rect: &Rect) -> Rect {
     Rect { u: rect.v, v: rect.u }
@@ -323,11 +326,7 @@ impl<'a> Plot<'a> {
     }
 
     /// Settles the surfaces that do not cross the face, and returns the cutters that may, unless the face is not here at all.
-    fn survey(
-        &mut self,
-        motions: Option<&Motions>,
-        leanings: &mut Leanings,
-    ) -> Result<Option<Vec<(Cutter, f64, Samples)>>, Lengths> {
+    fn survey(&mut self, motions: Option<&Motions>, leanings: &mut Leanings) -> Result<Option<Vec<Pending>>, Lengths> {
         let (middle, mut pending) = (self.face.spot(self.rect.at([OFF_CENTRE; 2])), Vec::new());
         self.gauge_noise(&middle);
         for side in (0..2).filter(|_| matches!(self.face, Face::Graph(_))) {
@@ -366,7 +365,7 @@ impl<'a> Plot<'a> {
             pending.extend((self.surfaces[surface].state == State::Cuts).then_some((cutter, noise, samples)));
         }
         for (tie, noise) in motions.map(|motions| self.ties(motions)).unwrap_or_default() {
-            let tie = Cutter::Tie(tie);
+            let tie = Cutter::Tie(tie.into());
             let samples = self.sample(&tie, noise);
             pending.extend((samples.sign().is_none() && !samples.leaning().1).then_some((tie, noise, samples)));
         }
@@ -388,7 +387,7 @@ impl<'a> Plot<'a> {
     }
 
     /// Chooses the order of the coordinates, and follows each cutter.
-    fn trace(&mut self, pending: Vec<(Cutter, f64, Samples)>) -> Result<(), Lengths> {
+    fn trace(&mut self, pending: Vec<Pending>) -> Result<(), Lengths> {
         let courses = |axis: usize| {
             let all = pending.iter().map(|(_, _, samples)| samples.course(axis).filter(|_| samples.are_finite()));
             all.collect::<Option<Vec<(Course, f64)>>>()

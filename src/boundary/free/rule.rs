@@ -177,7 +177,9 @@ impl Plot<'_> {
         let (stretch, rule) = (self.stretch(&region.rims, region.u).0, Self::rule(tolerance));
         for square in room.squares {
             self.visit_square((region, &stretch), square, rule, |_, spot, weight| {
-                (weight > 0.0).then(|| visit(spot, weight)).unwrap_or(())
+                if weight > 0.0 {
+                    visit(spot, weight);
+                }
             });
         }
     }

@@ -20,14 +20,16 @@ const SAME_RATE: f64 = 1e-10;
 /// Tips within this share of the solid's size are one, on a summit that is too flat to be placed better.
 const ONE_SUMMIT: f64 = 1e-2;
 
+/// For each parameter that moves a point and each side: how far it rises in that step, and its derivative.
+type Rises = Vec<(usize, [[f64; 2]; 2])>;
+
 /// A point that may be the top.
 struct Tip {
     mark: Landmark,
     height: f64,
     primitive: usize,
-    /// For each parameter that moves it and each side: how far it rises in that step, and its derivative. None if its planes
-    /// were not understood.
-    rises: Option<Vec<(usize, [[f64; 2]; 2])>>,
+    /// None if its planes were not understood.
+    rises: Option<Rises>,
     speed: f64,
 }
 
@@ -141,7 +143,7 @@ impl Reach {
         let is_one = tips.iter().all(|tip| (tip.mark.point - tips[0].mark.point).norm() <= ONE_SUMMIT * size);
         let noise = SAME_RATE * self.speed;
         for step in steps(parameter) {
-            let rise = |(_, rises): (_, &Vec<(usize, [[f64; 2]; 2])>)| {
+            let rise = |(_, rises): (_, &Rises)| {
                 rises
                     .binary_search_by_key(&parameter, |own| own.0)
                     .map_or([0.0; 2], |index| rises[index].1[step.side as usize])
