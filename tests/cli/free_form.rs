@@ -65,7 +65,7 @@ fn misuse_is_refused_at_its_line() {
         (format!("level_set([[1, 2], [1, 2]], {square});"), "3"),
         ("lattice(\"foam\", 1, 1, [[0, 0, 0], [1, 1, 1]]);".into(), "gyroid"),
         ("superellipsoid(1, 0.5);".into(), "exponent"),
-        ("spline([[0, 0], [2, 2], [2, 0], [0, 2]]);".into(), "crosses itself"),
+        ("spline([[0, 0], [2, 2], [2, 0], [0, 2]]);".into(), "crosses or touches itself at (1, 1)"),
         ("material(\"steel\") cube(1);".into(), "density"),
         ("hull() material(2) cube(1);".into(), "materials"),
     ];

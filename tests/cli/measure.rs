@@ -154,10 +154,10 @@ fn the_end_faces_of_a_sweep_are_named_after_its_line() {
 
 #[test]
 fn an_approximated_shape_is_named_and_counted_in_the_errors() {
-    let folder = Folder::with(&[("a.scad", "h = 10;\nlinear_extrude(h, twist = 90) square(4, true);")]);
+    let folder = Folder::with(&[("a.scad", "h = 10;\nlinear_extrude(h, twist = 90, scale = 0) square(4, true);")]);
     let result = folder.json("measure a.scad --of volume");
     assert!(result["exact"] == false && result["warnings"][0].as_str().unwrap().contains("a.scad:2"), "{result}");
     let [value, error] = ["value", "error"].map(|key| result["measures"]["volume"][key].as_f64().unwrap());
-    assert!((value - 160.0).abs() <= error && error < 1.0, "{result}");
+    assert!((value - 160.0 / 3.0).abs() <= error && error < 1.0, "{result}");
     assert!(folder.run("measure a.scad --of volume").has_row(&["Not", "exact:"]));
 }
