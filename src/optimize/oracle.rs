@@ -8,13 +8,15 @@ use std::rc::Rc;
 use nalgebra::{DMatrix, DVector};
 
 use super::scale::unit_of_change;
-use super::{OptimizeError, Problem, Rejection, Relation, Sample, Value, Variable};
+use super::{Iteration, OptimizeError, Problem, Rejection, Relation, Sample, Value, Variable};
 
 /// The relative error of a value that is exact but for the rounding of a few operations.
 pub(super) const ROUNDING: f64 = 8.0 * f64::EPSILON;
 /// The largest relative mismatch between values and gradients that counts as noise. Quadrature leaves 1e-9 at worst,
 /// and a real jump in a measure is far larger.
 pub(super) const MOST_NOISE: f64 = 1e-7;
+/// Over a step shorter than this, what the gradients do not explain is noise: the cubic term is 1e-12.
+pub(super) const SHORT_STEP: f64 = 1e-4;
 /// How many points are remembered, as evidence of how steep the functions are nearby.
 const MEMORY: usize = 100;
 
@@ -31,6 +33,14 @@ pub(super) struct Point {
 }
 
 impl Point {
+    /// The slope of the Lagrangian by one of the caller's variables, fixed or free.
+    pub fn lagrangian_slope(&self, weights: &DVector<f64>, variable: usize) -> f64 {
+        let objective = self.sample.objective.iter().map(|f| weights[0] * f.gradient[variable]);
+        let constraints = self.sample.constraints.iter().zip(weights.iter().skip(1));
+        let constraints = constraints.map(|((relation, c), weight)| sign(*relation) * weight * c.gradient[variable]);
+        objective.chain(constraints).sum()
+    }
+
     /// Whether the problem gave second derivatives of all its functions.
     pub fn has_hessians(&self) -> bool {
         functions(&self.sample).all(|(_, value)| value.hessian.is_some())
@@ -200,6 +210,20 @@ impl<'a> Oracle<'a> {
             sum += free(value)? * (sign(*relation) * weight);
         }
         sum.iter().all(|entry| entry.is_finite()).then(|| sum.symmetric_part())
+    }
+
+    /// A point as the entry with this number in the history of a start, after a step of this relative length.
+    pub fn iteration(&self, point: &Point, (start, number): (usize, usize), step: f64) -> Iteration {
+        let sample = &point.sample;
+        Iteration {
+            start,
+            number,
+            x: self.expand(&point.x),
+            objective: sample.objective.as_ref().map(|objective| objective.value),
+            violation: sample.constraints.iter().map(|(relation, c)| relation.violation(c.value)).fold(0.0, f64::max),
+            step,
+            evaluations: self.evaluations,
+        }
     }
 
     /// The absolute error of each value.

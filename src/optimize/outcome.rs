@@ -183,6 +183,19 @@ pub struct ActiveBound {
     pub multiplier: f64,
 }
 
+impl ActiveBound {
+    /// That of a variable which rests on its lower bound, its upper one, both or neither. The multiplier is the slope of the
+    /// Lagrangian that it holds up.
+    pub(super) fn holding(variable: usize, rests: [bool; 2], slope: f64) -> Option<Self> {
+        let (bound, gain) = match rests {
+            [false, false] => return None,
+            [true, upper] if !upper || slope >= 0.0 => (Bound::Lower, slope),
+            _ => (Bound::Upper, -slope),
+        };
+        Some(Self { variable, bound, multiplier: if gain > 0.0 { gain } else { 0.0 } })
+    }
+}
+
 /// The state after one step, as the observer and the history see it.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]

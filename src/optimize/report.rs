@@ -2,10 +2,9 @@
 
 use nalgebra::DVector;
 
-use super::oracle::sign;
 use super::sqp::Sqp;
 use super::subproblem::Plan;
-use super::{ActiveBound, Bound, ConstraintState, Iteration, Outcome, Reason, Relation, Variable};
+use super::{ActiveBound, ConstraintState, Iteration, Outcome, Reason, Relation, Variable};
 
 /// A side that is further away than this is the trace of a failed step, not of a kink at the center.
 const ADJACENT: f64 = 1e-6;
@@ -79,24 +78,14 @@ impl Sqp<'_> {
         self.constraints().map(state).collect()
     }
 
-    /// A bound's multiplier is the slope of the Lagrangian that it holds up.
     fn active_bounds(&self, plan: &Plan) -> Vec<ActiveBound> {
         let active_bound = |(index, variable): (usize, &Variable)| {
             let mut slope = 0.0;
             for (share, point) in &plan.blend {
-                let objective = point.sample.objective.iter().map(|f| self.weights[0] * f.gradient[index]);
-                let constraints = point.sample.constraints.iter().zip(self.weights.iter().skip(1));
-                let constraints =
-                    constraints.map(|((relation, c), weight)| sign(*relation) * weight * c.gradient[index]);
-                slope += share * objective.chain(constraints).sum::<f64>();
+                slope += share * point.lagrangian_slope(&self.weights, index);
             }
             let rests_on = |bound| self.oracle.free.binary_search(&index).map_or(true, |i| self.rests_on(i, bound));
-            let (bound, gain) = match (rests_on(variable.lower), rests_on(variable.upper)) {
-                (false, false) => return None,
-                (true, upper) if !upper || slope >= 0.0 => (Bound::Lower, slope),
-                _ => (Bound::Upper, -slope),
-            };
-            Some(ActiveBound { variable: index, bound, multiplier: if gain > 0.0 { gain } else { 0.0 } })
+            ActiveBound::holding(index, [variable.lower, variable.upper].map(rests_on), slope)
         };
         self.oracle.variables.iter().enumerate().filter_map(active_bound).collect()
     }

@@ -250,16 +250,8 @@ impl<'a> Sqp<'a> {
 
     /// The center as the next entry of the history.
     pub fn iteration(&self) -> Iteration {
-        let sample = &self.center.sample;
-        Iteration {
-            start: self.settings.start,
-            number: self.history.len(),
-            x: self.oracle.expand(&self.center.x),
-            objective: sample.objective.as_ref().map(|objective| objective.value),
-            violation: sample.constraints.iter().map(|(relation, c)| relation.violation(c.value)).fold(0.0, f64::max),
-            step: self.offset(&self.path[self.path.len().saturating_sub(2)]).amax(),
-            evaluations: self.oracle.evaluations,
-        }
+        let step = self.offset(&self.path[self.path.len().saturating_sub(2)]).amax();
+        self.oracle.iteration(&self.center, (self.settings.start, self.history.len()), step)
     }
 
     /// Adds the center to the history and shows it to the observer.

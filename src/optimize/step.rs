@@ -7,7 +7,7 @@ use std::rc::Rc;
 
 use nalgebra::{DMatrix, DVector};
 
-use super::oracle::{MOST_NOISE, Point, ROUNDING};
+use super::oracle::{MOST_NOISE, Point, ROUNDING, SHORT_STEP};
 use super::qp::{self, Row};
 use super::scale::skew_direction;
 use super::sqp::Sqp;
@@ -27,8 +27,6 @@ const SHRINKAGE: f64 = 0.25;
 const LARGEST_RADIUS: f64 = 10.0;
 /// No step may more than double the violation beyond this. Far outside, an objective can fall faster than any penalty.
 const TOLERATED_VIOLATION: f64 = 0.5;
-/// Over a step shorter than this, what the gradients do not explain is noise: the cubic term is 1e-12.
-const SHORT_STEP: f64 = 1e-4;
 /// A predicted fall within this multiple of the noise may come from the noise in a cut or a constraint.
 const LOST_IN_NOISE: f64 = 10.0;
 /// How many of the latest points a new one is compared with, to learn the noise.

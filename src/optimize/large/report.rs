@@ -1,22 +1,13 @@
 //! A search in the caller's terms.
 
 use super::search::Search;
-use crate::optimize::oracle::{Point, sign};
-use crate::optimize::{ActiveBound, Bound, ConstraintState, Iteration, Outcome, Reason, Relation, Variable};
+use crate::optimize::oracle::Point;
+use crate::optimize::{ActiveBound, ConstraintState, Iteration, Outcome, Reason, Relation, Variable};
 
 impl Search<'_> {
     /// The center as the next entry of the history, after a step from `before`.
     pub fn iteration(&self, before: &Point) -> Iteration {
-        let sample = &self.center.sample;
-        Iteration {
-            start: self.settings.start,
-            number: self.history.len(),
-            x: self.oracle.expand(&self.center.x),
-            objective: sample.objective.as_ref().map(|objective| objective.value),
-            violation: sample.constraints.iter().map(|(relation, c)| relation.violation(c.value)).fold(0.0, f64::max),
-            step: self.offset(&before.x).amax(),
-            evaluations: self.oracle.evaluations,
-        }
+        self.oracle.iteration(&self.center, (self.settings.start, self.history.len()), self.offset(&before.x).amax())
     }
 
     pub fn into_outcome(self, reason: Reason) -> Outcome {
@@ -31,18 +22,9 @@ impl Search<'_> {
             let (value, multiplier) = (function.value, weights[j]);
             ConstraintState { value, violation: relation.violation(value), active, multiplier }
         };
-        // A bound's multiplier is the slope of the Lagrangian that it holds up.
         let active_bound = |(index, variable): (usize, &Variable)| {
-            let objective = sample.objective.iter().map(|f| weights[0] * f.gradient[index]);
-            let constraints = sample.constraints.iter().zip(weights.iter().skip(1));
-            let constraints = constraints.map(|((relation, c), weight)| sign(*relation) * weight * c.gradient[index]);
-            let slope: f64 = objective.chain(constraints).sum();
-            let (bound, gain) = match (x[index] == variable.lower, x[index] == variable.upper) {
-                (false, false) => return None,
-                (true, upper) if !upper || slope >= 0.0 => (Bound::Lower, slope),
-                _ => (Bound::Upper, -slope),
-            };
-            Some(ActiveBound { variable: index, bound, multiplier: if gain > 0.0 { gain } else { 0.0 } })
+            let rests = [variable.lower, variable.upper].map(|bound| x[index] == bound);
+            ActiveBound::holding(index, rests, self.center.lagrangian_slope(&weights, index))
         };
         Outcome {
             status: reason.status(),

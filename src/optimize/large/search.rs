@@ -18,7 +18,7 @@ use nalgebra::DVector;
 use super::memory::Memory;
 use super::plan::Plan;
 use super::verdict::Watch;
-use crate::optimize::oracle::{Oracle, Point, ROUNDING};
+use crate::optimize::oracle::{Oracle, Point, ROUNDING, SHORT_STEP};
 use crate::optimize::sqp::Settings;
 use crate::optimize::{Iteration, OptimizeError, Outcome, Problem, Reason, Relation, Variable, scale};
 
@@ -43,8 +43,6 @@ const NORM_FLOOR: f64 = 1e-3;
 const STALE_NORM: f64 = 10.0;
 /// A step that ends this near to a bound, relative to its length, was meant to end on it.
 const SNAP: f64 = 1e-6;
-/// Over a step shorter than this, what the gradients do not explain is noise: the cubic term is 1e-12.
-const SHORT_STEP: f64 = 1e-4;
 /// The largest relative mismatch that counts as noise. A field solve on a moving boundary leaves 1e-6.
 pub(super) const MOST_NOISE: f64 = 1e-5;
 /// Trials in one iteration. Halving the radius from 1 to rounding takes 52, and a few restarts may each do so.
