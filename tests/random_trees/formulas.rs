@@ -89,7 +89,9 @@ impl Case {
 }
 
 fn run(is_snapped: bool, warning_share: f64, check: impl Fn(&Case, &str, u64) -> Outcome + Sync) {
-    let seeds = seeds("0..40");
+    // Snapped, tree 93 has an edge that ends at its fold, and in 100, 102 and 226 two edges touch. In 52, 121 and 218 a plane
+    // passes through the apex of a cone.
+    let seeds = seeds("0..40,52,93,100,102,121,218,226");
     let outcome = |&seed: &u64| {
         let (case, start) = (Case::new(seed, is_snapped, seed % 5 == 4, true), std::time::Instant::now());
         let body = ["a(); b();", "difference() { a(); b(); }"][(seed / 2 % 2) as usize];

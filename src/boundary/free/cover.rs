@@ -24,6 +24,8 @@ const MOST_HALVINGS: usize = 400_000;
 const CROWDED: usize = 9;
 /// Where many faces meet at one place, halving is given up after this many tries that part none of them.
 const PATIENCE: usize = 4;
+/// The most that a spike's tip is of its base, and its base of its length.
+const SPIKE: f64 = 0.05;
 
 /// A part of the boundary that could not be resolved.
 pub(crate) struct Lost<'a> {
@@ -124,6 +126,14 @@ impl<'a> Cover<'a> {
     }
 }
 
+/// Whether a rectangle is a narrow triangle, as at the apex of a cone. A surface through that point vanishes along the whole of
+/// one side, so no narrower triangle is simpler: only a shorter one leaves less unresolved.
+fn is_spike(face: Face<'_>, rect: &Rect) -> bool {
+    let distance = |from: [f64; 2], to: [f64; 2]| (face.point(rect.at(from)) - face.point(rect.at(to))).norm();
+    let [first, last] = [0.0, 1.0].map(|v| distance([0.0, v], [0.5, v]));
+    first.min(last) < SPIKE * first.max(last) && first.max(last) < SPIKE * distance([0.0, 0.0], [0.0, 1.0])
+}
+
 impl Walk<'_> {
     pub fn may_descend(&mut self, depth: usize) -> bool {
         self.halvings += 1;
@@ -190,6 +200,7 @@ impl Walk<'_> {
             match Plot::new(self.cover, (face, rect), around, &mut heritage.leanings) {
                 Ok(plot) if plot.is_understood() => return (self.visit)(Piece::Plotted(&plot)),
                 Ok(_) => return self.abandon(face, &rect, around),
+                Err(_) if is_spike(face, &rect) => 1,
                 Err(lengths) => longer(lengths),
             }
         };

@@ -85,7 +85,11 @@ impl Plot<'_> {
 
     /// A variable in which some strands are analytic over a range, and that range in it.
     pub(super) fn stretch(&self, rims: &[Option<Rim>], u: [f64; 2]) -> (Stretch, [f64; 2]) {
-        let folds = |side: usize| rims.iter().flatten().filter_map(move |&rim| self.strand(rim).folds[side]);
+        // A fold that is one event with an end is put on it. The gap would hide a length of its square root.
+        let settle = |fold: f64, end: f64| if (fold - end).abs() <= snap(self.rect.u) { end } else { fold };
+        let folds = |side: usize| {
+            rims.iter().flatten().filter_map(move |&rim| Some(settle(self.strand(rim).folds[side]?, u[side])))
+        };
         let stretch = Stretch::new(u, [folds(0).reduce(f64::max), folds(1).reduce(f64::min)]);
         (stretch, u.map(|u| stretch.inverse(u)))
     }

@@ -13,6 +13,9 @@ use crate::solid::Side;
 const PLACEMENT: f64 = 1e-12;
 /// An integral along an edge that refinement leaves with this error, relative to speed times the solid's size, diverges.
 const DIVERGENT: f64 = 1e-6;
+/// Curves that touch are within rounding of each other for up to this share of the solid's size. An edge that is no longer
+/// may be such a place, where more members seem to meet than do, so all that it gains is in doubt.
+const SPECK: f64 = 1e-6;
 /// An edge that is slower than this stands still, and what it seems to gain is rounding.
 const SLOWEST: f64 = 1e-6;
 
@@ -54,14 +57,16 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
                 });
             }
         });
+        let is_speck = tally.values[0] < SPECK * reach && edge.site.members.len() > 2;
+        let blur = 8.0 * f64::EPSILON * reach + if is_speck { tally.values[0] } else { 0.0 };
         for (index, &step) in (1..).zip(&steps) {
-            let gain = term(tally, units, index, 8.0 * f64::EPSILON * reach);
+            let gain = term(tally, units, index, blur);
+            let doubt = if is_speck { 1.0 } else { PLACEMENT } * tally.sizes[index];
             match tally.errors[index] > DIVERGENT.max(100.0 * self.tolerance) * units[index] * reach {
                 true => sums.note(Trouble { step, cause: Cause::Tangency, primitive }),
-                false => sums.add_surface_rate(
-                    step,
-                    Sum { error: gain.error + PLACEMENT * (gain.scale + tally.sizes[index]), ..gain },
-                ),
+                false => {
+                    sums.add_surface_rate(step, Sum { error: gain.error + PLACEMENT * gain.scale + doubt, ..gain })
+                }
             }
         }
     }
