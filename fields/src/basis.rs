@@ -1,0 +1,114 @@
+//! Truncated hierarchical B-splines (Giannelli, Jüttler and Speleers, 2012), as constraints on plain ones.
+//!
+//! On a leaf, a field is a sum of the B-splines of that leaf's level, whose coefficients are the *nodes*. A node is an *unknown* if
+//! its support holds no coarser leaf. Any other follows from the level above by knot insertion, like a hanging node.
+
+use rustc_hash::FxHashMap;
+
+use crate::grid::{Cell, Grid};
+use crate::tables::Tables;
+
+/// A sparse vector over the unknowns, in their order.
+pub(crate) type Row = Vec<(u32, f64)>;
+
+pub(crate) struct Basis {
+    numbers: FxHashMap<Cell, u32>,
+    /// Each node as a sum of unknowns.
+    pub rows: Vec<Row>,
+    /// The nodes of each leaf.
+    pub leaves: Vec<Vec<u32>>,
+    /// The B-spline of each unknown.
+    pub unknowns: Vec<Cell>,
+}
+
+/// Adds up the entries of each unknown.
+pub(crate) fn merged(mut row: Row) -> Row {
+    row.sort_by_key(|entry| entry.0);
+    row.dedup_by(|next, kept| {
+        kept.1 += if next.0 == kept.0 { next.1 } else { 0.0 };
+        next.0 == kept.0
+    });
+    row
+}
+
+impl Basis {
+    pub fn new(grid: &Grid) -> Self {
+        let (numbers, rows, leaves, unknowns) = Default::default();
+        let (mut basis, tables) = (Self { numbers, rows, leaves, unknowns }, grid.knife.tables);
+        for leaf in &grid.leaves {
+            let nodes = tables.block(tables.splines).map(|offset| basis.node(grid, leaf.cell.plus(offset))).collect();
+            basis.leaves.push(nodes);
+        }
+        basis
+    }
+
+    /// The number of a node.
+    pub fn node(&mut self, grid: &Grid, spline: Cell) -> u32 {
+        if let Some(&number) = self.numbers.get(&spline) {
+            return number;
+        }
+        let tables = grid.knife.tables;
+        let (mut has_own, mut support) = (false, tables.block(tables.splines).map(|offset| spline.minus(offset)));
+        let has_coarser = support.any(|cell| {
+            let level = grid.leaf_over(cell).map(|leaf| grid.leaves[leaf].cell.level);
+            has_own |= level == Some(spline.level);
+            level.is_some_and(|level| level < spline.level)
+        });
+        let row = if has_coarser {
+            self.inherited(grid, spline)
+        } else if has_own {
+            self.unknowns.push(spline);
+            vec![(self.unknowns.len() as u32 - 1, 1.0)]
+        } else {
+            // Finer B-splines have taken its place.
+            Row::new()
+        };
+        self.rows.push(row);
+        self.numbers.insert(spline, self.rows.len() as u32 - 1);
+        self.rows.len() as u32 - 1
+    }
+
+    fn inherited(&mut self, grid: &Grid, spline: Cell) -> Row {
+        let (tables, mut row) = (grid.knife.tables, Row::new());
+        for offset in tables.block(3) {
+            let parent =
+                Cell { level: spline.level - 1, index: spline.index.map(|own| own >> 1), ..spline }.plus(offset);
+            let share: f64 =
+                (0..tables.dimension).map(|axis| insertion(tables, spline.index[axis], parent.index[axis])).product();
+            if share > 0.0 {
+                let number = self.node(grid, parent);
+                row.extend(self.rows[number as usize].iter().map(|&(unknown, weight)| (unknown, share * weight)));
+            }
+        }
+        merged(row)
+    }
+
+    /// The unknowns that some nodes depend on, in order.
+    pub fn clique(&self, nodes: &[u32]) -> Vec<u32> {
+        let rows = nodes.iter().flat_map(|&node| &self.rows[node as usize]);
+        let mut unknowns: Vec<u32> = rows.map(|entry| entry.0).collect();
+        unknowns.sort_unstable();
+        unknowns.dedup();
+        unknowns
+    }
+
+    /// Gives each unknown a new number.
+    pub fn renumber(&mut self, numbers: &[u32]) {
+        for row in &mut self.rows {
+            row.iter_mut().for_each(|entry| entry.0 = numbers[entry.0 as usize]);
+            row.sort_by_key(|entry| entry.0);
+        }
+        self.unknowns
+            .clone()
+            .into_iter()
+            .zip(numbers)
+            .for_each(|(spline, &number)| self.unknowns[number as usize] = spline);
+    }
+}
+
+/// The share of a fine B-spline in a coarse one, along one axis.
+fn insertion(tables: &Tables, fine: i32, coarse: i32) -> f64 {
+    let degree = tables.splines as i32 - 1;
+    let rank = usize::try_from(fine + degree - 2 * coarse).ok();
+    rank.and_then(|rank| tables.binomials.get(rank)).map_or(0.0, |count| count / f64::from(1 << degree))
+}

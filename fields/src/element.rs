@@ -1,0 +1,113 @@
+//! What one leaf adds to the matrices.
+//!
+//! Where components `P u` are fixed at `g`, Nitsche's method adds `β P(u - g)·w - P σ(u)n·w - σ(w)n·P(u - g)` to the weak form.
+//! On an interface `g` is the field of the stiffer side, and `w` the jump of the test function.
+
+use nalgebra::DMatrix;
+
+use crate::basis::Basis;
+use crate::field::shapes;
+use crate::grid::Leaf;
+use crate::piece::Piece;
+use crate::problem::{JOINT, Load};
+use crate::selection::Selection;
+use crate::tables::Tables;
+use crate::{Mat3, Vec3};
+
+/// The integral over a leaf of the product of each two B-splines, each differentiated along an axis or not at all.
+fn gram(tables: &Tables, leaf: &Leaf, axes: [Option<usize>; 2]) -> DMatrix<f64> {
+    let is_along = |side: usize, axis: usize| usize::from(axes[side] == Some(axis));
+    let sums = tables.transform(&leaf.moments, |axis| &tables.products[is_along(0, axis)][is_along(1, axis)]);
+    let (count, scale) =
+        (tables.splines, leaf.size.powi(tables.dimension as i32 - axes.iter().flatten().count() as i32));
+    let spread: Vec<usize> = tables.block(count).map(|[i, j, k]| i + count * count * (j + count * count * k)).collect();
+    DMatrix::from_fn(spread.len(), spread.len(), |a, b| scale * sums[count * spread[a] + spread[b]])
+}
+
+/// The mass, for one component.
+pub(crate) fn mass(selection: &Selection<'_>, leaf: &Leaf) -> DMatrix<f64> {
+    gram(selection.tables, leaf, [None; 2]) * selection.problem.material(leaf).density
+}
+
+/// The components of each B-spline come together. `penalty` is Nitsche's `β`.
+pub(crate) fn stiffness(selection: &Selection<'_>, leaf: &Leaf, penalty: f64) -> DMatrix<f64> {
+    let (tables, law) = (selection.tables, selection.problem.law(leaf));
+    let (side, [trace, own, transpose]) = (selection.problem.components(tables.dimension), law.factors());
+    let count = tables.splines.pow(tables.dimension as u32);
+    let mut matrix = DMatrix::zeros(side * count, side * count);
+    for (k, l) in (0..tables.dimension).flat_map(|k| (0..=k).map(move |l| (k, l))).filter(|(k, l)| side > 1 || k == l) {
+        let gram = gram(tables, leaf, [Some(k), Some(l)]);
+        for (a, b) in (0..count).flat_map(|b| (0..count).map(move |a| (a, b))) {
+            if k == l {
+                let factor = |i: usize| own + if i == k { trace + transpose } else { 0.0 };
+                (0..side).for_each(|i| matrix[(side * a + i, side * b + i)] += factor(i) * gram[(a, b)]);
+            } else {
+                let entry = trace * gram[(a, b)] + transpose * gram[(b, a)];
+                (matrix[(side * a + k, side * b + l)], matrix[(side * b + l, side * a + k)]) = (entry, entry);
+            }
+        }
+    }
+    for piece in leaf.pieces.iter().filter(|piece| piece.conditions & !JOINT != 0) {
+        add_support(selection, (leaf, None), piece, penalty, &mut matrix);
+    }
+    matrix
+}
+
+/// The gradient of a B-spline that is the `component` of a field.
+pub(crate) fn as_component(gradient: &Vec3, component: usize) -> Mat3 {
+    Vec3::ith(component, 1.0) * gradient.transpose()
+}
+
+/// Adds the terms of a piece. On an interface, the matrix goes on over the B-splines of the `twin` leaf.
+pub(crate) fn add_support(
+    selection: &Selection<'_>,
+    (leaf, twin): (&Leaf, Option<&Leaf>),
+    piece: &Piece,
+    penalty: f64,
+    matrix: &mut DMatrix<f64>,
+) {
+    let (tables, problem) = (selection.tables, selection.problem);
+    let (side, contact) =
+        (problem.components(tables.dimension), Load::none(problem).contact(problem, piece.conditions));
+    if contact.mask == Vec3::zeros() && contact.transfer == 0.0 {
+        return;
+    }
+    // The terms are symmetric: one half is the value of each B-spline times half its penalty less its traction.
+    let samples = piece.samples(&tables.fine);
+    let [mut values, mut pulls] = [(); 2].map(|()| faer::Mat::<f64>::zeros(matrix.nrows(), side * samples.len()));
+    for (q, sample) in samples.iter().enumerate() {
+        let beyond = twin.into_iter().flat_map(|twin| shapes(tables, twin, &sample.point));
+        let all = shapes(tables, leaf, &sample.point).chain(beyond.map(|(value, _)| (-value, Vec3::zeros())));
+        for (a, (value, gradient)) in all.enumerate() {
+            for i in 0..side {
+                let traction = problem.law(leaf).stress(&as_component(&gradient, i)) * sample.normal;
+                (0..side).for_each(|j| pulls[(side * a + i, side * q + j)] = -contact.mask[j] * traction[j]);
+                pulls[(side * a + i, side * q + i)] += 0.5 * value * (penalty * contact.mask[i] + contact.transfer);
+                values[(side * a + i, side * q + i)] = value * sample.weight;
+            }
+        }
+    }
+    let half = values * pulls.transpose();
+    *matrix += DMatrix::from_fn(half.nrows(), half.ncols(), |a, b| half[(a, b)] + half[(b, a)]);
+}
+
+/// A symmetric matrix over some nodes, as one over the unknowns of their clique.
+pub(crate) fn constrained(basis: &Basis, (nodes, clique): (&[u32], &[u32]), matrix: DMatrix<f64>) -> DMatrix<f64> {
+    let side = matrix.nrows() / nodes.len();
+    let rank = |unknown: u32| clique.partition_point(|&other| other < unknown);
+    let entries =
+        |(a, &node): (usize, &u32)| basis.rows[node as usize].iter().map(move |&(own, weight)| (a, rank(own), weight));
+    let entries: Vec<_> = nodes.iter().enumerate().flat_map(entries).collect();
+    let combine_columns = |matrix: DMatrix<f64>| {
+        let (rows, mut sums) = (matrix.nrows(), DMatrix::zeros(matrix.nrows(), side * clique.len()));
+        for &(node, rank, weight) in &entries {
+            let [from, to] = [node, rank].map(|own| side * rows * own..side * rows * (own + 1));
+            sums.as_mut_slice()[to]
+                .iter_mut()
+                .zip(&matrix.as_slice()[from])
+                .for_each(|(sum, own)| *sum += weight * own);
+        }
+        sums
+    };
+    combine_columns(combine_columns(matrix).transpose())
+}

@@ -1,0 +1,321 @@
+//! Each goal on one grid: its value, its adjoint, where its error comes from, and its derivatives.
+
+use std::collections::BTreeMap;
+use std::f64::consts::TAU;
+use std::sync::Arc;
+
+use faer::Mat;
+use nalgebra::DMatrix;
+
+use crate::corners::Pull;
+use crate::field::{Field, State};
+use crate::grid::Leaf;
+use crate::problem::Load;
+use crate::sensitivity::{Pairing, Slope};
+use crate::space::Space;
+use crate::stress::{Norm, POWER, Peak, von_mises};
+use crate::{Error, Goal, Mat3, Spot, Vec3, modes};
+
+/// A field with its residual on each leaf.
+pub(crate) struct Solved {
+    pub field: Field,
+    residuals: Vec<f64>,
+}
+
+/// How closely to work on a grid.
+#[derive(Clone, Copy)]
+pub(crate) struct Care<'a> {
+    /// Whether the grid is being refined. If so, it follows the corners.
+    pub is_adaptive: bool,
+    /// Frequencies or peaks that differ by less than this share are equal.
+    pub blur: f64,
+    pub heading: Option<&'a [f64]>,
+}
+
+/// The solutions that some goals share.
+pub(crate) struct Solutions<'a> {
+    space: &'a Space<'a>,
+    care: Care<'a>,
+    pub cases: BTreeMap<usize, (Arc<Solved>, Mat<f64>)>,
+    pub modes: Vec<Arc<Solved>>,
+}
+
+/// One goal.
+pub(crate) struct Answer<'a> {
+    pub value: f64,
+    /// What its error is relative to.
+    pub scale: f64,
+    /// For each leaf, a number that is about the error that it causes.
+    pub errors: Vec<f64>,
+    /// The highest peak of stress, and the place of another that is as high.
+    pub peak: Option<(Peak<'a>, Option<Vec3>)>,
+    kind: Kind,
+}
+
+enum Kind {
+    /// A solution and its adjoint.
+    Static { fields: [Arc<Solved>; 2], norm: Option<Norm>, pull: Option<Pull> },
+    /// The modes that have the same frequency, and its rank among them.
+    Modes(Vec<Arc<Solved>>, usize),
+}
+
+fn products(fields: &[Arc<Solved>; 2]) -> Vec<f64> {
+    fields[0].residuals.iter().zip(&fields[1].residuals).map(|(a, b)| a * b).collect()
+}
+
+impl<'a> Solutions<'a> {
+    pub fn new(space: &'a Space<'a>, goals: &[Goal], care: Care<'a>) -> Self {
+        let (problem, mut all) =
+            (space.selection.problem, Self { space, care, cases: BTreeMap::new(), modes: Vec::new() });
+        let mut count = 0;
+        for goal in goals {
+            match *goal {
+                Goal::Frequency(rank) => count = count.max(rank + 1),
+                Goal::Compliance(case)
+                | Goal::Field(case)
+                | Goal::Value(case, ..)
+                | Goal::Peak(case)
+                | Goal::Norm(case)
+                    if !all.cases.contains_key(&case) =>
+                {
+                    let load = Load::of(problem, case, &space.selection.areas);
+                    let side = space.side(&load, |_| Vec::new());
+                    all.cases.insert(case, (all.solved(space.solve(load, &side)), side));
+                }
+                _ => {}
+            }
+        }
+        if count > 0 {
+            all.modes = modes::lowest(space, count, (0.1 * care.blur).max(1e-8))
+                .into_iter()
+                .map(|mode| all.solved(mode))
+                .collect();
+        }
+        all
+    }
+
+    fn solved(&self, field: Field) -> Arc<Solved> {
+        Arc::new(Solved {
+            residuals: if self.care.is_adaptive { self.space.residuals(&field) } else { Vec::new() },
+            field,
+        })
+    }
+
+    /// The answer whose adjoint has a load on single points only.
+    fn poked(
+        &self,
+        case: usize,
+        value: f64,
+        side: &Mat<f64>,
+        (norm, pull): (Option<Norm>, Option<Pull>),
+    ) -> Answer<'a> {
+        let adjoint = self.solved(self.space.solve(Load::none(self.space.selection.problem), side));
+        let fields = [self.cases[&case].0.clone(), adjoint];
+        Answer {
+            value,
+            scale: value.abs(),
+            errors: products(&fields),
+            peak: None,
+            kind: Kind::Static { fields, norm, pull },
+        }
+    }
+
+    fn at_point(
+        &self,
+        case: usize,
+        value: f64,
+        (leaf, point): (usize, Vec3),
+        (force, twist): (Vec3, Mat3),
+    ) -> Answer<'a> {
+        let (space, none) = (self.space, Load::none(self.space.selection.problem));
+        let side = space.side(&none, |own| if own == leaf { vec![(point, force, twist)] } else { Vec::new() });
+        let jet = space.local(&self.cases[&case].0.field, leaf, None).jet(&point);
+        let gradient =
+            Vec3::from_fn(|axis, _| force.dot(&jet.along_axis(axis).value) + twist.dot(&jet.along_axis(axis).gradient));
+        self.poked(case, value, &side, (None, Some((leaf, point, gradient))))
+    }
+
+    pub fn answer(&self, goal: Goal) -> Result<Answer<'a>, Error> {
+        match goal {
+            Goal::Compliance(case) => Ok(self.compliance(case)),
+            Goal::Value(case, point, component) => self.value(case, point, component),
+            Goal::Field(case) => Ok(self.energy(case)),
+            Goal::Peak(case) => Ok(self.peak(case)),
+            Goal::Norm(case) => Ok(self.norm(case)),
+            Goal::Frequency(rank) => self.frequency(rank),
+        }
+    }
+
+    fn compliance(&self, case: usize) -> Answer<'a> {
+        let (problem, (solution, side)) = (self.space.selection.problem, &self.cases[&case]);
+        let is_own_adjoint = problem.is_elastic() || !solution.field.load.acts_on((1 << problem.conditions.len()) - 1);
+        let (adjoint, side) = if is_own_adjoint {
+            (solution.clone(), side.clone())
+        } else {
+            let load = Load::of_bodies(problem, case);
+            let side = self.space.side(&load, |_| Vec::new());
+            (self.solved(self.space.solve(load, &side)), side)
+        };
+        let terms = || side.col(0).iter().zip(&solution.field.unknowns).map(|(a, b)| a * b);
+        let (value, fields) = (terms().sum::<f64>(), [solution.clone(), adjoint]);
+        let scale = if is_own_adjoint { value } else { terms().map(f64::abs).sum() };
+        Answer {
+            value,
+            scale,
+            errors: products(&fields),
+            peak: None,
+            kind: Kind::Static { fields, norm: None, pull: None },
+        }
+    }
+
+    fn energy(&self, case: usize) -> Answer<'a> {
+        let (space, solution) = (self.space, &self.cases[&case].0);
+        let (tables, problem) = (space.selection.tables, space.selection.problem);
+        let of_leaf = |(number, leaf): (usize, &Leaf)| {
+            let local = space.local(&solution.field, number, None);
+            let of_point = |(point, weight): (Vec3, f64)| {
+                let State { value, gradient, .. } = local.state(&point);
+                // A field that is the same everywhere has no energy, and its error is judged against its size.
+                let least = 1e-12 * problem.law(leaf).stiffness() * (value.norm() / space.selection.knife.size).powi(2);
+                weight * (problem.law(leaf).stress(&gradient).dot(&gradient) + least)
+            };
+            leaf.volume_rule(tables, &tables.full).into_iter().map(of_point).sum::<f64>()
+        };
+        let (value, fields) =
+            (space.grid.leaves.iter().enumerate().map(of_leaf).sum(), [solution.clone(), solution.clone()]);
+        Answer {
+            value,
+            scale: value,
+            errors: products(&fields),
+            peak: None,
+            kind: Kind::Static { fields, norm: None, pull: None },
+        }
+    }
+
+    fn value(&self, case: usize, spot @ (_, point): Spot, component: Option<usize>) -> Result<Answer<'a>, Error> {
+        let (space, field) = (self.space, &self.cases[&case].0.field);
+        let leaf = space.grid.leaf_at(spot).ok_or(Error::Outside(point))?;
+        let read = |leaf: usize, point: &Vec3| space.local(field, leaf, None).state(point).value;
+        let value = read(leaf, &point);
+        let way = component.map_or_else(|| value.try_normalize(0.0).unwrap_or_default(), |axis| Vec3::ith(axis, 1.0));
+        // A value that happens to be near zero is measured against the field as a whole.
+        let middles = space.grid.leaves.iter().enumerate().filter(|(_, own)| own.fill() > 0.5);
+        let most = middles
+            .map(|(number, own)| read(number, &own.corner.add_scalar(0.5 * own.size)).norm())
+            .fold(0.0, f64::max);
+        Ok(Answer {
+            scale: value.norm().max(0.3 * most),
+            ..self.at_point(case, value.dot(&way), (leaf, point), (way, Mat3::zeros()))
+        })
+    }
+
+    fn peak(&self, case: usize) -> Answer<'a> {
+        let (space, solution) = (self.space, &self.cases[&case].0);
+        let (tables, peaks) = (space.selection.tables, space.peaks(&solution.field));
+        let (top, law) = (peaks[0], |leaf: usize| space.selection.problem.law(&space.grid.leaves[leaf]));
+        let state = space.local(&solution.field, top.leaf, None).state(&top.point);
+        let mut answer = self.at_point(
+            case,
+            top.stress,
+            (top.leaf, top.point),
+            (Vec3::zeros(), von_mises(law(top.leaf), &state.gradient).1),
+        );
+        // Any other place may be higher than it seems, by about the stress of its own error.
+        for other in peaks.iter().filter(|_| self.care.is_adaptive) {
+            let volume = space.grid.leaves[other.leaf].size.powi(tables.dimension as i32);
+            let doubt = 2.0 * solution.residuals[other.leaf] * (law(other.leaf).stiffness() / volume).sqrt();
+            answer.errors[other.leaf] = answer.errors[other.leaf].max(other.stress + doubt - top.stress);
+        }
+        let is_apart = |other: &&Peak<'_>| {
+            (other.point - top.point).norm()
+                > 0.02 * space.selection.knife.size + 2.0 * space.grid.leaves[top.leaf].size
+        };
+        let rival = peaks.iter().take_while(|other| other.stress >= top.stress * (1.0 - self.care.blur)).find(is_apart);
+        Answer { peak: Some((top, rival.map(|own| own.point))), ..answer }
+    }
+
+    fn norm(&self, case: usize) -> Answer<'a> {
+        let (space, field) = (self.space, &self.cases[&case].0.field);
+        let (selection, top) = (space.selection, space.peaks(field)[0]);
+        let norm = Norm { unit: top.stress.max(f64::MIN_POSITIVE.sqrt()), factor: 1.0 };
+        let parts = space.integrate_norm(field, norm);
+        let sum = parts.iter().map(|part| part.0).sum::<f64>().max(f64::MIN_POSITIVE);
+        let value = top.stress * sum.powf(1.0 / f64::from(POWER));
+        let factor = value / (f64::from(POWER) * sum);
+        let side = space.side(&Load::none(selection.problem), |leaf| parts[leaf].1.clone()) * factor;
+        Answer { peak: Some((top, None)), ..self.poked(case, value, &side, (Some(Norm { factor, ..norm }), None)) }
+    }
+
+    fn frequency(&self, rank: usize) -> Result<Answer<'a>, Error> {
+        let inertia = self.modes.get(rank).ok_or(Error::Singular)?.field.load.inertia;
+        let is_same = |mode: &&Arc<Solved>| (mode.field.load.inertia / inertia - 1.0).abs() <= 2.0 * self.care.blur;
+        let same: Vec<_> = self.modes.iter().filter(is_same).cloned().collect();
+        let value = inertia.sqrt() / TAU;
+        let error = |leaf: usize| {
+            same.iter().map(|mode| mode.residuals[leaf].powi(2)).sum::<f64>() * 0.5 * value
+                / inertia
+                / same.len() as f64
+        };
+        let errors = (0..same[0].residuals.len()).map(error).collect();
+        let below = self.modes[..rank].iter().filter(is_same).count();
+        Ok(Answer { value, scale: value, errors, peak: None, kind: Kind::Modes(same, below) })
+    }
+
+    fn paired(
+        &self,
+        answer: &Answer<'a>,
+        fields: [&Solved; 2],
+        (norm, pull): (Option<Norm>, Option<Pull>),
+    ) -> Vec<Slope> {
+        let pairing = Pairing::new(self.space, fields.map(|own| &own.field), norm);
+        let mut weights = pairing.weights(self.care.is_adaptive);
+        if let (Some((peak, _)), Some((.., gradient))) = (&answer.peak, pull) {
+            self.space.carry(peak, gradient, &mut weights);
+        }
+        if self.care.is_adaptive {
+            pairing.follow_corners(&mut weights, pull, &answer.errors);
+        }
+        weights.slopes(self.care.heading)
+    }
+
+    pub fn slopes(&self, answer: &Answer<'a>) -> Vec<Slope> {
+        let (modes, rank) = match &answer.kind {
+            _ if self.space.selection.boundary.parameters == 0 => return Vec::new(),
+            Kind::Static { fields: [u, z], norm, pull } => return self.paired(answer, [u, z], (*norm, *pull)),
+            Kind::Modes(modes, rank) => (modes, *rank),
+        };
+        // A step parts equal frequencies by the eigenvalues of a matrix over their modes, and they then take their places in order.
+        let (count, gain) = (modes.len(), -0.5 * answer.value / modes[rank].field.load.inertia);
+        let pairs = (0..count).flat_map(|i| (0..=i).map(move |j| (i, j)));
+        let entries: Vec<Vec<Slope>> =
+            pairs.map(|(i, j)| self.paired(answer, [&modes[i], &modes[j]], (None, None))).collect();
+        let matrix = |parameter: usize, side: usize| {
+            DMatrix::from_fn(count, count, |i, j| {
+                gain * entries[i.max(j) * (i.max(j) + 1) / 2 + i.min(j)][parameter].sides[side]
+            })
+        };
+        let mixture = |matrix: DMatrix<f64>| {
+            let (eigen, mut order) = (matrix.symmetric_eigen(), Vec::from_iter(0..count));
+            order.sort_by(|&a, &b| eigen.eigenvalues[a].total_cmp(&eigen.eigenvalues[b]));
+            eigen.eigenvectors.column(order[rank]).into_owned()
+        };
+        let led = self
+            .care
+            .heading
+            .and_then(|heading| {
+                heading.iter().enumerate().map(|(own, share)| matrix(own, 1) * *share).reduce(|a, b| a + b)
+            })
+            .map(mixture);
+        let slope = |parameter: usize| {
+            let side = |side: usize| {
+                let shape = led.clone().unwrap_or_else(|| mixture(matrix(parameter, side) * [-1.0, 1.0][side]));
+                shape.dot(&(matrix(parameter, side) * &shape))
+            };
+            Slope {
+                sides: [side(0), side(1)],
+                scale: gain.abs() * entries.iter().map(|own| own[parameter].scale).fold(0.0, f64::max),
+            }
+        };
+        (0..entries[0].len()).map(slope).collect()
+    }
+}

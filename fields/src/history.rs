@@ -1,0 +1,58 @@
+//! The error of a goal, from how it has changed as the grid was refined.
+//!
+//! The sum of the leaves' residual errors falls as the true error does, but is off by an unknown factor. Each earlier grid gives
+//! that factor as the change in the goal over the change in the sum. The largest of several is taken, and a margin added.
+
+use crate::sensitivity::Slope;
+
+const SAFETY: f64 = 1.5;
+/// The factor is never taken to be below this. On problems with known solutions it lies between 1 and 8.
+const LEAST_FACTOR: f64 = 6.0;
+/// A derivative's is this many times as large, times its scale over the value's.
+const SLOPE_FACTOR: f64 = 3.0;
+/// An earlier grid tells of the factor if its sum is between these multiples of the last one.
+const TELLING: [f64; 2] = [1.5, 12.0];
+/// The factor is trusted once the sum has fallen by this much. Until then it is taken to be the second number at least.
+const SPAN: f64 = 3.0;
+const UNTRIED_FACTOR: f64 = 30.0;
+
+pub(crate) struct Record {
+    pub value: f64,
+    pub scale: f64,
+    /// The sum of the leaves' errors.
+    pub sum: f64,
+    /// They are not taken on grids that are far too coarse.
+    pub slopes: Option<Vec<Slope>>,
+}
+
+#[derive(Default)]
+pub(crate) struct History(pub Vec<Record>);
+
+impl History {
+    pub fn last(&self) -> &Record {
+        &self.0[self.0.len() - 1]
+    }
+
+    /// The error of some number, given how far that is in each record from the last, and its scale over the value's.
+    fn error(&self, change: impl Fn(&Record) -> Option<f64>, leverage: f64) -> f64 {
+        let (last, mut factor, mut reach) = (self.last().sum, 0.0f64, 1.0f64);
+        for record in self.0.iter().rev().filter(|record| record.sum > TELLING[0] * last) {
+            let Some(change) = change(record).filter(|_| record.sum < TELLING[1] * last || reach < SPAN) else { break };
+            (factor, reach) = (factor.max(change / (record.sum - last)), reach.max(record.sum / last));
+        }
+        SAFETY * last * factor.max(leverage * if reach < SPAN { UNTRIED_FACTOR } else { LEAST_FACTOR })
+    }
+
+    pub fn value_error(&self) -> f64 {
+        self.error(|record| Some((record.value - self.last().value).abs()), 1.0)
+    }
+
+    /// `scale` is the derivative's natural one.
+    pub fn slope_error(&self, parameter: usize, scale: f64) -> f64 {
+        let sides = |record: &Record| Some(record.slopes.as_ref()?[parameter].sides);
+        let change = |record: &Record| {
+            sides(record).zip(sides(self.last())).map(|(a, b)| (a[0] - b[0]).abs().max((a[1] - b[1]).abs()))
+        };
+        self.error(change, SLOPE_FACTOR * scale / self.last().scale.max(f64::MIN_POSITIVE))
+    }
+}

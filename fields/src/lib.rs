@@ -1,0 +1,50 @@
+//! Elasticity, vibration and heat on a grid that a solid cuts, with shape derivatives. This is a part of `shapegrad`, and has no
+//! stable interface of its own.
+//!
+//! It knows a solid only by its [`Boundary`], as polynomial patches.
+//!
+//! | Module | Step |
+//! |---|---|
+//! | `piece`, `split`, `selection` | Patches are cut by planes: those of the boxes that choose supports and loads, then those of the grid. |
+//! | `grid`, `moments` | Each cell gets its pieces, and from them the moments of the solid within it. |
+//! | `basis`, `ghost`, `ordering` | Truncated hierarchical B-splines, held together across slivers of cells. |
+//! | `element`, `holding`, `space` | The equations, with Nitsche's terms on the supports and between materials. |
+//! | `matrix`, `iteration` | Their Cholesky factor, or conjugate gradients where that would be too large. |
+//! | `field`, `modes`, `stress`, `goal` | Solutions, and the numbers that are asked of them. |
+//! | `sensitivity`, `corners` | The derivatives of those, as integrals over the boundary. |
+//! | `residual`, `exposure`, `history`, `solve` | Where to refine, and how large the error is. |
+
+mod basis;
+mod boundary;
+mod corners;
+mod element;
+mod exposure;
+mod field;
+mod ghost;
+mod goal;
+mod grid;
+mod history;
+mod holding;
+mod iteration;
+mod matrix;
+mod modes;
+mod moments;
+mod ordering;
+mod piece;
+mod problem;
+mod residual;
+mod selection;
+mod sensitivity;
+mod solve;
+mod space;
+mod split;
+mod stress;
+mod tables;
+
+pub use boundary::{Boundary, Face, Move, Owner, Rim};
+pub use problem::{Action, Body, Condition, Error, Goal, Law, MOST_CONDITIONS, Material, Problem, Spot};
+pub use solve::{Note, Outcome, Rate, Reading, Settings, Solution, solve};
+pub use tables::Patching;
+
+type Vec3 = nalgebra::Vector3<f64>;
+type Mat3 = nalgebra::Matrix3<f64>;

@@ -1,0 +1,202 @@
+//! Sparse symmetric matrices with a dense block for each two unknowns, and their Cholesky factors.
+//!
+//! faer runs on one thread here, so that no bit of a result depends on how many there are.
+
+use std::ops::Range;
+
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::sparse::linalg::cholesky::{LltRef, SymbolicCholesky, SymmetricOrdering, factorize_symbolic_cholesky};
+use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
+use faer::{Conj, Mat, MatMut, MatRef, Par, Side};
+
+use crate::Vec3;
+use crate::iteration::Iteration;
+
+/// For each unknown, those up to itself that it is coupled with, in order.
+pub(crate) struct Pattern(Vec<Vec<u32>>);
+
+impl Pattern {
+    pub fn new<'a>(unknowns: usize, cliques: impl Iterator<Item = &'a Vec<u32>>) -> Self {
+        let mut holders: Vec<Vec<&[u32]>> = vec![Vec::new(); unknowns];
+        for clique in cliques {
+            clique.iter().enumerate().for_each(|(rank, &own)| holders[own as usize].push(&clique[..rank]));
+        }
+        let mut seen = vec![u32::MAX; unknowns];
+        let column = |(cliques, own): (Vec<&[u32]>, u32)| {
+            let fresh = cliques
+                .into_iter()
+                .flatten()
+                .filter(|&&other| std::mem::replace(&mut seen[other as usize], own) != own);
+            let mut rows: Vec<u32> = fresh.copied().chain([own]).collect();
+            rows.sort_unstable();
+            rows
+        };
+        Self(holders.into_iter().zip(0..).map(column).collect())
+    }
+
+    /// About the memory that a matrix takes, with an incomplete factor.
+    pub fn bytes(&self, block: usize) -> f64 {
+        (self.0.iter().map(Vec::len).sum::<usize>() * (20 * block * block + 16)) as f64
+    }
+}
+
+/// The upper triangle, column by column.
+pub(crate) struct Matrix {
+    /// The side of a block.
+    pub block: usize,
+    starts: Vec<u32>,
+    rows: Vec<u32>,
+    values: Vec<f64>,
+}
+
+impl Matrix {
+    pub fn zeros(pattern: &Pattern, block: usize) -> Self {
+        let (mut starts, mut rows, side) = (vec![0], Vec::new(), block as u32);
+        for (column, own) in
+            pattern.0.iter().flat_map(|own| std::iter::repeat_n(own, block)).zip(0..).map(|(own, i)| (i, own))
+        {
+            rows.extend(own.iter().flat_map(|row| side * row..side * (row + 1)).filter(|&row| row <= column));
+            starts.push(rows.len() as u32);
+        }
+        Self { block, starts, values: vec![0.0; rows.len()], rows }
+    }
+
+    pub fn size(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    /// Adds a symmetric matrix over a clique, given its entry for each row and column.
+    #[inline]
+    pub fn add(&mut self, pattern: &Pattern, clique: &[u32], entry: impl Fn(usize, usize) -> f64) {
+        let (side, mut places) = (self.block, Vec::with_capacity(clique.len()));
+        for (rank, &unknown) in clique.iter().enumerate() {
+            let mut coupled = pattern.0[unknown as usize].iter().enumerate();
+            places.clear();
+            places.extend(
+                clique[..=rank].iter().filter_map(|own| coupled.find(|other| other.1 == own)).map(|found| found.0),
+            );
+            for j in 0..side {
+                let values = &mut self.values[self.starts[side * unknown as usize + j] as usize..];
+                for (other, place) in places.iter().enumerate() {
+                    let count = if other == rank { j + 1 } else { side };
+                    (0..count).for_each(|i| values[side * place + i] += entry(side * other + i, side * rank + j));
+                }
+            }
+        }
+    }
+
+    /// The rows and the values of a column, of which the last is on the diagonal.
+    #[inline]
+    pub fn column(&self, column: usize) -> (&[u32], &[f64]) {
+        let range = self.range(column);
+        (&self.rows[range.clone()], &self.values[range])
+    }
+
+    /// The places of a column among all the entries.
+    #[inline]
+    pub fn range(&self, column: usize) -> Range<usize> {
+        self.starts[column] as usize..self.starts[column + 1] as usize
+    }
+
+    /// Its product with some vectors. If those are longer than it, it acts on each of their components.
+    pub fn times(&self, vectors: MatRef<'_, f64>) -> Mat<f64> {
+        let (mut products, side) = (Mat::zeros(vectors.nrows(), vectors.ncols()), vectors.nrows() / self.size());
+        for (index, component) in (0..vectors.ncols()).flat_map(|index| (0..side).map(move |own| (index, own))) {
+            let vector: Vec<f64> = vectors.col(index).iter().skip(component).step_by(side).copied().collect();
+            let mut product = vec![0.0; vector.len()];
+            for (column, range) in self.starts.windows(2).enumerate() {
+                let (first, diagonal) = (range[0] as usize, range[1] as usize - 1);
+                let mut sum = self.values[diagonal] * vector[column];
+                for (&row, value) in self.rows[first..diagonal].iter().zip(&self.values[first..]) {
+                    sum += value * vector[row as usize];
+                    product[row as usize] += value * vector[column];
+                }
+                product[column] += sum;
+            }
+            product.into_iter().enumerate().for_each(|(row, value)| products[(side * row + component, index)] = value);
+        }
+        products
+    }
+
+    fn structure(&self) -> SymbolicSparseColMatRef<'_, u32> {
+        SymbolicSparseColMatRef::new_checked(self.size(), self.size(), &self.starts, None, &self.rows)
+    }
+
+    /// Finds the shape of the factor, unless it would take more than some bytes.
+    pub fn analyse(&self, most_bytes: f64, ordering: SymmetricOrdering<'_, u32>) -> Option<Factor> {
+        let shape = factorize_symbolic_cholesky(self.structure(), Side::Upper, ordering, Default::default()).ok()?;
+        // The matrix is held twice while it is factorised.
+        let bytes = (8 * shape.len_val() + 24 * self.values.len()) as f64;
+        (bytes <= most_bytes).then_some(Factor { shape, values: Vec::new() })
+    }
+
+    pub fn clear(&mut self) {
+        self.values.fill(0.0);
+    }
+}
+
+pub(crate) struct Factor {
+    shape: SymbolicCholesky<u32>,
+    values: Vec<f64>,
+}
+
+impl Factor {
+    /// Factorises the matrix that it has the shape for, and tells whether that was positive definite.
+    pub fn compute(&mut self, matrix: &Matrix) -> bool {
+        self.values.resize(self.shape.len_val(), 0.0);
+        let mut room = MemBuffer::new(self.shape.factorize_numeric_llt_scratch::<f64>(Par::Seq, Default::default()));
+        let (matrix, stack) = (SparseColMatRef::new(matrix.structure(), &matrix.values), MemStack::new(&mut room));
+        let (regularization, tuning) = Default::default();
+        self.shape
+            .factorize_numeric_llt(&mut self.values, matrix, Side::Upper, regularization, Par::Seq, stack, tuning)
+            .is_ok()
+    }
+
+    pub fn solve(&self, sides: MatMut<'_, f64>) {
+        let mut room = MemBuffer::new(self.shape.solve_in_place_scratch::<f64>(sides.ncols(), Par::Seq));
+        LltRef::new(&self.shape, &self.values).solve_in_place_with_conj(
+            Conj::No,
+            sides,
+            Par::Seq,
+            MemStack::new(&mut room),
+        );
+    }
+}
+
+/// A way to solve the equations of one matrix.
+pub(crate) enum Inverse {
+    Direct(Factor),
+    /// The place of each unknown, until there is a matrix to iterate on.
+    Pending(Vec<Vec3>),
+    Iterative(Box<Iteration>),
+}
+
+impl Inverse {
+    /// A factor, if one fits in some bytes.
+    pub fn plan(matrix: &Matrix, places: Vec<Vec3>, most_bytes: f64) -> Self {
+        matrix.analyse(most_bytes, SymmetricOrdering::Identity).map_or(Self::Pending(places), Self::Direct)
+    }
+
+    /// Gets ready to solve, or gives the matrix back if it is not positive definite.
+    pub fn compute(&mut self, matrix: Matrix) -> Result<(), Matrix> {
+        match self {
+            Self::Direct(factor) => return if factor.compute(&matrix) { Ok(()) } else { Err(matrix) },
+            Self::Pending(places) => *self = Self::Iterative(Iteration::new(matrix, places)?.into()),
+            Self::Iterative(_) => {}
+        }
+        Ok(())
+    }
+
+    pub fn solve(&self, sides: MatMut<'_, f64>) {
+        match self {
+            Self::Direct(factor) => factor.solve(sides),
+            Self::Iterative(iteration) => iteration.solve(sides),
+            Self::Pending(_) => unreachable!("a space is computed before it is used"),
+        }
+    }
+
+    /// Whether any solution so far has failed to converge.
+    pub fn has_stalled(&self) -> bool {
+        matches!(self, Self::Iterative(iteration) if iteration.has_stalled())
+    }
+}

@@ -1,0 +1,155 @@
+//! The von Mises stress: its peaks, and its norm over the boundary.
+
+use rayon::prelude::*;
+
+use crate::field::Field;
+use crate::grid::Leaf;
+use crate::piece::Piece;
+use crate::sensitivity::{RimWeight, Weights};
+use crate::space::{Poke, Space};
+use crate::{Law, Mat3, Vec3};
+
+/// The power of the norm. A place with 90% of the peak counts for 3% as much.
+pub(crate) const POWER: i32 = 32;
+/// Places with this share of the best sample are climbed from, but no more than so many.
+const PROMISING: f64 = 0.85;
+const MOST_CLIMBS: usize = 96;
+/// A peak within this share of its cell from a rim is on it.
+const ON_RIM: f64 = 1e-5;
+
+/// The stress, and its derivative by the gradient.
+pub(crate) fn von_mises(law: &Law, gradient: &Mat3) -> (f64, Mat3) {
+    let stress = law.stress(gradient);
+    let mut deviator = stress - Mat3::identity() * (stress.trace() / 3.0);
+    let value = 1.5f64.sqrt() * deviator.norm();
+    deviator.m33 *= f64::from(!matches!(law, Law::Elastic { is_plane_stress: true, .. }));
+    (value, law.stress(&deviator) * (1.5 / value.max(f64::MIN_POSITIVE.sqrt())))
+}
+
+/// A multiple of a power of the stress.
+#[derive(Clone, Copy)]
+pub(crate) struct Norm {
+    pub unit: f64,
+    pub factor: f64,
+}
+
+impl Norm {
+    /// Its value, and its derivative by the gradient.
+    pub fn integrand(&self, law: &Law, gradient: &Mat3) -> (f64, Mat3) {
+        let (stress, slope) = von_mises(law, gradient);
+        let lower = self.factor * (stress / self.unit).powi(POWER - 1) / self.unit;
+        (lower * stress, slope * (lower * f64::from(POWER)))
+    }
+}
+
+/// A place on a piece of a leaf, or with none inside the leaf.
+#[derive(Clone, Copy)]
+pub(crate) struct Peak<'a> {
+    pub leaf: usize,
+    piece: Option<&'a Piece>,
+    at: [f64; 3],
+    pub point: Vec3,
+    pub stress: f64,
+}
+
+/// The greatest value in a unit cube that steps along its first axes lead to.
+fn climb(axes: usize, start: [f64; 3], height: impl Fn([f64; 3]) -> f64) -> [f64; 3] {
+    let (mut best, mut step) = ((start, height(start)), 0.25);
+    while step > 1e-7 {
+        let moved = |way: usize| {
+            std::array::from_fn(|i| (best.0[i] + f64::from(i == way / 2) * [step, -step][way % 2]).clamp(0.0, 1.0))
+        };
+        match (0..2 * axes).map(moved).map(|at| (at, height(at))).find(|next| next.1 > best.1 + 1e-15 * best.1.abs()) {
+            Some(next) => best = next,
+            None => step *= 0.5,
+        }
+    }
+    best.0
+}
+
+impl<'a> Space<'a> {
+    /// The best of some samples on each piece and in each whole leaf, and for the most promising the true top. The highest is first.
+    pub fn peaks(&self, field: &Field) -> Vec<Peak<'a>> {
+        let tables = self.selection.tables;
+        let sampler = |number: usize, piece: Option<&'a Piece>| {
+            let leaf = &self.grid.leaves[number];
+            let (local, law) = (self.local(field, number, None), self.selection.problem.law(leaf));
+            move |at: [f64; 3]| {
+                let point = piece.map_or_else(
+                    || leaf.corner + Vec3::from(at) * leaf.size,
+                    |own| own.sample_at([at[0], at[1]]).point,
+                );
+                Peak { leaf: number, piece, at, point, stress: von_mises(law, &local.state(&point).gradient).0 }
+            }
+        };
+        let axes = |piece: Option<&Piece>| tables.dimension - usize::from(piece.is_some());
+        let best = |(number, leaf): (usize, &'a Leaf)| {
+            let places = leaf.pieces.iter().map(|piece| Some(&**piece)).chain(leaf.pieces.is_empty().then_some(None));
+            places.filter_map(move |piece| {
+                let starts = tables.block(3).filter(|at| at[axes(piece)..].iter().all(|&i| i == 0));
+                starts
+                    .map(|at| at.map(|i| 0.5 * i as f64))
+                    .map(sampler(number, piece))
+                    .max_by(|a, b| a.stress.total_cmp(&b.stress))
+            })
+        };
+        let mut peaks: Vec<Peak<'a>> = self.leaves().flat_map_iter(best).collect();
+        peaks.sort_by(|a, b| b.stress.total_cmp(&a.stress));
+        let promising =
+            peaks.iter().take(MOST_CLIMBS).take_while(|own| own.stress >= PROMISING * peaks[0].stress).count();
+        peaks[..promising].par_iter_mut().for_each(|peak| {
+            let sample = sampler(peak.leaf, peak.piece);
+            *peak = sample(climb(axes(peak.piece), peak.at, |at| sample(at).stress));
+        });
+        peaks[..promising].sort_by(|a, b| b.stress.total_cmp(&a.stress));
+        peaks
+    }
+
+    /// The nearest point of any rim within some distance: the rim, and the coordinate on it.
+    pub fn rim_near(&self, point: &Vec3, reach: f64) -> Option<(&'a Piece, f64)> {
+        let near = self
+            .selection
+            .rims
+            .iter()
+            .filter(|rim| (rim.bounds[0] - point).max().max((point - rim.bounds[1]).max()) <= reach);
+        let nearest = near.map(|rim| {
+            let distance = |t: f64| (rim.sample_at([t, 0.0]).point - point).norm();
+            let [t, ..] = climb(1, [0.5; 3], |at| -distance(at[0]));
+            (distance(t), rim, t)
+        });
+        nearest.min_by(|a, b| a.0.total_cmp(&b.0)).filter(|own| own.0 <= reach).map(|(_, rim, t)| (rim, t))
+    }
+
+    /// Adds what a peak gains by being carried up a gradient of stress. By Danskin's theorem, its sliding along a face adds nothing.
+    pub fn carry(&self, peak: &Peak<'_>, gradient: Vec3, weights: &mut Weights<'_>) {
+        let Some(piece) = peak.piece else { return };
+        let reach = ON_RIM * self.grid.leaves[peak.leaf].size + 1e-6 * self.selection.knife.size;
+        match self.rim_near(&peak.point, reach) {
+            Some((rim, t)) => {
+                weights.add_to_rim(rim, &rim.sample_at([t, 0.0]).at, RimWeight { force: gradient, strips: [0.0; 2] })
+            }
+            None => {
+                let sample = piece.sample_at([peak.at[0], peak.at[1]]);
+                weights.add_to_face(piece, &sample.at, gradient.dot(&sample.normal));
+            }
+        }
+    }
+
+    /// The integral of a norm's integrand over the boundary in each leaf, and its derivative as a load.
+    pub fn integrate_norm(&self, field: &Field, norm: Norm) -> Vec<(f64, Vec<Poke>)> {
+        let tables = self.selection.tables;
+        let integrate = |(number, leaf): (usize, &Leaf)| {
+            let (local, mut sum, mut pokes) = (self.local(field, number, None), 0.0, Vec::new());
+            for sample in leaf.pieces.iter().flat_map(|piece| piece.samples(&tables.fine)) {
+                let (value, slope) =
+                    norm.integrand(self.selection.problem.law(leaf), &local.state(&sample.point).gradient);
+                sum += value * sample.weight;
+                pokes.extend(
+                    (value > 1e-14 * norm.factor).then(|| (sample.point, Vec3::zeros(), slope * sample.weight)),
+                );
+            }
+            (sum, pokes)
+        };
+        self.grid.leaves.par_iter().enumerate().map(integrate).collect()
+    }
+}
