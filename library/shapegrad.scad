@@ -4,7 +4,11 @@
 // previewed in OpenSCAD 2021.01 or later. Set `$cells` for finer ones, and use `shapegrad export` for a mesh to print.
 
 // Gives its children a density: a number, or a function of a point. Where two overlap, the later one wins.
-module material(density) children();
+// The other properties are numbers, for stiffness and for heat.
+module material(density, young, poisson, conductivity) children();
+
+// Marks the faces of its children, so that a study can hold or load them by this name.
+module tagged(name) children();
 
 // A union whose seams are rounded with the radius r. The stand-in has no fillets.
 module blend(r) union() children();

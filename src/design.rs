@@ -163,7 +163,7 @@ impl Design {
             return Err(BuildError::Unbounded);
         }
         let scene = tape.record(|| Scene::lean(&solid, dimension));
-        if !scene.numbers().chain(solid.densities()).all(|number| tape.owns(number)) {
+        if !scene.numbers().chain(solid.material_numbers()).all(|number| tape.owns(number)) {
             return Err(BuildError::ForeignNumber);
         }
         if scene.is_too_crowded() {

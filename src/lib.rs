@@ -29,11 +29,13 @@
 //! | Pass a smooth closed curve through points, or give it a curvature | [`spline`](mod@spline) |
 //! | Read an OpenSCAD model | [`scad`] |
 //! | Optimise or sweep a design, or check its derivatives | [`study`] |
+//! | Hold, load or heat it, for its stiffness, stress, frequencies or temperature | [`physics`] |
 //! | Push the faces of a polyhedron, or map a part without integrating again | [`polyhedra`] |
 //! | Minimise any function with a gradient | [`optimize`] |
 //!
-//! Three features are on by default. `cli` builds the `shapegrad` command, `export` adds the modules `export`, for meshes,
-//! drawings and pictures, and `report`, for HTML pages; and `text` brings the font reader and the shaper that OpenSCAD's `text` needs.
+//! Four features are on by default. `cli` builds the `shapegrad` command, `export` adds the modules `export`, for meshes,
+//! drawings and pictures, and `report`, for HTML pages; `fields` brings the solver that [`physics`] needs;
+//! and `text` brings the font reader and the shaper that OpenSCAD's `text` needs.
 
 mod boundary;
 mod derived;
@@ -43,6 +45,7 @@ pub mod export;
 mod import;
 mod measure;
 pub mod optimize;
+pub mod physics;
 pub mod polyhedra;
 #[cfg(feature = "export")]
 pub mod report;

@@ -17,11 +17,15 @@ mod cells;
 mod crossings;
 mod cutter;
 mod edge_rule;
+#[cfg(feature = "fields")]
+mod ending;
 pub(crate) mod free;
 mod gaps;
 #[cfg(feature = "export")]
 mod grid;
 mod layout;
+#[cfg(feature = "fields")]
+mod maps;
 mod patch;
 mod peaks;
 mod polynomial;
@@ -33,6 +37,8 @@ mod zeros;
 
 pub(crate) use arc::Stretch;
 pub(crate) use cell_rule::{MAX_DEGREE, Node, Tallies};
+#[cfg(feature = "fields")]
+pub(crate) use ending::Ending;
 pub(crate) use gaps::{ASKEW, Section, Step, Strip, jump};
 pub(crate) use layout::{Cell, Edge, Layout, Touch};
 pub(crate) use patch::Patch;

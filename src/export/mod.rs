@@ -12,6 +12,8 @@
 
 mod body;
 mod drawing;
+#[cfg(feature = "fields")]
+mod fields;
 mod films;
 mod formulas;
 mod mesh;
@@ -22,6 +24,8 @@ mod tree;
 
 pub use body::Body;
 pub use drawing::Drawing;
+#[cfg(feature = "fields")]
+pub use fields::Fields;
 pub use mesh::Mesh;
 pub use picture::Picture;
 pub use {fidget, parry3d_f64};

@@ -35,7 +35,7 @@ pub(super) struct Mover {
 pub(super) struct Response {
     pub movers: SmallVec<[Mover; 8]>,
     /// The steps after which more or fewer layers are boundary than before, each with a literal that moves.
-    parting: Vec<(Step, usize)>,
+    pub parting: Vec<(Step, usize)>,
 }
 
 impl Response {

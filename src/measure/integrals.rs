@@ -282,7 +282,7 @@ impl<'a> Integrator<'a> {
             return Vec::new();
         }
         let (decisions, moves) =
-            (tape.decisions(), tape.reached_by(self.part.scene.numbers().chain(self.part.solid.densities())));
+            (tape.decisions(), tape.reached_by(self.part.scene.numbers().chain(self.part.solid.material_numbers())));
         let wanted = self.part.parameters.iter().enumerate().filter(|(index, _)| self.ranks[*index].is_some());
         let those = |is_meant: &dyn Fn(usize) -> bool| {
             let meant = wanted.clone().filter(|(index, _)| is_meant(*index));

@@ -313,7 +313,7 @@ impl Estimate {
     }
 
     /// Adds what approximated shapes leave in doubt of the value, and of the derivative by each parameter.
-    pub(super) fn widened(mut self, of_value: f64, of_slope: impl Fn(usize) -> f64) -> Self {
+    pub(crate) fn widened(mut self, of_value: f64, of_slope: impl Fn(usize) -> f64) -> Self {
         if of_value > 0.0 {
             self.built = Some(Box::new(self.clone()));
             self.error += of_value;

@@ -13,7 +13,7 @@ use super::integrals::Integrator;
 use super::second::Second;
 use super::{Derivative, Estimate, Integrand, MeasureError, Options};
 use crate::design::Part;
-use crate::solid::{Material, Scene};
+use crate::solid::{Density, Scene};
 
 /// The coordinates that each moment multiplies together, where 3 stands for the number 1.
 pub(super) const FACTORS: [[usize; 2]; 10] =
@@ -93,7 +93,7 @@ impl Part {
         has_moments: bool,
     ) -> Result<Vec<Estimate>, MeasureError> {
         let (mut tape, count) = (self.tape.clone(), if has_moments { FACTORS.len() } else { 1 });
-        let regions = tape.record(|| self.solid.by_material(Material::Uniform(options.density.into())));
+        let regions = tape.record(|| self.solid.by_density(Density::Uniform(options.density.into())));
         let mut totals = vec![Estimate::exact(0.0, None, &whole.names).straight(options.hessian); count];
         for (material, solid) in
             regions.into_iter().filter(|(_, solid)| solid.error().is_some() || !solid.bounds().is_empty())
@@ -112,21 +112,21 @@ impl Part {
     /// The first `count` moments of mass about `origin`, if it is all of one material.
     fn moments_of(
         &self,
-        material: &Material,
+        material: &Density,
         origin: Vec3,
         options: &Options,
         count: usize,
     ) -> Result<Vec<Estimate>, MeasureError> {
         let is_polynomial =
-            !matches!(material, Material::Varying(density) if density.degree().is_none_or(|degree| degree > 20));
+            !matches!(material, Density::Varying(density) if density.degree().is_none_or(|degree| degree > 20));
         let integrator = Integrator::new(if is_polynomial { self } else { self.swept() }, options)?;
         let second = options.hessian.then(|| Second::new(self, options)).transpose()?;
-        let is_uniform = matches!(material, Material::Uniform(_));
+        let is_uniform = matches!(material, Density::Uniform(_));
         let plain =
             integrator.basics_with(second.as_ref().filter(|_| is_uniform), count > 1 && is_uniform, false).moments;
         let density = match material {
-            Material::Uniform(density) => integrator.number(*density, options.hessian),
-            Material::Varying(density) => {
+            Density::Uniform(density) => integrator.number(*density, options.hessian),
+            Density::Varying(density) => {
                 let integral = |factors| {
                     integrator.integral_with(
                         second.as_ref(),

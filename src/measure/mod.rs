@@ -20,6 +20,8 @@ mod integrals;
 mod leeway;
 mod matter;
 mod pass;
+#[cfg(feature = "fields")]
+mod patches;
 mod request;
 mod second;
 mod slices;
@@ -32,6 +34,8 @@ pub use estimate::{Derivative, Estimate};
 pub use hessian::SecondDerivative;
 pub(crate) use integrals::{NAMES_SHOWN, listed};
 pub(crate) use leeway::Leeway;
+#[cfg(feature = "fields")]
+pub(crate) use patches::{Hindrance, Patchwork, Sighting};
 pub use request::{Axis, Integrand, Measure, MeasureError, Options, Undefined};
 #[cfg(feature = "export")]
 pub(crate) use tiles::Tile;

@@ -65,7 +65,7 @@ fn chosen(check: &Check) -> Vec<(usize, f64)> {
 fn ladders(study: &Study, check: &Check) -> Result<Value, StudyError> {
     let Measurement { readings, with_respect_to, .. } = &check.measurement;
     let (study, chosen) = (&study.lenient(study.design()), chosen(check));
-    let probe = study.probe(&Query::of(readings.iter().map(|reading| &reading.expression)))?;
+    let probe = study.probe(&Query::of(readings.iter().map(|reading| &reading.expression)))?.on_one_grid()?;
     let values = |found: Measurement| -> Vec<Option<f64>> {
         found.readings.iter().map(|reading| reading.estimate.as_ref().map(|own| own.value)).collect()
     };

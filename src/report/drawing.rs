@@ -71,8 +71,33 @@ pub fn pack(part: &Part, parameters: &[String]) -> Option<String> {
         edges: tiling.creases.iter().map(|points| whole(points, unit)).collect(),
         tiles: tiling.tiles.iter().map(pack).collect(),
     };
+    compressed(&drawing)
+}
+
+/// Solved fields, each as whole numbers of its own unit.
+#[cfg(feature = "fields")]
+pub fn pack_fields(view: &crate::physics::View) -> Option<String> {
+    let [low, high] =
+        view.points.iter().fold([*view.points.first()?; 2], |[low, high], own| [low.inf(own), high.sup(own)]);
+    let (unit, shifted) = ((high - low).norm() / UNITS, Vec::from_iter(view.points.iter().map(|point| point - low)));
+    let layers = view.layers.iter().map(|layer| {
+        let unit = layer.values.iter().fold(f64::MIN_POSITIVE, |most, value| most.max(value.abs())) / UNITS;
+        let values: Vec<i64> = layer.values.iter().map(|value| (value / unit).round() as i64).collect();
+        serde_json::json!({"name": layer.name, "components": layer.components, "unit": unit, "values": values})
+    });
+    compressed(&serde_json::json!({
+        "origin": low.as_slice(),
+        "unit": unit,
+        "points": whole(&shifted, unit),
+        "normals": whole(&view.normals, NORMAL_LENGTH.recip()),
+        "quadrilaterals": view.quadrilaterals,
+        "layers": layers.collect::<Vec<_>>(),
+    }))
+}
+
+fn compressed(data: &impl Serialize) -> Option<String> {
     let mut bytes = BufWriter::new(GzEncoder::new(Vec::new(), Compression::new(4)));
-    serde_json::to_writer(&mut bytes, &drawing).ok()?;
+    serde_json::to_writer(&mut bytes, data).ok()?;
     bytes.flush().ok()?;
     Some(BASE64_STANDARD.encode(bytes.into_inner().ok()?.finish().ok()?))
 }

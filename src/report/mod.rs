@@ -24,6 +24,7 @@ use std::collections::HashSet;
 use serde_json::{Value, json};
 
 use self::frames::{Course, Stop};
+use crate::Design;
 use crate::source::Diagnostic;
 use crate::study::{Check, Grid, Measurement, Optimum, Row, Study, StudyError};
 
@@ -32,7 +33,7 @@ pub const MOST_POINTS: usize = 10_000;
 
 /// The part and its measures, with the parameters ranked by their effect.
 pub fn measurement(study: &Study, measurement: &Measurement) -> String {
-    Course::at_rest(study, measurement).html([])
+    Course::at_rest(study, measurement).html([("fields", fields(study, study.design(), measurement))])
 }
 
 /// The course of a search, and what holds it where it ended. With two variables, it measures a map of their ranges.
@@ -67,6 +68,21 @@ pub fn sweep(study: &Study, grid: &Grid, rows: &[Row]) -> Result<String, StudyEr
     }
     let stops = rows.iter().map(|row| Stop { point: &row.point, outcome: row.outcome.as_ref() }).collect();
     Ok(Course { study, axes: &axes, stops, warnings: &warnings }.html([("map", map)]))
+}
+
+/// The study's fields on a design, or why they were not found, or null if it has none.
+#[cfg(feature = "fields")]
+fn fields(study: &Study, design: &Design, measurement: &Measurement) -> Value {
+    match study.fields_of(design, measurement.readings.iter().map(|reading| &reading.expression)) {
+        Ok(fields) if fields.names().next().is_none() => Value::Null,
+        Ok(fields) => json!({"drawing": drawing::pack_fields(&fields.view)}),
+        Err(error) => json!({"failure": format!("{error:#}")}),
+    }
+}
+
+#[cfg(not(feature = "fields"))]
+fn fields(_: &Study, _: &Design, _: &Measurement) -> Value {
+    Value::Null
 }
 
 /// A layer of values for each expression over a grid of two axes, or null if no point of it has any.

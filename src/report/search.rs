@@ -21,7 +21,13 @@ pub fn html(study: &Study, optimum: &Optimum) -> Result<String, StudyError> {
     let outcomes = study.share_out("iterations", history.len(), |index| probe.measure(&axes, &history[index].x));
     let stops = history.iter().zip(&outcomes).map(|(own, outcome)| Stop { point: &own.x, outcome: outcome.as_ref() });
     let course = Course { study, axes: &axes, stops: stops.collect(), warnings: &optimum.warnings };
-    Ok(course.html([("optimum", outcome(&probe, optimum)), ("map", map(study, &probe, &axes, optimum))]))
+    let fields =
+        outcomes.iter().flatten().last().map_or(Value::Null, |last| super::fields(study, &optimum.design, last));
+    Ok(course.html([
+        ("optimum", outcome(&probe, optimum)),
+        ("fields", fields),
+        ("map", map(study, &probe, &axes, optimum)),
+    ]))
 }
 
 fn outcome(probe: &Probe<'_>, optimum: &Optimum) -> Value {
@@ -58,7 +64,8 @@ fn map(study: &Study, probe: &Probe<'_>, axes: &[String], optimum: &Optimum) -> 
     let Some(ranges) = <[_; 2]>::try_from(ranges).ok().filter(|both| both.iter().all(|[low, high]| low < high)) else {
         return Value::Null;
     };
-    let side = (MAP_FACES / probe.faces() as f64).sqrt().clamp(MAP_SIDE[0], MAP_SIDE[1]) as usize;
+    let side = if probe.has_fields() { 0.0 } else { MAP_FACES / probe.faces() as f64 };
+    let side = side.sqrt().clamp(MAP_SIDE[0], MAP_SIDE[1]) as usize;
     let at = |[low, high]: [f64; 2], step: usize| low + (high - low) * step as f64 / (side - 1) as f64;
     let points = study.share_out("points of the map", side * side, |index| {
         probe.values(axes, &[at(ranges[0], index / side), at(ranges[1], index % side)], MAP_TOLERANCE).ok()

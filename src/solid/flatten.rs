@@ -38,6 +38,7 @@ pub(super) struct Placement<'a> {
     /// Outside this box, the node makes no difference.
     pub clip: Bounds,
     name: Option<&'a Arc<str>>,
+    tags: &'a [Arc<str>],
     approximation: Option<&'a Arc<Approximation>>,
 }
 
@@ -116,6 +117,7 @@ impl Scene {
             heights,
             clip: bounds.padded(margin),
             name: None,
+            tags: &[],
             approximation: None,
         };
         builder.scene.root = builder.solid(solid, placement).ok().filter(|_| size > 0.0);
@@ -144,7 +146,9 @@ impl Builder {
                 (outer.frame, outer.profile),
             ))
         });
-        let outer = Placement { approximation: marked.as_ref().or(outer.approximation), ..outer };
+        let joined = (!solid.0.tags.is_empty()).then(|| [outer.tags, &solid.0.tags].concat());
+        let tags = joined.as_deref().unwrap_or(outer.tags);
+        let outer = Placement { approximation: marked.as_ref().or(outer.approximation), tags, ..outer };
         if let Operation::Transform(map, inner) = &solid.0.operation {
             return self.transformed(map, inner, Placement { name, ..outer });
         }
@@ -266,7 +270,12 @@ impl Builder {
 
     /// Starts a primitive, to which the next literals belong.
     fn begin(&mut self, kind: &'static str, at: &Placement<'_>) {
-        self.scene.labels.push(Label { kind, name: at.name.cloned(), approximation: at.approximation.cloned() });
+        self.scene.labels.push(Label {
+            kind,
+            name: at.name.cloned(),
+            tags: at.tags.into(),
+            approximation: at.approximation.cloned(),
+        });
         self.scene.frames.push(*at.frame);
     }
 

@@ -1,4 +1,4 @@
-//! Densities, and the regions of a solid that have each.
+//! Materials, and the regions of a solid that have each.
 
 use std::sync::Arc;
 
@@ -12,13 +12,13 @@ use super::tree::{Boolean, Operation, Solid, SolidError};
 const LOOKOUTS: usize = 5;
 
 #[derive(Clone, Debug)]
-pub(crate) enum Material {
+pub(crate) enum Density {
     Uniform(Real),
     /// A function of the coordinates of the solid that has it.
     Varying(Arc<Program>),
 }
 
-impl Material {
+impl Density {
     fn is(&self, other: &Self) -> bool {
         match (self, other) {
             (Self::Uniform(a), Self::Uniform(b)) => a.is(*b),
@@ -33,6 +33,43 @@ impl Material {
             Self::Uniform(_) => self,
             Self::Varying(density) => Self::Varying(Arc::new(Program::of(|point| density.live::<1>(map(point))))),
         }
+    }
+}
+
+/// What is known of a material.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Material {
+    pub density: Option<Density>,
+    pub young: Option<Real>,
+    pub poisson: Option<Real>,
+    pub conductivity: Option<Real>,
+}
+
+impl Material {
+    fn properties(&self) -> [Option<Real>; 3] {
+        [self.young, self.poisson, self.conductivity]
+    }
+
+    fn is(&self, other: &Self) -> bool {
+        fn same<T>(a: &Option<T>, b: &Option<T>, is: impl Fn(&T, &T) -> bool) -> bool {
+            a.as_ref().zip(b.as_ref()).map_or(a.is_some() == b.is_some(), |(a, b)| is(a, b))
+        }
+        same(&self.density, &other.density, Density::is)
+            && self.properties().iter().zip(&other.properties()).all(|(a, b)| same(a, b, |a, b| a.is(*b)))
+    }
+
+    /// With what it lacks taken from another.
+    fn or(self, other: &Self) -> Self {
+        Self {
+            density: self.density.or_else(|| other.density.clone()),
+            young: self.young.or(other.young),
+            poisson: self.poisson.or(other.poisson),
+            conductivity: self.conductivity.or(other.conductivity),
+        }
+    }
+
+    fn after(self, map: impl FnOnce([Real; 3]) -> [Real; 3]) -> Self {
+        Self { density: self.density.map(|own| own.after(map)), ..self }
     }
 }
 
@@ -82,7 +119,9 @@ impl Solid {
     pub fn material(self, density: impl Into<Real>) -> Self {
         let density = density.into();
         match density.value() {
-            0.0..f64::INFINITY => self.made_of(Material::Uniform(density)),
+            0.0..f64::INFINITY => {
+                self.made_of(Material { density: Some(Density::Uniform(density)), ..Material::default() })
+            }
             _ => Self::invalid(SolidError::Argument("a density must be a number of 0 or more")),
         }
     }
@@ -108,37 +147,59 @@ impl Solid {
             || points.filter(|&point| program.at::<f64, 1>(point)[0] < 0.0).any(|point| is_inside(&point));
         match shapegrad_primitives::Tape::default().record(is_negative) {
             true => Self::invalid(SolidError::Argument("the density is negative in a part of its solid")),
-            false => self.made_of(Material::Varying(Arc::new(program))),
+            false => {
+                self.made_of(Material { density: Some(Density::Varying(Arc::new(program))), ..Material::default() })
+            }
         }
     }
 
-    fn made_of(mut self, material: Material) -> Self {
+    /// Gives Young's modulus and Poisson's ratio to those of its points that have none, in place of the
+    /// [study's](crate::physics::Physics::elastic). Materials that touch are bonded.
+    #[must_use]
+    pub fn elastic(self, young: impl Into<Real>, poisson: impl Into<Real>) -> Self {
+        self.made_of(Material { young: Some(young.into()), poisson: Some(poisson.into()), ..Material::default() })
+    }
+
+    /// The same for its conductivity of heat.
+    #[must_use]
+    pub fn conducting(self, conductivity: impl Into<Real>) -> Self {
+        self.made_of(Material { conductivity: Some(conductivity.into()), ..Material::default() })
+    }
+
+    pub(crate) fn made_of(mut self, material: Material) -> Self {
         if self.dimension().is_some() {
             let node = Arc::make_mut(&mut self.0);
-            node.material.get_or_insert(material);
+            node.material = Some(Arc::new(node.material.as_deref().cloned().unwrap_or_default().or(&material)));
             node.contents.has_materials = true;
         }
         self
     }
 
-    /// The numbers of all its densities.
-    pub(crate) fn densities(&self) -> Vec<Real> {
-        let own = match &self.0.material {
+    /// The numbers of all its materials.
+    pub(crate) fn material_numbers(&self) -> Vec<Real> {
+        let own = match self.0.material.as_ref().and_then(|own| own.density.as_ref()) {
             _ if !self.contents().has_materials => return Vec::new(),
-            Some(Material::Uniform(density)) => vec![*density],
-            Some(Material::Varying(density)) => density.numbers().to_vec(),
+            Some(Density::Uniform(density)) => vec![*density],
+            Some(Density::Varying(density)) => density.numbers().to_vec(),
             None => Vec::new(),
         };
-        own.into_iter().chain(self.operands().iter().flat_map(Self::densities)).collect()
+        let properties = self.0.material.iter().flat_map(|own| own.properties()).flatten();
+        own.into_iter().chain(properties).chain(self.operands().iter().flat_map(Self::material_numbers)).collect()
     }
 
-    /// The region of each material, with `rest` wherever none was given. Its tape must be recording.
-    pub(crate) fn by_material(&self, rest: Material) -> Vec<(Material, Self)> {
-        let mut claims = self.claims();
+    /// The region of each material, with `rest` for whatever was not given. Its tape must be recording.
+    pub(crate) fn by_material(&self, rest: &Material) -> Vec<(Material, Self)> {
+        let mut claims = self.claims().map(|own| own.or(rest), |region| region);
         if !self.is_all_claimed() {
-            claims.add(rest, self.clone() - claims.whole.clone());
+            claims.add(rest.clone(), self.clone() - claims.whole.clone());
         }
         claims.regions
+    }
+
+    /// The same for densities alone.
+    pub(crate) fn by_density(&self, rest: Density) -> Vec<(Density, Self)> {
+        let regions = self.by_material(&Material { density: Some(rest), ..Material::default() });
+        regions.into_iter().filter_map(|(material, region)| Some((material.density?, region))).collect()
     }
 
     fn is_all_claimed(&self) -> bool {
@@ -167,7 +228,8 @@ impl Solid {
             Operation::Revolve { .. } => inner().map(|own| own.after(|[x, y, z]| [x.hypot(y), z, Real::ZERO]), around),
             _ => inner().map(|own| own, around),
         };
-        if let Some(material) = &self.0.material {
+        if let Some(material) = self.0.material.as_deref() {
+            claims = claims.map(|own| own.or(material), |region| region);
             let rest = self.clone() - std::mem::replace(&mut claims.whole, self.clone());
             claims.add(material.clone(), rest);
         }

@@ -28,7 +28,7 @@ pub(crate) use formula::{Formula, Scope, Window};
 pub use free::{FormulaError, Lattice, implicit, lattice, level_set, spline, superellipsoid};
 pub(crate) use free::{implicit_of, level_set_of};
 pub(crate) use hierarchy::Hierarchy;
-pub(crate) use material::Material;
+pub(crate) use material::{Density, Material};
 pub(crate) use mesh::Soup;
 pub use mesh::{MeshError, polyhedron};
 pub(crate) use motion::{Basis, Mode, Motion, Motions, RADIAL_TERM, SAME_SPEED, Side, TERMS};

@@ -75,6 +75,8 @@ pub(crate) struct Sheet {
 pub(crate) struct Label {
     pub kind: &'static str,
     pub name: Option<Arc<str>>,
+    #[cfg_attr(not(feature = "fields"), expect(dead_code))]
+    pub tags: Box<[Arc<str>]>,
     /// What it is a part of, if that only stands for the true shape.
     pub approximation: Option<Arc<Approximation>>,
 }

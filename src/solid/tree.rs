@@ -101,13 +101,15 @@ pub(crate) enum Operation {
 pub(super) struct Node {
     pub operation: Operation,
     pub name: Option<Arc<str>>,
+    /// The words by which supports and loads may choose its faces.
+    pub tags: Vec<Arc<str>>,
     /// The shapes that it only approximates.
     pub marks: Vec<Mark>,
     /// Whether neither it nor any node below it has a mark.
     pub is_exact: bool,
     pub bounds: Bounds,
     /// What it is made of, where nothing below it says otherwise.
-    pub material: Option<Material>,
+    pub material: Option<Arc<Material>>,
     pub contents: Contents,
     /// What it was built from, if that is a better description than its tree.
     origin: Option<Arc<dyn Any + Send + Sync>>,
@@ -150,6 +152,14 @@ impl Solid {
     #[must_use]
     pub fn named(mut self, name: impl Into<Arc<str>>) -> Self {
         Arc::make_mut(&mut self.0).name.get_or_insert_with(|| name.into());
+        self
+    }
+
+    /// Marks its faces, so that a support or a load can be [placed](crate::physics::Place::tagged) on them and follow them. The
+    /// mark is lost in a hull, an offset or a Minkowski sum.
+    #[must_use]
+    pub fn tagged(mut self, tag: impl Into<Arc<str>>) -> Self {
+        Arc::make_mut(&mut self.0).tags.push(tag.into());
         self
     }
 
@@ -234,6 +244,7 @@ impl Solid {
             contents: Contents { has_implicits, has_materials: false },
             operation,
             name: None,
+            tags: Vec::new(),
             marks: Vec::new(),
             is_exact: true,
             origin: None,
@@ -258,8 +269,9 @@ impl Solid {
         self.labelled(rebuilt)
     }
 
-    /// Another solid under this one's name.
+    /// Another solid under this one's name and tags.
     pub(crate) fn labelled(&self, other: Self) -> Self {
+        let other = self.0.tags.iter().cloned().fold(other, Self::tagged);
         self.0.name.iter().fold(other, |solid, name| solid.named(name.clone()))
     }
 
@@ -272,6 +284,7 @@ impl Solid {
             contents,
             operation,
             name: None,
+            tags: Vec::new(),
             marks,
             is_exact,
             origin: None,
@@ -291,9 +304,10 @@ impl Solid {
         }
     }
 
-    /// Whether its top node has no name, mark, origin or material, and so may be merged with another.
+    /// Whether its top node has no name, tag, mark, origin or material, and so may be merged with another.
     pub(crate) fn is_plain(&self) -> bool {
-        self.0.name.is_none() && self.0.marks.is_empty() && self.0.origin.is_none() && self.0.material.is_none()
+        let Node { name, tags, marks, origin, material, .. } = &*self.0;
+        name.is_none() && tags.is_empty() && marks.is_empty() && origin.is_none() && material.is_none()
     }
 
     fn is_open_list_of(&self, kind: Boolean) -> bool {

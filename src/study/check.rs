@@ -132,8 +132,10 @@ impl Study {
     pub fn check(&self, query: &Query) -> Result<Check, StudyError> {
         let started = Instant::now();
         let mut survey = self.survey(query)?;
+        survey.hold_grid()?;
         let values = survey.evaluator.evaluate(&survey.part, &formulas(&survey.statements), &survey.options)?;
         let derivative_time = started.elapsed();
+        survey.evaluator.effort.is_discrete = true;
         let size = values.size;
         let mut measurement = survey.measurement(values);
         self.tolerate(&survey.warnings.list)?;

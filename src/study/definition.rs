@@ -5,6 +5,7 @@ use std::collections::{HashMap, HashSet};
 use super::expression::{Catalogue, Names, Phrase, Statement, Step};
 use super::measurement::resolve;
 use super::progress::Listener;
+use crate::physics::Physics;
 use crate::scad::Model;
 use crate::source::Diagnostic;
 use crate::{BuildError, Design, MeasureError, Options};
@@ -66,8 +67,9 @@ pub struct Study {
     pub(super) variables: Vec<Variable>,
     /// The tolerances of dimensions.
     pub(super) toleranced: Vec<(Phrase, Number)>,
-    pub(super) density: Number,
-    pub(super) tolerance: f64,
+    pub(super) density: Option<Number>,
+    pub(super) tolerance: Option<f64>,
+    pub(super) physics: Physics,
     pub(super) strict: bool,
     pub(super) listener: Listener,
 }
@@ -75,7 +77,6 @@ pub struct Study {
 impl Study {
     /// A study that asks nothing yet.
     pub fn new(design: Design) -> Self {
-        let Options { tolerance, density, .. } = Options::default();
         Self {
             design,
             model: None,
@@ -83,8 +84,9 @@ impl Study {
             constraints: Vec::new(),
             variables: Vec::new(),
             toleranced: Vec::new(),
-            density: Number::Plain(density),
-            tolerance,
+            density: None,
+            tolerance: None,
+            physics: Physics::default(),
             strict: false,
             listener: Listener::default(),
         }
@@ -157,16 +159,23 @@ impl Study {
         self
     }
 
-    /// Sets the mass of a unit of volume, or in 2D of area. The default is 1.
+    /// Sets the mass of a unit of volume, or in 2D of area. The default is 1, but a frequency or a weight needs it set.
     #[must_use]
     pub fn density(self, density: f64) -> Self {
-        Self { density: Number::Plain(density), ..self }
+        Self { density: Some(Number::Plain(density)), ..self }
     }
 
-    /// Sets the relative error asked of every measure, as [`Options::tolerance`] does.
+    /// Sets the relative error asked of every measure, as [`Options::tolerance`] does. For a field solve the default is 1e-3 in
+    /// 2D, and 1e-2 in 3D or for stress.
     #[must_use]
     pub fn tolerance(self, tolerance: f64) -> Self {
-        Self { tolerance, ..self }
+        Self { tolerance: Some(tolerance), ..self }
+    }
+
+    /// Sets the material, the supports and the loads that measures such as `compliance` need, in place of any earlier ones.
+    #[must_use]
+    pub fn physics(self, physics: Physics) -> Self {
+        Self { physics, ..self }
     }
 
     /// Makes every warning an error.
@@ -202,15 +211,21 @@ impl Study {
         Ok(statements)
     }
 
+    /// Its physics, with all that a solve needs to know.
+    pub(super) fn set_up(&self) -> Physics {
+        Physics { has_density: self.density.is_some(), ..self.physics.clone() }
+    }
+
     /// How to measure, with derivatives by no parameter.
     pub(super) fn options(&self, warnings: &mut Warnings) -> Result<Options, Diagnostic> {
-        let tolerance = self.tolerance;
+        let tolerance = self.tolerance.unwrap_or(Options::default().tolerance);
         if !(tolerance > 0.0 && tolerance < 1.0) {
             return Err(Diagnostic::new(format!("the tolerance must lie between 0 and 1, but is {tolerance}")));
         }
         let (density, phrase) = match &self.density {
-            Number::Plain(density) => (*density, &Phrase::new("")),
-            Number::Written(phrase) => (self.written_density(phrase, warnings)?, phrase),
+            None => (Options::default().density, &Phrase::new("")),
+            Some(Number::Plain(density)) => (*density, &Phrase::new("")),
+            Some(Number::Written(phrase)) => (self.written_density(phrase, warnings)?, phrase),
         };
         if !(density > 0.0 && density.is_finite()) {
             return Err(phrase.fault(format!("the density must be a positive number, but is {density}")));

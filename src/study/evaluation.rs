@@ -3,10 +3,12 @@
 //! All the measures that a set of formulas names are taken in one pass over the boundary. Each formula is then run on
 //! them with numbers that carry derivatives, which applies the chain rule one side at a time.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::StudyError;
 use super::expression::{Catalogue, Formula, Mention, Quantity, Step};
+use super::{Study, StudyError};
+use crate::physics::{Effort, FieldMeasure, Physics};
 use crate::source::Diagnostic;
 use crate::{Estimate, Integrand, Measure, MeasureError, Options, Part, Real, Undefined};
 
@@ -14,6 +16,8 @@ use crate::{Estimate, Integrand, Measure, MeasureError, Options, Part, Real, Und
 pub(super) struct Evaluator<'a> {
     pub catalogue: Catalogue<'a>,
     initials: Vec<Option<Estimate>>,
+    pub physics: Physics,
+    pub effort: Effort,
 }
 
 /// Formulas at one point.
@@ -21,11 +25,16 @@ pub(super) struct Values {
     pub estimates: Vec<Result<Estimate, Undefined>>,
     /// The side of a cube or square with as much in it as the solid.
     pub size: f64,
+    /// The relative error that was asked of each formula.
+    pub tolerances: Vec<f64>,
 }
 
 impl<'a> Evaluator<'a> {
-    pub fn new(catalogue: Catalogue<'a>) -> Self {
-        Self { initials: vec![None; catalogue.initials.len()], catalogue }
+    pub fn new(study: &Study, catalogue: Catalogue<'a>) -> Self {
+        let physics = study.set_up();
+        let effort =
+            Effort { tolerance: study.tolerance, cell: physics.cell.as_ref().map(|own| own.0), ..Effort::default() };
+        Self { initials: vec![None; catalogue.initials.len()], catalogue, physics, effort }
     }
 
     /// Takes the `initial(...)` values from the part at the model's own parameters.
@@ -45,12 +54,29 @@ impl<'a> Evaluator<'a> {
     }
 
     pub fn evaluate(&self, part: &Part, formulas: &[&Formula], options: &Options) -> Result<Values, StudyError> {
+        self.evaluate_with(part, formulas, options, &self.effort)
+    }
+
+    /// As [`evaluate`](Self::evaluate), with its own way to solve fields.
+    pub fn evaluate_with(
+        &self,
+        part: &Part,
+        formulas: &[&Formula],
+        options: &Options,
+        effort: &Effort,
+    ) -> Result<Values, StudyError> {
         // The solid's content comes first, whether it is named or not: it tells if there is any solid.
         let content = if part.dimension() == 3 { Measure::Volume } else { Measure::Area };
         let mut measures = vec![content];
         let mut places = vec![None; self.catalogue.mentions.len()];
+        let field = |index: usize| {
+            if let Quantity::Field(field) = &self.catalogue.mentions[index].quantity { Some(field) } else { None }
+        };
+        let mut fields = BTreeMap::new();
         for index in formulas.iter().flat_map(|formula| formula.measures()) {
-            if places[index].is_none() {
+            if let Some(field) = field(index) {
+                fields.insert(index, field);
+            } else if places[index].is_none() {
                 let measure = self.measure(&self.catalogue.mentions[index], part.dimension())?;
                 if matches!((&measure, part.dimension()), (Measure::Volume, 3) | (Measure::Area, 2)) {
                     places[index] = Some(0);
@@ -65,12 +91,26 @@ impl<'a> Evaluator<'a> {
         if content.is_nothing() {
             return Err(StudyError::Empty);
         }
-        let measure = |index: usize| &taken[places[index].expect("every measure that a formula names was taken")];
+        let asked: Vec<&FieldMeasure> = fields.values().copied().collect();
+        let solved = if asked.is_empty() { Vec::new() } else { self.physics.measure(part, &asked, options, effort)? };
+        let solved: BTreeMap<usize, _> = fields.into_keys().zip(solved.into_iter().map(Ok)).collect();
+        let measure = |index: usize| places[index].map_or_else(|| &solved[&index], |place| &taken[place]);
+        let tolerance = |formula: &&Formula| {
+            let of_fields = formula.measures().into_iter().filter_map(field);
+            of_fields
+                .map(|own| effort.tolerance(own.kind.is_stress(), part.dimension()))
+                .fold(options.tolerance, f64::max)
+        };
+        let tolerances = formulas.iter().map(tolerance).collect();
         let estimates = formulas.iter().map(|formula| match formula.steps[..] {
             [Step::Measure(index)] => measure(index).clone(),
             _ => self.combine(formula, part, &content.names, options, measure),
         });
-        Ok(Values { estimates: estimates.collect(), size: content.value.powf(1.0 / part.dimension() as f64) })
+        Ok(Values {
+            estimates: estimates.collect(),
+            size: content.value.powf(1.0 / part.dimension() as f64),
+            tolerances,
+        })
     }
 
     fn combine<'e>(
@@ -141,6 +181,7 @@ impl<'a> Evaluator<'a> {
                 misplaced("a 3D model has no perimeter", "the size of its surface is `area`")
             }
             (Quantity::Named(measure), _) => Ok(measure.clone()),
+            (Quantity::Field(_), _) => unreachable!("fields are solved apart"),
             (Quantity::Integral { over_surface, integrand, degree }, _) => {
                 let integrand = self.integrand(integrand);
                 let integrand = if let Some(degree) = degree { integrand.polynomial(*degree) } else { integrand };

@@ -13,6 +13,9 @@ use crate::{Derivative, Estimate, Options, Parameter, Part};
 /// The words by which a warning tells of a missed tolerance.
 pub(super) const MISSED: &str = "did not meet the tolerance";
 
+/// A grid that is held still has this many cells along a square or a cube with as much in it as the part.
+const CELLS_ACROSS: [f64; 2] = [24.0, 7.0];
+
 /// What to [measure](Study::measure) or [check](Study::check).
 ///
 /// The default is the usual measures, the objective and the constraints, with derivatives by every parameter. Of a
@@ -105,7 +108,7 @@ impl Measurement {
             dimension: part.dimension(),
             with_respect_to: options.with_respect_to.clone().unwrap_or_default(),
             parameters,
-            readings: read(part, statements, values, options.tolerance, warnings),
+            readings: read(part, statements, values, warnings),
             exact: part.is_exact(),
             warnings: warnings.list.clone(),
         }
@@ -195,7 +198,8 @@ impl Study {
         if query.expressions.is_empty() && !query.is_goal {
             // A ranking is long, so it is of the first measure alone.
             let is_ranking = part.parameters().iter().any(|parameter| parameter.written.is_some());
-            let usual = default_measures(part.dimension()).take(if is_ranking { 1 } else { usize::MAX });
+            let usual = default_measures(part.dimension()).map(str::to_owned).chain(self.set_up().default_measures());
+            let usual = usual.take(if is_ranking { 1 } else { usize::MAX });
             let usual = usual.map(|name| catalogue.expression(&Phrase::new(name)));
             statements.splice(0..0, usual.collect::<Result<Vec<_>, _>>()?);
         }
@@ -208,13 +212,22 @@ impl Study {
         let parameters = reported(&part, &statements, &catalogue, asked);
         options.with_respect_to.get_or_insert_with(|| parameters.iter().map(|own| own.name.clone()).collect());
 
-        let mut evaluator = Evaluator::new(catalogue);
+        let mut evaluator = Evaluator::new(self, catalogue);
         evaluator.take_initials(&part, &options)?;
         Ok(Survey { evaluator, statements, part, parameters, tolerances, options, warnings })
     }
 }
 
 impl Survey<'_> {
+    /// Gives any fields a grid that stands still, on which their values are smooth enough to take differences of.
+    pub fn hold_grid(&mut self) -> Result<(), StudyError> {
+        if self.evaluator.effort.cell.is_none() && self.evaluator.catalogue.fields().next().is_some() {
+            let size = self.evaluator.evaluate(&self.part, &[], &self.options.clone().values_only())?.size;
+            self.evaluator.effort.cell = Some(size / CELLS_ACROSS[self.part.dimension() - 2]);
+        }
+        Ok(())
+    }
+
     pub fn measurement(&mut self, values: Values) -> Measurement {
         let parameters = self.parameters.clone();
         Measurement::new(&self.part, parameters, (&self.statements, values), &self.options, &mut self.warnings)
@@ -231,10 +244,10 @@ fn reported<'a>(
     if !part.parameters().iter().any(|parameter| parameter.is_incidental) {
         return part.parameters().to_vec();
     }
-    let mut is_used = part.tape.reached_by(part.scene.numbers().chain(part.solid.densities()));
+    let mut is_used = part.tape.reached_by(part.scene.numbers().chain(part.solid.material_numbers()));
     let integrands = catalogue.mentions.iter().filter_map(|mention| match &mention.quantity {
         Quantity::Integral { integrand, .. } => Some(integrand),
-        Quantity::Named(_) => None,
+        Quantity::Named(_) | Quantity::Field(_) => None,
     });
     let named = formulas(statements).into_iter().chain(integrands).flat_map(Formula::parameters);
     let asked = asked.filter_map(|name| catalogue.names.find(name));
@@ -249,16 +262,10 @@ pub(super) fn formulas(statements: &[Statement]) -> Vec<&Formula> {
 }
 
 /// Names each value, and makes sure that whatever is missing or falls short has a warning.
-pub(super) fn read(
-    part: &Part,
-    statements: &[Statement],
-    values: Values,
-    tolerance: f64,
-    warnings: &mut Warnings,
-) -> Vec<Reading> {
+pub(super) fn read(part: &Part, statements: &[Statement], values: Values, warnings: &mut Warnings) -> Vec<Reading> {
     let general = part.approximation_warnings();
     warnings.extend(&general);
-    let reading = |(statement, estimate): (&Statement, Result<Estimate, _>)| {
+    let reading = |((statement, estimate), tolerance): ((&Statement, Result<Estimate, _>), f64)| {
         let expression = statement.text.clone();
         match &estimate {
             Err(cause) => warnings.add(format!("`{expression}` has no value: {cause}")),
@@ -280,7 +287,7 @@ pub(super) fn read(
         }
         Reading { expression, estimate: estimate.ok(), literals: Vec::new(), spread: None, sampled: None }
     };
-    statements.iter().zip(values.estimates).map(reading).collect()
+    statements.iter().zip(values.estimates).zip(values.tolerances).map(reading).collect()
 }
 
 /// Which of a value and its derivatives are too uncertain, on a solid of this size.

@@ -24,6 +24,8 @@ mod definition;
 mod difference;
 mod evaluation;
 mod expression;
+#[cfg(all(feature = "fields", feature = "export"))]
+mod fields;
 mod file;
 mod jumps;
 mod leniency;

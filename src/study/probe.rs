@@ -39,6 +39,17 @@ impl Probe<'_> {
         self.study.measure_at(&self.survey, names.iter().map(String::as_str).zip(point.iter().copied()), options)
     }
 
+    /// Solves any fields on one grid that stands still, and only on that.
+    pub fn on_one_grid(mut self) -> Result<Self, StudyError> {
+        self.survey.hold_grid()?;
+        self.survey.evaluator.effort.is_discrete = true;
+        Ok(self)
+    }
+
+    pub fn has_fields(&self) -> bool {
+        self.survey.evaluator.catalogue.fields().next().is_some()
+    }
+
     /// For the query of a study's goal: its objective's text, and whether that is minimised.
     pub fn objective(&self) -> Option<(&str, bool)> {
         Some((&self.survey.statements.first()?.text, self.study.objective.as_ref()?.sign > 0.0))

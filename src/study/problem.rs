@@ -13,16 +13,17 @@ use super::evaluation::Evaluator;
 use super::expression::{Catalogue, Formula, Phrase, Statement};
 use super::measurement::{formulas, read};
 use super::neighbour::has_gap;
-use super::{Study, StudyError};
+use super::{Reading, Study, StudyError};
 use crate::measure::NAMES_SHOWN;
 use crate::optimize::{Problem, Rejection, Sample, Value, Variable};
+use crate::physics::Effort;
 use crate::source::Diagnostic;
 use crate::{Design, Estimate, Options};
 
 /// A study as functions of its variables.
 pub(super) struct Posed<'a> {
     design: &'a Design,
-    evaluator: Evaluator<'a>,
+    pub evaluator: Evaluator<'a>,
     /// The objective, if there is one, and then the constraints.
     pub statements: Vec<Statement>,
     pub names: Vec<String>,
@@ -54,7 +55,8 @@ impl<'a> Posed<'a> {
         warnings.extend(&catalogue.warnings);
 
         // The model may fail at its own values when those lie outside the bounds, so it is built only if it must be.
-        let mut evaluator = Evaluator::new(catalogue);
+        let mut evaluator = Evaluator::new(study, catalogue);
+        evaluator.effort.is_discrete = true;
         let mut limits: Vec<f64> = bounds.iter().map_while(|(formula, _)| formula.constant()).collect();
         if limits.len() < bounds.len() || !evaluator.catalogue.initials.is_empty() {
             let part = design.build()?;
@@ -154,15 +156,35 @@ impl<'a> Posed<'a> {
         warnings.extend(borrowed.iter().filter(|(other, _)| *other == point).map(|(_, warning)| warning));
     }
 
-    /// Gathers the warnings at the final point, and tells whether its measures meet the tolerance, and whether it is exact.
-    pub fn review(&self, design: &Design, warnings: &mut Warnings) -> Result<(bool, bool), StudyError> {
+    /// Measures the final point as it truly is: with peaks of stress, and on a grid that is refined. Also tells if it is exact.
+    pub fn review(&self, design: &Design, warnings: &mut Warnings) -> Result<(Vec<Reading>, bool), StudyError> {
         let part = design.build()?;
         warnings.extend(part.warnings());
+        let effort = Effort { tolerance: self.evaluator.effort.tolerance, ..Effort::default() };
         let options = Options { hessian: false, ..self.options.clone() };
-        let values = self.evaluator.evaluate(&part, &formulas(&self.statements), &options)?;
-        let readings = read(&part, &self.statements, values, self.options.tolerance, warnings);
-        let mut estimates = readings.iter().flat_map(|reading| &reading.estimate);
-        Ok((estimates.all(|estimate| estimate.within_tolerance), part.is_exact()))
+        // A search has no use for the slopes of a peak, nor for those on any grid but its own.
+        let options = if self.has_fields() { options.values_only() } else { options };
+        let values = self.evaluator.evaluate_with(&part, &formulas(&self.statements), &options, &effort)?;
+        Ok((read(&part, &self.statements, values, warnings), part.is_exact()))
+    }
+
+    pub fn has_fields(&self) -> bool {
+        self.evaluator.catalogue.fields().next().is_some()
+    }
+
+    /// Scales each norm of stress to the peak at a point. Gives the largest relative change that this makes.
+    pub fn calibrate(&mut self, x: &[f64]) -> Result<f64, StudyError> {
+        let Evaluator { catalogue, physics, effort, .. } = &self.evaluator;
+        let peaks: Vec<_> = catalogue.fields().filter(|own| own.kind.is_stress()).collect();
+        if peaks.is_empty() {
+            return Ok(0.0);
+        }
+        let factors = physics.stress_factors(&self.design_at(x).build()?, &peaks, &self.options, effort)?;
+        let changes =
+            factors.iter().zip(effort.stress_factors.iter().flatten()).map(|(new, old)| (new / old - 1.0).abs());
+        let change = changes.fold(0.0, f64::max);
+        self.evaluator.effort.stress_factors = Some(factors);
+        Ok(change)
     }
 
     pub fn has_objective(&self) -> bool {

@@ -2,16 +2,23 @@
 
 use std::fmt;
 use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::definition::Warnings;
 use super::problem::Posed;
-use super::{Study, StudyError};
-use crate::optimize::{Bound, Iteration, OptimizeError, Optimizer, Outcome, Reason, Status, Variable};
+use super::{Reading, Study, StudyError};
+use crate::optimize::{Bound, Iteration, OptimizeError, Optimizer, Outcome, Reason, Relation, Status, Variable};
 use crate::source::Diagnostic;
 use crate::{Design, Options};
 
 /// Every run is kept with its history, and ten thousand of them take minutes even on the smallest model.
 const MOST_STARTS: usize = 10_000;
+
+/// A search is taken up again at most this often, and only if a peak of stress has left its norm by the second number of tolerances.
+const MOST_CALIBRATIONS: usize = 6;
+const SETTLED: f64 = 0.3;
+/// With a field, the step that is too short to take is this many times the tolerance.
+const FIELD_STEP: f64 = 1.0;
 
 type Observer<'a> = Box<dyn FnMut(&Iteration) -> ControlFlow<()> + Send + 'a>;
 
@@ -175,28 +182,61 @@ impl Study {
             objective: iteration.objective.map(|objective| sign * objective + 0.0),
             ..iteration.clone()
         };
-        // Steps finer than the measures' own error tell nothing.
-        let mut optimizer = Optimizer::new(problem.variables.iter().copied());
-        if self.tolerance > Options::default().tolerance {
-            optimizer = optimizer.tolerance(self.tolerance);
-        }
-        if let Some(limit) = search.max_iterations {
-            optimizer = optimizer.max_iterations(limit);
-        }
-        if let Some(mut observer) = search.observer {
-            optimizer = optimizer.observer(move |iteration| observer(&as_written(iteration)));
-        }
-        let run = |run: &Outcome| Some(Run { status: run.status, last: as_written(run.history.last()?) });
-        let (evaluations, runs, best) = if starts == 1 {
-            let only = optimizer.minimize(&problem).map_err(cause)?;
-            (only.evaluations, vec![run(&only)], only)
-        } else {
-            let all = optimizer.multi_start(&problem, starts, search.seed).map_err(cause)?;
-            (all.evaluations(), all.runs.iter().map(|outcome| outcome.as_ref().ok().and_then(run)).collect(), all.best)
+        let (mut observer, is_stopped) = (search.observer, AtomicBool::new(false));
+        let mut run_from = |problem: &Posed<'_>, earlier: Option<&Outcome>, starts: usize| {
+            let start = |(index, own): (usize, &Variable)| Variable {
+                start: earlier.map_or(own.start, |last| last.x[index]),
+                ..*own
+            };
+            let mut optimizer = Optimizer::new(problem.variables.iter().enumerate().map(start));
+            if let Some(tolerance) = problem.step_tolerance() {
+                optimizer = optimizer.tolerance(tolerance);
+            }
+            if let Some(limit) = search.max_iterations {
+                optimizer = optimizer.max_iterations(limit - earlier.map_or(0, |last| last.iterations));
+            }
+            if let Some(observer) = &mut observer {
+                optimizer = optimizer.observer(|iteration| {
+                    let flow = following(earlier, iteration)
+                        .map_or(ControlFlow::Continue(()), |own| observer(&as_written(&own)));
+                    is_stopped.fetch_or(flow.is_break(), Ordering::Relaxed);
+                    flow
+                });
+            }
+            if starts == 1 {
+                return optimizer
+                    .minimize(problem)
+                    .map(|only| (only.evaluations, vec![Some(only.clone())], only))
+                    .map_err(cause);
+            }
+            let all = optimizer.multi_start(problem, starts, search.seed).map_err(cause)?;
+            Ok((all.evaluations(), all.runs.into_iter().map(Result::ok).collect(), all.best))
         };
+        problem
+            .calibrate(&Vec::from_iter(problem.variables.iter().map(|own| own.start.clamp(own.lower, own.upper))))?;
+        let (mut evaluations, runs, mut best) = run_from(&problem, None, starts)?;
+        let run = |run: Outcome| Some(Run { status: run.status, last: as_written(run.history.last()?) });
+        let runs = runs.into_iter().map(|outcome| outcome.and_then(run)).collect();
+        // The norm of stress that was searched with is scaled to the peak again where the search ended, until the two agree.
+        for _ in 0..MOST_CALIBRATIONS {
+            let is_over = is_stopped.load(Ordering::Relaxed) || best.status == Status::IterationLimit;
+            if is_over || problem.calibrate(&best.x)? <= SETTLED * problem.evaluator.effort.tolerance(true, 3) {
+                break;
+            }
+            let (more, _, mut next) = run_from(&problem, Some(&best), 1)?;
+            let steps: Vec<Iteration> = next.history.iter().filter_map(|own| following(Some(&best), own)).collect();
+            (next.iterations, next.evaluations) =
+                (next.iterations + best.iterations, next.evaluations + best.evaluations);
+            next.history = best.history.into_iter().chain(steps).collect();
+            (evaluations, best) = (evaluations + more, next);
+        }
 
         let design = problem.design_at(&best.x);
-        let (within_tolerance, exact) = problem.review(&design, &mut warnings)?;
+        let (readings, exact) = problem.review(&design, &mut warnings)?;
+        let within_tolerance = readings.iter().flat_map(|own| &own.estimate).all(|own| own.within_tolerance);
+        if problem.has_fields() {
+            problem.restate(&mut best, &readings, &mut warnings);
+        }
         problem.warn_of_borrowing(&best.x, &mut warnings);
         problem.warn_of_jumps(&best, &mut warnings);
         self.tolerate(&warnings.list)?;
@@ -218,6 +258,13 @@ impl Study {
     }
 }
 
+/// An iteration of a run that goes on from an earlier one, whose last point it does not repeat.
+fn following(earlier: Option<&Outcome>, iteration: &Iteration) -> Option<Iteration> {
+    let Some(last) = earlier.and_then(|earlier| earlier.history.last()) else { return Some(iteration.clone()) };
+    let (number, evaluations) = (last.number + iteration.number, last.evaluations + iteration.evaluations);
+    (iteration.number > 0).then(|| Iteration { start: last.start, number, evaluations, ..iteration.clone() })
+}
+
 /// The study's own error, if it was one that stopped the optimiser.
 fn cause(error: OptimizeError) -> StudyError {
     match error {
@@ -230,6 +277,32 @@ fn cause(error: OptimizeError) -> StudyError {
 }
 
 impl Posed<'_> {
+    /// Steps finer than the measures' own error tell nothing.
+    fn step_tolerance(&self) -> Option<f64> {
+        let of_fields = self.has_fields().then(|| FIELD_STEP * self.evaluator.effort.tolerance(false, 2));
+        of_fields.or(Some(self.options.tolerance).filter(|&own| own > Options::default().tolerance))
+    }
+
+    /// Puts the true values at the end of a search in place of those of its own grid and of its norms of stress.
+    fn restate(&self, outcome: &mut Outcome, readings: &[Reading], warnings: &mut Warnings) {
+        let (objective, constraints) = readings.split_at(usize::from(self.has_objective()));
+        if let Some(estimate) = objective.first().and_then(|reading| reading.estimate.as_ref()) {
+            outcome.objective = Some(self.sign * estimate.value);
+        }
+        for ((state, reading), statement) in outcome.constraints.iter_mut().zip(constraints).zip(self.constraints()) {
+            let Some(estimate) = &reading.estimate else { continue };
+            let violation = match statement.relation {
+                Some(Relation::AtMost) => estimate.value.max(0.0),
+                Some(Relation::AtLeast) => (-estimate.value).max(0.0),
+                _ => estimate.value.abs(),
+            };
+            if violation > state.violation + 2.0 * estimate.error {
+                warnings.add(format!("`{}` fails by {violation:.3e} on a refined grid", statement.text));
+            }
+            (state.value, state.violation) = (estimate.value, violation);
+        }
+    }
+
     /// The optimiser's reason, with names where it has numbers.
     fn explain(&self, reason: &Reason) -> String {
         match *reason {

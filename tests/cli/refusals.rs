@@ -20,7 +20,7 @@ fn faults_in_a_study_are_shown_at_their_line() {
         ("'area'", "3", ["a.toml:2:12", "in quotes"]),
         ("'area'", "'area <= 3'", ["a.toml:2:", "found a comparison"]),
         ("'area'", "'perimeter'", ["a.toml:2:13", "no perimeter"]),
-        ("'area'", "'compliance'", ["a.toml:2:13", "not supported"]),
+        ("'area'", "'compliance'", ["a.toml:2:13", "needs the material's `young`"]),
         ("'area'", "'area'\nmaximize = 'r'", ["a.toml:3:1", "one objective"]),
         ("'area'", "'initial(1 / 0)'", ["a.toml:2:13", "no initial value"]),
         ("'area'", "'ln(-r)'", ["a.toml", "`ln(-r)` has no value"]),

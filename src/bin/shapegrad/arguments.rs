@@ -43,6 +43,7 @@ const EXPORT_EXAMPLES: &str = "\
 Examples:
   shapegrad export part.scad -o part.stl --chord 0.01
   shapegrad export part.scad -o part.png
+  shapegrad export study.toml -o stress.vtk
   shapegrad export gasket.scad -p best.json -o gasket.dxf";
 
 const COMPLETIONS_EXAMPLES: &str = "\
@@ -127,10 +128,10 @@ pub enum Command {
         #[command(flatten)]
         input: Input,
     },
-    /// Write a model as a mesh, a drawing or a picture
+    /// Write a model as a mesh, a drawing or a picture, or a study's fields for ParaView
     #[command(after_help = EXPORT_EXAMPLES)]
     Export {
-        /// The file to write: .png, .stl, .3mf or .obj, or in 2D .svg or .dxf
+        /// The file to write: .png, .stl, .3mf or .obj, in 2D .svg or .dxf, or for a study's fields .vtk
         #[arg(short, long, value_name = "OUT")]
         output: PathBuf,
         /// The furthest that a triangle may be from its face [default: what gives the volume to 0.1%]
@@ -273,7 +274,7 @@ pub struct Input {
     /// The set to take from that file, if it has several
     #[arg(short = 'P', long, value_name = "NAME", requires = "parameters")]
     pub set: Option<String>,
-    /// Relative error asked of values and derivatives [default: 1e-9]
+    /// Relative error asked of values and derivatives [default: 1e-9; for fields 1e-3, or 1e-2 in 3D or for stress]
     #[arg(long, value_parser = tolerance, allow_hyphen_values = true)]
     pub tol: Option<f64>,
     /// Mass per unit volume, or per unit area in 2D [default: the study's, or 1]

@@ -22,6 +22,7 @@ enum Format {
     Mesh(fn(&Mesh) -> Vec<u8>, bool),
     Drawing(fn(&Drawing) -> Vec<u8>),
     Picture,
+    Fields,
 }
 
 fn format(path: &Path) -> Result<Format, Diagnostic> {
@@ -31,9 +32,10 @@ fn format(path: &Path) -> Result<Format, Diagnostic> {
         "obj" => Format::Mesh(Mesh::obj, false),
         "svg" => Format::Drawing(Drawing::svg),
         "dxf" => Format::Drawing(Drawing::dxf),
+        "vtk" => Format::Fields,
         "png" => Format::Picture,
         _ => {
-            let known = "`.png`, `.stl`, `.3mf` or `.obj`, or for a 2D model `.svg` or `.dxf`";
+            let known = "`.png`, `.stl`, `.3mf` or `.obj`, for a 2D model `.svg` or `.dxf`, or for fields `.vtk`";
             return Err(cannot_write(path, format!("its name must end in {known}")));
         }
     })
@@ -70,6 +72,11 @@ pub fn run(input: &Input, path: &Path, chord: Option<f64>) -> Result<Results, Re
                 counted(drawing.pieces, "piece"),
                 true,
             )
+        }
+        Format::Fields => {
+            let fields = study.fields().map_err(refused)?;
+            let names: Vec<&str> = fields.names().collect();
+            (fields.vtk(), fields.warnings.clone(), json!({"fields": names}), names.join(", "), true)
         }
         Format::Picture => {
             let picture = part.picture().map_err(failed)?;

@@ -18,6 +18,8 @@ mod face;
 #[cfg(feature = "export")]
 mod grid;
 mod landmarks;
+#[cfg(feature = "fields")]
+mod maps;
 mod plot;
 mod regions;
 mod rule;

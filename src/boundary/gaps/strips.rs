@@ -17,6 +17,8 @@ pub(crate) struct Strip {
     face: usize,
     cut: usize,
     weight: i32,
+    /// The same difference, of the face's [`jump`](super::jump)s with their signs.
+    jump: i32,
 }
 
 /// A strip, with the modes in which its face and its cut move.
@@ -42,21 +44,35 @@ impl<'a> Section<'a> {
             if let Some(&face) = group.iter().find(|&&member| self.members[member].is_swept) {
                 let place = |cut: usize| self.place(cut, self.travel(face, step), step);
                 let mut states = below.clone();
-                let mut was_boundary = self.pass(group, &mut states.clone()).abs();
+                let mut before = self.pass(group, &mut states.clone());
                 for cuts in grouped(self.cuts(), |a, b| compare(place(a), place(b))) {
                     cuts.iter().for_each(|&cut| states[cut] ^= true);
-                    let is_boundary = self.pass(group, &mut states.clone()).abs();
-                    strips.extend((is_boundary != was_boundary).then(|| Strip {
-                        face,
-                        cut: soundest(&cuts),
-                        weight: was_boundary - is_boundary,
-                    }));
-                    was_boundary = is_boundary;
+                    let after = self.pass(group, &mut states.clone());
+                    let (weight, jump) = (before.abs() - after.abs(), before - after);
+                    strips.extend((weight != 0).then(|| Strip { face, cut: soundest(&cuts), weight, jump }));
+                    before = after;
                 }
             }
             group.iter().for_each(|&member| below[member] ^= true);
         }
         Some(strips)
+    }
+
+    /// The sums of the weights and of the jumps of the strips, as things stand.
+    #[cfg(feature = "fields")]
+    pub fn ends(&self) -> [i32; 2] {
+        let strips = self.strips(Step { parameter: usize::MAX, side: crate::solid::Side::Right });
+        strips.iter().flatten().fold([0; 2], |[weight, jump], strip| [weight + strip.weight, jump + strip.jump])
+    }
+
+    /// How fast a step lifts the face, and how fast it widens it.
+    #[cfg(feature = "fields")]
+    pub fn motion(&self, step: Step) -> [f64; 2] {
+        let Some(strips) = self.strips(step) else { return [f64::NAN; 2] };
+        strips.into_iter().map(|strip| self.moving(strip, step)).fold([0.0; 2], |[_, gain], own| {
+            let rise = own.face.map_or(0.0, |mode| mode.velocity(&self.members[own.strip.face].basis));
+            [rise, gain + self.width(&own)]
+        })
     }
 
     /// Where a cut stands along a layer that has risen by `lift`, and how closely that is known.

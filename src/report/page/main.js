@@ -171,6 +171,7 @@ addHeader();
 const drawings = await Promise.all(data.frames.map((own) => own.drawing && unpack(own.drawing)));
 const shapes = drawings.map((drawing) => drawing && new Shape(drawing, drawings.find(Boolean).origin));
 const viewer = makeViewer();
+if (data.fields) await addFields(data, shapes.at(-1), drawings.find(Boolean)?.origin);
 [addCards, addTravel, addTools, addMeasures, showFrame].forEach((step) => step());
 addEventListener("resize", showCards);
 matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => (viewer?.paint(), showFrame()));

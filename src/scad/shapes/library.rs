@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{Arguments, Shape};
 use crate::scad::eval::{Evaluator, Outcome};
 use crate::scad::value::Value;
-use crate::solid::{Boolean, Operation, implicit_of, level_set_of};
+use crate::solid::{Boolean, Material, Operation, implicit_of, level_set_of};
 use crate::{Lattice, Real, Solid};
 
 /// Writing down one coefficient or point leaves about this many bytes on the tape and in the solid.
@@ -153,8 +153,18 @@ pub fn level_set(evaluator: &mut Evaluator<'_>, arguments: &Arguments) -> Outcom
 }
 
 pub fn material(evaluator: &mut Evaluator<'_>, arguments: &Arguments, children: Vec<Shape>) -> Outcome<Shape> {
+    let property = |name: &str| match &arguments[name] {
+        Value::Undef => Ok(None),
+        &Value::Number(number) => Ok(Some(number)),
+        other => {
+            Err(evaluator.misused(&format!("a number for `{name}`"), other, "material(young = 70e3, poisson = 0.33)"))
+        }
+    };
+    let [young, poisson, conductivity] = [property("young")?, property("poisson")?, property("conductivity")?];
     let (given, solid) = (&arguments["density"], Solid::union(evaluator.operands(None, children)));
+    let solid = solid.made_of(Material { density: None, young, poisson, conductivity });
     Ok(match (given, solid.dimension()) {
+        (Value::Undef, _) if young.or(poisson).or(conductivity).is_some() => solid,
         (&Value::Number(density), _) => solid.material(density),
         (Value::Function(_), dimension) => {
             evaluator.with_formula((given, dimension.unwrap_or(3)), |density| solid.graded_material(density))?
@@ -168,6 +178,17 @@ pub fn material(evaluator: &mut Evaluator<'_>, arguments: &Arguments, children: 
         }
     }
     .into())
+}
+
+pub fn tagged(evaluator: &mut Evaluator<'_>, arguments: &Arguments, children: Vec<Shape>) -> Outcome<Shape> {
+    let Value::Text(name) = &arguments["name"] else {
+        return Err(evaluator.misused(
+            "a name in quotes",
+            &arguments["name"],
+            r#"tagged("bore") cylinder(r = 3, h = 10);"#,
+        ));
+    };
+    Ok(Solid::union(evaluator.operands(None, children)).tagged(&***name).into())
 }
 
 /// A lone child that is a group, such as a loop, is taken apart.

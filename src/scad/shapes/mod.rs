@@ -147,7 +147,8 @@ pub static TABLE: &[Builtin] = &[
 /// The modules that `shapegrad.scad` adds.
 #[rustfmt::skip]
 pub static LIBRARY_TABLE: &[Builtin] = &[
-    builtin("material", &["density"], &[], Operator(library::material)),
+    builtin("material", &["density", "young", "poisson", "conductivity"], &[], Operator(library::material)),
+    builtin("tagged", &["name"], &[], Operator(library::tagged)),
     builtin("blend", &["r"], &[], Operator(library::blend)),
     builtin("spline", &["points"], &[], Primitive(library::spline)),
     builtin("implicit", &["f", "box"], &[], Primitive(library::implicit)),

@@ -18,6 +18,7 @@ pub(super) use formula::{Formula, Step};
 pub(super) use names::{Names, default_measures};
 
 use crate::optimize::Relation;
+use crate::physics::{FieldMeasure, Origin};
 use crate::source::{Diagnostic, Source, Span};
 use crate::{Measure, Parameter};
 
@@ -40,17 +41,17 @@ impl Phrase {
 
     /// A message about some bytes of the text.
     pub fn fault_at(&self, range: Range<usize>, message: impl Into<String>) -> Diagnostic {
+        self.origin(range).fault(message)
+    }
+
+    /// Where some bytes of the text stand.
+    pub fn origin(&self, range: Range<usize>) -> Origin {
         let Some((source, span)) = &self.place else {
-            return Diagnostic::at(&Source::new("expression", self.text.as_str()), range, message);
+            return Origin(Some((Arc::new(Source::new("expression", self.text.as_str())), range.into())));
         };
         // Escapes make the text differ from its spelling in the file; the whole string is marked then.
-        match source.text().get(span.range()).and_then(|spelling| spelling.find(&self.text)) {
-            Some(offset) => {
-                let start = span.start() + offset;
-                Diagnostic::at(source, start + range.start..start + range.end, message)
-            }
-            None => Diagnostic::at(source, *span, message),
-        }
+        let start = source.text().get(span.range()).and_then(|own| own.find(&self.text)).map(|at| span.start() + at);
+        Origin(Some((source.clone(), start.map_or(*span, |start| (start + range.start..start + range.end).into()))))
     }
 
     /// A message about the whole text, with a place only if it stands in a file.
@@ -75,6 +76,7 @@ pub(super) struct Statement {
 #[derive(Debug)]
 pub(super) enum Quantity {
     Named(Measure),
+    Field(FieldMeasure),
     Integral { over_surface: bool, integrand: Formula, degree: Option<usize> },
 }
 
@@ -117,6 +119,13 @@ impl<'a> Catalogue<'a> {
     /// An expression alone, or one statement for each comparison in a chain such as `1 <= a <= 2`.
     pub fn statements(&mut self, phrase: &Phrase) -> Result<Vec<Statement>, Diagnostic> {
         parser::parse(phrase, self)
+    }
+
+    /// The measures that need a field solve.
+    pub fn fields(&self) -> impl Iterator<Item = &FieldMeasure> {
+        self.mentions
+            .iter()
+            .filter_map(|own| if let Quantity::Field(field) = &own.quantity { Some(field) } else { None })
     }
 
     /// An expression that compares nothing.

@@ -86,15 +86,14 @@ fn curvature(name: &str) -> Option<Measure> {
 }
 
 pub(super) fn measure_names<'a>() -> impl Iterator<Item = &'a str> {
-    MEASURES.iter().map(|entry| entry.0).chain(["curvature.max", "curvature.min"])
-}
-
-/// Whether the name is set aside for a measure that cannot be taken yet.
-pub(super) fn is_reserved(name: &str) -> bool {
-    match name.split_once('.') {
-        Some(("frequency", mode)) => mode.parse::<usize>().is_ok(),
-        _ => matches!(name, "compliance" | "max_stress" | "thermal_compliance"),
-    }
+    MEASURES.iter().map(|entry| entry.0).chain([
+        "curvature.max",
+        "curvature.min",
+        "compliance",
+        "max_stress",
+        "thermal_compliance",
+        "frequency.1",
+    ])
 }
 
 pub(super) fn axis(name: &str) -> Option<usize> {

@@ -18,6 +18,7 @@ use super::formula::Corner;
 use super::functions::{self, FUNCTIONS, Function};
 use super::token::{self, Kind, Token};
 use super::{Catalogue, Formula, Initial, Mention, Phrase, Quantity, Statement, Step, names};
+use crate::physics::FieldMeasure;
 use crate::source::{Diagnostic, did_you_mean, nearest};
 
 /// Bytes in one expression. A sum over a thousand parameters takes a sixth of this.
@@ -204,6 +205,11 @@ impl Parser<'_, '_> {
     /// A call, from just after its `(`.
     fn call(&mut self, range: Range<usize>) -> Result<Term, Diagnostic> {
         let name = &self.phrase.text[range.clone()];
+        if let Some(Ok(field)) =
+            FieldMeasure::named(&name.to_lowercase()).filter(|own| own.as_ref().is_ok_and(|own| own.kind.is_at_point()))
+        {
+            return self.at_point(field, range);
+        }
         let Some(function) = functions::find(name) else {
             let help = match names::measure(&name.to_lowercase()) {
                 Some(_) => Some(format!("write the measure `{name}` without brackets")),
@@ -236,6 +242,27 @@ impl Parser<'_, '_> {
         };
         self.expect(')')?;
         Ok(term.function(Term::FIXED))
+    }
+
+    /// The coordinates of a displacement or a temperature, from just after their `(`.
+    fn at_point(&mut self, mut field: FieldMeasure, name: Range<usize>) -> Result<Term, Diagnostic> {
+        self.refuse_in_integrand(name.clone())?;
+        let listed = self.accept('[');
+        while field.point.is_empty() || self.accept(',') {
+            let start = self.here().start;
+            let coordinate = self.apart(Context::Solid)?.0.constant().filter(|own| own.is_finite());
+            let fault = || {
+                self.fault(self.since(start), "the point stands still, so its coordinates must be plain numbers".into())
+            };
+            field.point.push(coordinate.ok_or_else(fault)?);
+        }
+        if listed {
+            self.expect(']')?;
+        }
+        self.expect(')')?;
+        let range = self.since(name.start);
+        field.origin = self.phrase.origin(range.clone());
+        self.mention(self.phrase.text[range.clone()].to_lowercase(), Quantity::Field(field), range)
     }
 
     fn fold(&mut self, corner: Corner) -> Result<Term, Diagnostic> {
@@ -365,8 +392,10 @@ impl Parser<'_, '_> {
         let explicit = lower.starts_with("param.").then(|| name.split_once('.').map_or("", |(_, rest)| rest));
         let parameter = self.catalogue.names.find(explicit.unwrap_or(&name));
         let coordinate = names::axis(&lower).filter(|_| self.context != Context::Solid);
-        let (measure, reserved) = (names::measure(&lower), names::is_reserved(&lower));
-        let hidden = name == lower && (coordinate.is_some() || measure.is_some() || reserved);
+        let (measure, field) = (names::measure(&lower), FieldMeasure::named(&lower));
+        let is_at_point = matches!(&field, Some(Ok(own)) if own.kind.is_at_point());
+        let field = field.filter(|_| !is_at_point);
+        let hidden = name == lower && (coordinate.is_some() || measure.is_some() || field.is_some());
 
         let (step, term) = match (parameter.filter(|_| !hidden), coordinate, measure) {
             (Some(index), ..) => (Step::Parameter(index), Term::LIVE),
@@ -378,9 +407,15 @@ impl Parser<'_, '_> {
                 self.refuse_in_integrand(range.clone())?;
                 return self.mention(lower, Quantity::Named(measure), range);
             }
-            _ if reserved => {
-                let help = parameter.map(|_| format!("for the parameter, write `param.{name}`"));
-                return Err(self.fault(range, format!("the measure `{lower}` is not supported yet")).with_help(help));
+            _ if let Some(field) = field => {
+                self.refuse_in_integrand(range.clone())?;
+                let field = field.map_err(|message| self.fault(range.clone(), message))?;
+                let origin = self.phrase.origin(range.clone());
+                return self.mention(lower, Quantity::Field(FieldMeasure { origin, ..field }), range);
+            }
+            _ if is_at_point => {
+                let help = format!("write `{lower}(x, y, z)`, with the numbers of a point");
+                return Err(self.fault(range, format!("`{name}` is taken at a point")).with_help(help));
             }
             _ if lower == "pi" || lower == "π" => (Step::Number(std::f64::consts::PI), Term::FIXED),
             _ if lower == "inf" || lower == "infinity" => (Step::Number(f64::INFINITY), Term::FIXED),

@@ -145,7 +145,7 @@ fn faults_point_at_their_cause() {
         ("1.2.3", 1, "cannot read"),
         ("size", 1, "`size[1]`"),
         ("y", 1, "only inside"),
-        ("compliance", 1, "not supported"),
+        ("frequency.0", 1, "numbered from 1"),
         ("frequency.1", 1, "not supported"),
         ("integral(mass)", 10, "param.mass"),
         ("integral(integral(1))", 10, "cannot use"),

@@ -1,5 +1,7 @@
 //! Opening a study file, or a model as a study that asks nothing.
 
+mod physics;
+
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -10,16 +12,34 @@ use super::definition::{Number, Objective, Variable};
 use super::expression::Phrase;
 use super::{Study, leniency};
 use crate::Design;
+use crate::physics::Physics;
 use crate::scad::{self, Model};
 use crate::source::{Diagnostic, Source, did_you_mean};
 
 /// Bytes in a study file. One with a thousand variables and as many constraints takes a tenth of this.
 const LARGEST_FILE: usize = 1 << 20;
 
-const KEYS: [&str; 7] = ["model", "minimize", "maximize", "subject_to", "variables", "tolerances", "material"];
+/// The first seven are unlikely names for a parameter.
+const KEYS: [&str; 11] = [
+    "model",
+    "minimize",
+    "maximize",
+    "subject_to",
+    "variables",
+    "tolerances",
+    "material",
+    "fixed",
+    "load",
+    "heat",
+    "grid",
+];
 
 /// Words for the keys that no comparison of spellings would match.
-const SYNONYMS: [(&str, &str); 7] = [
+const SYNONYMS: [(&str, &str); 11] = [
+    ("support", "fixed"),
+    ("youngs_modulus", "young"),
+    ("e", "young"),
+    ("nu", "poisson"),
     ("constraints", "subject_to"),
     ("constraint", "subject_to"),
     ("objective", "minimize"),
@@ -51,11 +71,10 @@ impl Study {
         })?;
         let variables = contents.variables.iter().map(|variable| &variable.name);
         let named: Vec<&Phrase> = variables.chain(contents.toleranced.iter().map(|(name, _)| name)).collect();
-        let mut study = Self::new(design(&model, &named, also)?);
-        study.density = contents.density.unwrap_or(study.density);
-        let Contents { objective, constraints, variables, toleranced, .. } = contents;
+        let study = Self::new(design(&model, &named, also)?);
+        let Contents { objective, constraints, variables, toleranced, density, physics, .. } = contents;
         let variables = study.spelt_out(variables);
-        Ok(Self { model: Some(model), objective, constraints, variables, toleranced, ..study })
+        Ok(Self { model: Some(model), objective, constraints, variables, toleranced, density, physics, ..study })
     }
 }
 
@@ -95,6 +114,7 @@ struct Contents {
     variables: Vec<Variable>,
     toleranced: Vec<(Phrase, Number)>,
     density: Option<Number>,
+    physics: Physics,
 }
 
 impl Contents {
@@ -109,6 +129,7 @@ impl Contents {
             variables: Vec::new(),
             toleranced: Vec::new(),
             density: None,
+            physics: Physics::default(),
         };
         for (key, value) in document.as_table().map(in_order).unwrap_or_default() {
             contents.entry(&usual_spelling(&key.name), key.span.into(), value)?;
@@ -151,7 +172,7 @@ impl Contents {
             "tolerances" => {
                 for (key, amount) in self.table(value, "[tolerances]")? {
                     let span = Range::from(key.span);
-                    if KEYS.contains(&usual_spelling(&key.name).as_str()) && amount.as_float().is_none() {
+                    if KEYS[..7].contains(&usual_spelling(&key.name).as_str()) && amount.as_float().is_none() {
                         return Err(self.unknown_key(&key.name, span, &[]));
                     }
                     if amount.as_array().is_some() {
@@ -167,17 +188,13 @@ impl Contents {
                     self.toleranced.push((self.parameter(&key.name, span), self.number(amount)?));
                 }
             }
-            "material" => {
-                for (key, value) in self.table(value, "[material]")? {
-                    match usual_spelling(&key.name).as_str() {
-                        "density" if self.density.is_some() => {
-                            return Err(self.fault(key.span.into(), "the density is set twice"));
-                        }
-                        "density" => self.density = Some(self.number(value)?),
-                        other => return Err(self.unknown_key(other, key.span.into(), &["density"])),
-                    }
-                }
+            "material" => self.material(value)?,
+            "fixed" => self.entries(value, "fixed", &["axes"])?,
+            "load" => {
+                self.entries(value, "load", &["force", "traction", "pressure", "gravity", "spin", "centre", "case"])?
             }
+            "heat" => self.heat(value)?,
+            "grid" => self.grid(value)?,
             _ => return Err(self.unknown_key(key, span, &KEYS)),
         }
         Ok(())
@@ -188,7 +205,7 @@ impl Contents {
         let name = &parameter.text;
         let bounds = match value.as_array().map(|list| &list[..]) {
             Some([lower, upper]) if !is_comparison(lower) => Some([self.number(lower)?, self.number(upper)?]),
-            _ if KEYS.contains(&usual_spelling(key).as_str()) => return Err(self.unknown_key(key, span, &[])),
+            _ if KEYS[..7].contains(&usual_spelling(key).as_str()) => return Err(self.unknown_key(key, span, &[])),
             Some([]) => None,
             _ => {
                 let help =
@@ -213,13 +230,13 @@ impl Contents {
 
     fn unknown_key(&self, key: &str, span: Range<usize>, known: &[&str]) -> Diagnostic {
         let spelling = self.spelling(&span).trim_matches(['"', '\'']);
-        if KEYS.contains(&usual_spelling(key).as_str()) {
+        if KEYS[..7].contains(&usual_spelling(key).as_str()) {
             let help = "move it to the top of the file, above the first `[table]`".to_owned();
             return self.fault(span, format!("`{spelling}` is inside the table above it")).with_help(help);
         }
         let synonym = SYNONYMS.iter().find(|(word, meant)| *word == key && known.contains(meant));
         let help = match synonym {
-            _ if key == "density" => "put it under `[material]`".to_owned(),
+            _ if physics::PROPERTIES.contains(&key) => "put it under `[material]`".to_owned(),
             Some((_, meant)) => format!("did you mean `{meant}`?"),
             None => {
                 did_you_mean(key, known.iter().copied()).unwrap_or(format!("the keys here are {}", known.join(", ")))
