@@ -3,12 +3,12 @@
 //! On a leaf, a field is a sum of the B-splines of that leaf's level, whose coefficients are the *nodes*. A node is an *unknown* if
 //! its support holds no coarser leaf. Any other follows from the level above by knot insertion, like a hanging node.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::grid::{Cell, Grid};
 use crate::tables::Tables;
 
-/// A sparse vector over the unknowns, in their order.
+/// A sparse vector over the unknowns.
 pub(crate) type Row = Vec<(u32, f64)>;
 
 pub(crate) struct Basis {
@@ -83,20 +83,17 @@ impl Basis {
         merged(row)
     }
 
-    /// The unknowns that some nodes depend on, in order.
+    /// The unknowns that some nodes depend on.
     pub fn clique(&self, nodes: &[u32]) -> Vec<u32> {
-        let rows = nodes.iter().flat_map(|&node| &self.rows[node as usize]);
-        let mut unknowns: Vec<u32> = rows.map(|entry| entry.0).collect();
-        unknowns.sort_unstable();
-        unknowns.dedup();
-        unknowns
+        let mut seen = FxHashSet::with_capacity_and_hasher(4 * nodes.len(), Default::default());
+        let all = nodes.iter().flat_map(|&node| &self.rows[node as usize]).map(|entry| entry.0);
+        all.filter(|&own| seen.insert(own)).collect()
     }
 
     /// Gives each unknown a new number.
     pub fn renumber(&mut self, numbers: &[u32]) {
         for row in &mut self.rows {
             row.iter_mut().for_each(|entry| entry.0 = numbers[entry.0 as usize]);
-            row.sort_by_key(|entry| entry.0);
         }
         self.unknowns
             .clone()

@@ -51,6 +51,8 @@ pub struct Rim {
     pub normals: Vec<Vec3>,
     /// The face's unit tangents that lead off it.
     pub exits: Vec<Vec3>,
+    /// Whether the solid has an inner corner there.
+    pub is_concave: bool,
     /// What the face belongs to.
     pub owner: Owner,
     /// The rim's own velocities, at right angles to it.

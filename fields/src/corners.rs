@@ -8,21 +8,34 @@
 use rayon::prelude::*;
 
 use crate::Vec3;
-use crate::exposure::FINEST;
 use crate::grid::Leaf;
 use crate::piece::{Piece, Sample};
 use crate::selection::Selection;
 use crate::sensitivity::{Pairing, RimWeight, Weights};
 
+/// Cells are only finer than this share of the solid around corners.
+pub(crate) const FINE: f64 = 0.01;
 /// The grid follows this many places at most: those with the largest errors.
 const MOST_ANCHORS: usize = 1200;
+/// A leaf stands still if the anchors that move have less than this share in its velocity.
+const STILL: f64 = 1e-4;
 
 /// A place on a rim, or on a side of a box, whose velocity the grid takes.
-struct Anchor {
-    leaf: usize,
-    piece: Piece,
-    sample: Sample,
-    is_rim: bool,
+pub(crate) struct Anchor {
+    pub leaf: usize,
+    pub piece: Piece,
+    pub sample: Sample,
+    pub is_rim: bool,
+}
+
+impl Anchor {
+    /// Adds what the goal gains by a force on it. On a face, only its part along the normal counts.
+    pub fn push(&self, force: Vec3, weights: &mut Weights<'_>) {
+        match self.is_rim {
+            true => weights.add_to_rim(&self.piece, &self.sample.at, RimWeight { force, strips: [0.0; 2] }),
+            false => weights.add_to_face(&self.piece, &self.sample.at, force.dot(&self.sample.normal)),
+        }
+    }
 }
 
 /// A force on a point of a leaf.
@@ -48,7 +61,7 @@ impl<'a> Pairing<'a> {
             let mut borders = own
                 .pieces
                 .iter()
-                .flat_map(|piece| self.borders(piece).into_iter().map(move |border| (piece, border.sample)));
+                .flat_map(|piece| selection.borders(piece).into_iter().map(move |border| (piece, border.sample)));
             anchors.extend(borders.next().map(|(piece, sample)| Anchor {
                 leaf,
                 piece: Piece::clone(piece),
@@ -81,7 +94,7 @@ impl<'a> Pairing<'a> {
         for piece in &leaf.pieces {
             let contacts = self.fields.map(|field| field.load.contact(problem, piece.conditions));
             let locals = self.locals(number, Some(piece));
-            for sample in piece.samples(&tables.full) {
+            for sample in piece.samples(self.rule()) {
                 let jets = self.jets(&locals, &sample.point);
                 let work = |own: usize| {
                     let (contact, state) = (&contacts[own], &jets[own].state);
@@ -106,7 +119,7 @@ impl<'a> Pairing<'a> {
         let (Selection { tables, boundary, knife, .. }, leaves) = (self.space.selection, &self.space.grid.leaves);
         let mut anchors = self.anchors();
         // Where the solution is smooth, following would add more error than it takes away.
-        anchors.retain(|anchor| leaves[anchor.leaf].size < FINEST * knife.size);
+        anchors.retain(|anchor| leaves[anchor.leaf].size < FINE * knife.size);
         let urgency = |anchor: &Anchor| errors[anchor.leaf] / leaves[anchor.leaf].size;
         anchors.sort_by(|a, b| urgency(b).total_cmp(&urgency(a)));
         anchors.truncate(MOST_ANCHORS);
@@ -117,22 +130,33 @@ impl<'a> Pairing<'a> {
         if !anchors.iter().any(moves) {
             return;
         }
+        // Shepard's weights are flat at each anchor, and smooth on the scale of the distance to the next.
+        let places: Vec<(Vec3, f64)> =
+            anchors.iter().map(|own| (own.sample.point, (0.5 * leaves[own.leaf].size).powi(2))).collect();
+        let nearness = |point: &Vec3, (place, blur): &(Vec3, f64)| ((point - place).norm_squared() + blur).powi(-2);
+        let is_moved = |(_, leaf): &(usize, &Leaf)| {
+            let middle = leaf.corner + Vec3::from_fn(|axis, _| f64::from(axis < tables.dimension) * 0.5 * leaf.size);
+            let mut sums = [0.0; 2];
+            anchors
+                .iter()
+                .zip(&places)
+                .for_each(|(own, place)| sums[usize::from(moves(own))] += nearness(&middle, place));
+            sums[1] > STILL * sums[0]
+        };
         let mut forces = std::collections::BTreeMap::<[i64; 3], (Vec3, Vec3)>::new();
         let mut add = |point: Vec3, force: Vec3| {
             let key = (point / (1e-9 * knife.size)).map(|own| own.round() as i64).into();
             forces.entry(key).or_insert((point, Vec3::zeros())).1 += force;
         };
-        for (leaf, own) in self.space.leaves().map(|leaf| (leaf.1, self.forces(leaf))).collect::<Vec<_>>() {
+        for (leaf, own) in
+            self.space.leaves().filter(is_moved).map(|leaf| (leaf.1, self.forces(leaf))).collect::<Vec<_>>()
+        {
             tables
                 .block(2)
                 .zip(own)
                 .for_each(|(at, force)| add(leaf.corner + Vec3::from(at.map(|i| i as f64)) * leaf.size, force));
         }
         pull.into_iter().for_each(|(_, point, gradient)| add(point, -gradient));
-        // Shepard's weights are flat at each anchor, and smooth on the scale of the distance to the next.
-        let places: Vec<(Vec3, f64)> =
-            anchors.iter().map(|own| (own.sample.point, (0.5 * leaves[own.leaf].size).powi(2))).collect();
-        let nearness = |point: &Vec3, (place, blur): &(Vec3, f64)| ((point - place).norm_squared() + blur).powi(-2);
         let share_out = |(point, force): (Vec3, Vec3)| {
             (point, force / places.iter().map(|place| nearness(&point, place)).sum::<f64>())
         };
@@ -143,13 +167,7 @@ impl<'a> Pairing<'a> {
         for (anchor, force) in
             anchors.iter().zip(anchors.par_iter().zip(&places).map(gather).collect::<Vec<Option<Vec3>>>())
         {
-            match force {
-                Some(force) if anchor.is_rim => {
-                    weights.add_to_rim(&anchor.piece, &anchor.sample.at, RimWeight { force, strips: [0.0; 2] })
-                }
-                Some(force) => weights.add_to_face(&anchor.piece, &anchor.sample.at, force.dot(&anchor.sample.normal)),
-                None => {}
-            }
+            force.into_iter().for_each(|force| anchor.push(force, weights));
         }
     }
 }

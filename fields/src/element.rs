@@ -54,7 +54,7 @@ pub(crate) fn stiffness(selection: &Selection<'_>, leaf: &Leaf, penalty: f64) ->
 }
 
 /// The gradient of a B-spline that is the `component` of a field.
-pub(crate) fn as_component(gradient: &Vec3, component: usize) -> Mat3 {
+fn as_component(gradient: &Vec3, component: usize) -> Mat3 {
     Vec3::ith(component, 1.0) * gradient.transpose()
 }
 
@@ -91,23 +91,26 @@ pub(crate) fn add_support(
     *matrix += DMatrix::from_fn(half.nrows(), half.ncols(), |a, b| half[(a, b)] + half[(b, a)]);
 }
 
-/// A symmetric matrix over some nodes, as one over the unknowns of their clique.
-pub(crate) fn constrained(basis: &Basis, (nodes, clique): (&[u32], &[u32]), matrix: DMatrix<f64>) -> DMatrix<f64> {
-    let side = matrix.nrows() / nodes.len();
+/// A symmetric matrix over some nodes, as the upper triangle of one over the unknowns of their clique.
+pub(crate) fn constrained(basis: &Basis, (nodes, clique): (&[u32], &[u32]), matrix: &DMatrix<f64>) -> DMatrix<f64> {
+    let (side, length) = (matrix.nrows() / nodes.len(), matrix.nrows());
     let rank = |unknown: u32| clique.partition_point(|&other| other < unknown);
     let entries =
-        |(a, &node): (usize, &u32)| basis.rows[node as usize].iter().map(move |&(own, weight)| (a, rank(own), weight));
+        |(a, &node): (usize, &u32)| basis.rows[node as usize].iter().map(move |&(own, weight)| (rank(own), a, weight));
     let entries: Vec<_> = nodes.iter().enumerate().flat_map(entries).collect();
-    let combine_columns = |matrix: DMatrix<f64>| {
-        let (rows, mut sums) = (matrix.nrows(), DMatrix::zeros(matrix.nrows(), side * clique.len()));
-        for &(node, rank, weight) in &entries {
-            let [from, to] = [node, rank].map(|own| side * rows * own..side * rows * (own + 1));
-            sums.as_mut_slice()[to]
-                .iter_mut()
-                .zip(&matrix.as_slice()[from])
-                .for_each(|(sum, own)| *sum += weight * own);
-        }
-        sums
+    let add = |sums: &mut [f64], terms: &[f64], weight: f64| {
+        sums.iter_mut().zip(terms).for_each(|(sum, own)| *sum += weight * own)
     };
-    combine_columns(combine_columns(matrix).transpose())
+    let mut half = DMatrix::zeros(length, side * clique.len());
+    for &(rank, node, weight) in &entries {
+        let [to, from] = [rank, node].map(|own| side * length * own..side * length * (own + 1));
+        add(&mut half.as_mut_slice()[to], &matrix.as_slice()[from], weight);
+    }
+    let (half, size) = (half.transpose(), side * clique.len());
+    let mut whole = DMatrix::zeros(size, size);
+    for (&(rank, node, weight), i) in entries.iter().flat_map(|entry| (0..side).map(move |i| (entry, i))) {
+        let [to, from] = [rank, node].map(|own| (side * own + i) * size);
+        add(&mut whole.as_mut_slice()[to..=to + side * rank + i], &half.as_slice()[from..], weight);
+    }
+    whole
 }

@@ -3,12 +3,15 @@
 //! A leaf's error depends on where the face lies in it, and so swings once for each cell that the face crosses. That adds to the
 //! derivative of the discrete value, but may not show in how that changes from grid to grid.
 
+use crate::corners::FINE;
+use crate::singular::Singular;
 use crate::space::Space;
 
-/// The swing's slope, in units of the leaf's error over its size.
-const SWING: f64 = 100.0;
-/// Cells are only finer than this share of the solid around corners, which the grid follows.
-pub(crate) const FINEST: f64 = 0.01;
+/// The swing's slope, in units of a leaf's error over its size. On smooth faces it is steep, in 2D and in 3D, because a small
+/// error falls with a high power of the size. Near a corner, and for a stress, it is the last.
+const SWINGS: [f64; 3] = [100.0, 10.0, 3.0];
+/// Where the grid follows a corner, the error changes over this share of the solid instead.
+const FOLLOWED: f64 = 0.1;
 
 pub(crate) struct Exposure {
     /// For the derivative by each parameter.
@@ -18,18 +21,24 @@ pub(crate) struct Exposure {
 }
 
 impl Exposure {
-    pub fn new(space: &Space<'_>, errors: &[f64]) -> Self {
+    pub fn new(space: &Space<'_>, singular: &Singular, errors: &[f64], is_stress: bool) -> Self {
         let selection = space.selection;
         let mut all = Self { parameters: vec![0.0; selection.boundary.parameters], leaves: vec![0.0; errors.len()] };
-        for ((leaf, error), share) in space.grid.leaves.iter().zip(errors).zip(&mut all.leaves) {
-            let moves = leaf.pieces.iter().flat_map(|piece| &selection.boundary.faces[piece.source].moves);
-            let mut speeds: Vec<_> = moves
-                .map(|own| (own.parameter, own.sides.iter().flatten().fold(0.0, |most, v| v.abs().max(most))))
-                .collect();
+        for (((leaf, error), share), &is_near) in
+            space.grid.leaves.iter().zip(errors).zip(&mut all.leaves).zip(&singular.is_near)
+        {
+            let speeds = leaf.pieces.iter().flat_map(|piece| &selection.face_speeds[piece.source]);
+            let mut speeds: Vec<(usize, f64)> = speeds.copied().collect();
             speeds.sort_by(|a, b| a.0.cmp(&b.0).then(b.1.total_cmp(&a.1)));
             speeds.dedup_by_key(|own| own.0);
+            let swing = SWINGS[if is_stress || is_near { 2 } else { selection.tables.dimension - 2 }];
+            let length = if is_near && !is_stress && leaf.size < FINE * selection.knife.size {
+                FOLLOWED * selection.knife.size
+            } else {
+                leaf.size
+            };
             for (parameter, speed) in speeds {
-                *share = SWING * error / leaf.size.max(FINEST * selection.knife.size);
+                *share = swing * error / length;
                 all.parameters[parameter] += *share * speed;
             }
         }

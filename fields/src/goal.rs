@@ -13,13 +13,13 @@ use crate::grid::Leaf;
 use crate::problem::Load;
 use crate::sensitivity::{Pairing, Slope};
 use crate::space::Space;
-use crate::stress::{Norm, POWER, Peak, von_mises};
+use crate::stress::{Norm, Peak};
 use crate::{Error, Goal, Mat3, Spot, Vec3, modes};
 
 /// A field with its residual on each leaf.
 pub(crate) struct Solved {
     pub field: Field,
-    residuals: Vec<f64>,
+    pub residuals: Vec<f64>,
 }
 
 /// How closely to work on a grid.
@@ -27,15 +27,15 @@ pub(crate) struct Solved {
 pub(crate) struct Care<'a> {
     /// Whether the grid is being refined. If so, it follows the corners.
     pub is_adaptive: bool,
-    /// Frequencies or peaks that differ by less than this share are equal.
+    /// Frequencies that differ by less than this share are equal.
     pub blur: f64,
     pub heading: Option<&'a [f64]>,
 }
 
 /// The solutions that some goals share.
 pub(crate) struct Solutions<'a> {
-    space: &'a Space<'a>,
-    care: Care<'a>,
+    pub space: &'a Space<'a>,
+    pub care: Care<'a>,
     pub cases: BTreeMap<usize, (Arc<Solved>, Mat<f64>)>,
     pub modes: Vec<Arc<Solved>>,
 }
@@ -49,10 +49,12 @@ pub(crate) struct Answer<'a> {
     pub errors: Vec<f64>,
     /// The highest peak of stress, and the place of another that is as high.
     pub peak: Option<(Peak<'a>, Option<Vec3>)>,
-    kind: Kind,
+    /// The error that its derivatives have on any grid, as a share of their scale.
+    pub bias: f64,
+    pub kind: Kind,
 }
 
-enum Kind {
+pub(crate) enum Kind {
     /// A solution and its adjoint.
     Static { fields: [Arc<Solved>; 2], norm: Option<Norm>, pull: Option<Pull> },
     /// The modes that have the same frequency, and its rank among them.
@@ -86,10 +88,10 @@ impl<'a> Solutions<'a> {
             }
         }
         if count > 0 {
-            all.modes = modes::lowest(space, count, (0.1 * care.blur).max(1e-8))
-                .into_iter()
-                .map(|mode| all.solved(mode))
-                .collect();
+            let mut modes = modes::lowest(space, count, (0.5 * care.blur).max(1e-8));
+            let last = modes.get(count - 1).map_or(f64::INFINITY, |mode| mode.load.inertia);
+            modes.retain(|mode| mode.load.inertia <= last * (1.0 + 2.0 * care.blur));
+            all.modes = modes.into_iter().map(|mode| all.solved(mode)).collect();
         }
         all
     }
@@ -102,7 +104,7 @@ impl<'a> Solutions<'a> {
     }
 
     /// The answer whose adjoint has a load on single points only.
-    fn poked(
+    pub fn poked(
         &self,
         case: usize,
         value: f64,
@@ -116,11 +118,12 @@ impl<'a> Solutions<'a> {
             scale: value.abs(),
             errors: products(&fields),
             peak: None,
+            bias: 0.0,
             kind: Kind::Static { fields, norm, pull },
         }
     }
 
-    fn at_point(
+    pub fn at_point(
         &self,
         case: usize,
         value: f64,
@@ -164,6 +167,7 @@ impl<'a> Solutions<'a> {
             scale,
             errors: products(&fields),
             peak: None,
+            bias: 0.0,
             kind: Kind::Static { fields, norm: None, pull: None },
         }
     }
@@ -188,6 +192,7 @@ impl<'a> Solutions<'a> {
             scale: value,
             errors: products(&fields),
             peak: None,
+            bias: 0.0,
             kind: Kind::Static { fields, norm: None, pull: None },
         }
     }
@@ -209,43 +214,6 @@ impl<'a> Solutions<'a> {
         })
     }
 
-    fn peak(&self, case: usize) -> Answer<'a> {
-        let (space, solution) = (self.space, &self.cases[&case].0);
-        let (tables, peaks) = (space.selection.tables, space.peaks(&solution.field));
-        let (top, law) = (peaks[0], |leaf: usize| space.selection.problem.law(&space.grid.leaves[leaf]));
-        let state = space.local(&solution.field, top.leaf, None).state(&top.point);
-        let mut answer = self.at_point(
-            case,
-            top.stress,
-            (top.leaf, top.point),
-            (Vec3::zeros(), von_mises(law(top.leaf), &state.gradient).1),
-        );
-        // Any other place may be higher than it seems, by about the stress of its own error.
-        for other in peaks.iter().filter(|_| self.care.is_adaptive) {
-            let volume = space.grid.leaves[other.leaf].size.powi(tables.dimension as i32);
-            let doubt = 2.0 * solution.residuals[other.leaf] * (law(other.leaf).stiffness() / volume).sqrt();
-            answer.errors[other.leaf] = answer.errors[other.leaf].max(other.stress + doubt - top.stress);
-        }
-        let is_apart = |other: &&Peak<'_>| {
-            (other.point - top.point).norm()
-                > 0.02 * space.selection.knife.size + 2.0 * space.grid.leaves[top.leaf].size
-        };
-        let rival = peaks.iter().take_while(|other| other.stress >= top.stress * (1.0 - self.care.blur)).find(is_apart);
-        Answer { peak: Some((top, rival.map(|own| own.point))), ..answer }
-    }
-
-    fn norm(&self, case: usize) -> Answer<'a> {
-        let (space, field) = (self.space, &self.cases[&case].0.field);
-        let (selection, top) = (space.selection, space.peaks(field)[0]);
-        let norm = Norm { unit: top.stress.max(f64::MIN_POSITIVE.sqrt()), factor: 1.0 };
-        let parts = space.integrate_norm(field, norm);
-        let sum = parts.iter().map(|part| part.0).sum::<f64>().max(f64::MIN_POSITIVE);
-        let value = top.stress * sum.powf(1.0 / f64::from(POWER));
-        let factor = value / (f64::from(POWER) * sum);
-        let side = space.side(&Load::none(selection.problem), |leaf| parts[leaf].1.clone()) * factor;
-        Answer { peak: Some((top, None)), ..self.poked(case, value, &side, (Some(Norm { factor, ..norm }), None)) }
-    }
-
     fn frequency(&self, rank: usize) -> Result<Answer<'a>, Error> {
         let inertia = self.modes.get(rank).ok_or(Error::Singular)?.field.load.inertia;
         let is_same = |mode: &&Arc<Solved>| (mode.field.load.inertia / inertia - 1.0).abs() <= 2.0 * self.care.blur;
@@ -258,7 +226,7 @@ impl<'a> Solutions<'a> {
         };
         let errors = (0..same[0].residuals.len()).map(error).collect();
         let below = self.modes[..rank].iter().filter(is_same).count();
-        Ok(Answer { value, scale: value, errors, peak: None, kind: Kind::Modes(same, below) })
+        Ok(Answer { value, scale: value, errors, peak: None, bias: 0.0, kind: Kind::Modes(same, below) })
     }
 
     fn paired(
@@ -267,12 +235,13 @@ impl<'a> Solutions<'a> {
         fields: [&Solved; 2],
         (norm, pull): (Option<Norm>, Option<Pull>),
     ) -> Vec<Slope> {
-        let pairing = Pairing::new(self.space, fields.map(|own| &own.field), norm);
-        let mut weights = pairing.weights(self.care.is_adaptive);
-        if let (Some((peak, _)), Some((.., gradient))) = (&answer.peak, pull) {
-            self.space.carry(peak, gradient, &mut weights);
-        }
-        if self.care.is_adaptive {
+        // A peak's adjoint is so steep that any unevenness in the grid's motion would swamp its derivative.
+        let follows = self.care.is_adaptive && (answer.peak.is_none() || pull.is_none());
+        let pairing = Pairing::new(self.space, fields.map(|own| &own.field), norm, follows);
+        let mut weights = pairing.weights();
+        let peak = answer.peak.filter(|_| pull.is_some()).and_then(|(peak, _)| self.space.carrier(&peak));
+        peak.iter().zip(pull).for_each(|(peak, (.., gradient))| peak.push(gradient, &mut weights));
+        if follows {
             pairing.follow_corners(&mut weights, pull, &answer.errors);
         }
         weights.slopes(self.care.heading)

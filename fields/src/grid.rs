@@ -111,7 +111,7 @@ impl Grid {
         self.origin + Vec3::from(cell.index.map(f64::from)) * self.size(cell.level)
     }
 
-    fn cell_at(&self, (material, point): Spot, level: u8) -> Cell {
+    pub fn cell_at(&self, (material, point): Spot, level: u8) -> Cell {
         Cell { material, level, index: ((point - self.origin) / self.size(level)).map(|own| own.floor() as i32).into() }
     }
 

@@ -6,15 +6,16 @@
 use crate::sensitivity::Slope;
 
 const SAFETY: f64 = 1.5;
-/// The factor is never taken to be below this. On problems with known solutions it lies between 1 and 8.
-const LEAST_FACTOR: f64 = 6.0;
+/// The factor is never taken to be below this. On problems with known solutions it lies between 1 and 9 in 2D, and between
+/// 1 and 3 in 3D.
+const LEAST_FACTORS: [f64; 2] = [6.0, 2.5];
 /// A derivative's is this many times as large, times its scale over the value's.
 const SLOPE_FACTOR: f64 = 3.0;
 /// An earlier grid tells of the factor if its sum is between these multiples of the last one.
 const TELLING: [f64; 2] = [1.5, 12.0];
-/// The factor is trusted once the sum has fallen by this much. Until then it is taken to be the second number at least.
+/// The factor is trusted once the sum has fallen by this much. Until then its least value is raised by the second number.
 const SPAN: f64 = 3.0;
-const UNTRIED_FACTOR: f64 = 30.0;
+const UNTRIED: f64 = 5.0;
 
 pub(crate) struct Record {
     pub value: f64,
@@ -25,22 +26,33 @@ pub(crate) struct Record {
     pub slopes: Option<Vec<Slope>>,
 }
 
-#[derive(Default)]
-pub(crate) struct History(pub Vec<Record>);
+pub(crate) struct History {
+    pub records: Vec<Record>,
+    least_factor: f64,
+}
 
 impl History {
+    pub fn new(dimension: usize) -> Self {
+        Self { records: Vec::new(), least_factor: LEAST_FACTORS[dimension - 2] }
+    }
+
+    /// The error that the last grid would be given, if the earlier ones told nothing against it.
+    pub fn least_error(&self) -> f64 {
+        SAFETY * self.least_factor * self.last().sum
+    }
+
     pub fn last(&self) -> &Record {
-        &self.0[self.0.len() - 1]
+        &self.records[self.records.len() - 1]
     }
 
     /// The error of some number, given how far that is in each record from the last, and its scale over the value's.
     fn error(&self, change: impl Fn(&Record) -> Option<f64>, leverage: f64) -> f64 {
         let (last, mut factor, mut reach) = (self.last().sum, 0.0f64, 1.0f64);
-        for record in self.0.iter().rev().filter(|record| record.sum > TELLING[0] * last) {
+        for record in self.records.iter().rev().filter(|record| record.sum > TELLING[0] * last) {
             let Some(change) = change(record).filter(|_| record.sum < TELLING[1] * last || reach < SPAN) else { break };
             (factor, reach) = (factor.max(change / (record.sum - last)), reach.max(record.sum / last));
         }
-        SAFETY * last * factor.max(leverage * if reach < SPAN { UNTRIED_FACTOR } else { LEAST_FACTOR })
+        SAFETY * last * factor.max(leverage * self.least_factor * if reach < SPAN { UNTRIED } else { 1.0 })
     }
 
     pub fn value_error(&self) -> f64 {

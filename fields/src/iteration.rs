@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use faer::sparse::linalg::cholesky::SymmetricOrdering;
 use faer::{Mat, MatMut};
+use nalgebra::DMatrix;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
@@ -102,11 +103,12 @@ fn coarse(matrix: &Matrix, hats: &[Hats], count: usize) -> Option<Factor> {
     let pattern = Pattern::new(count, cliques.iter());
     let mut small = Matrix::zeros(&pattern, side);
     for (clique, block) in cliques.iter().zip(blocks.values()) {
-        small.add(&pattern, clique, |i, j| match clique.len() {
+        let part = DMatrix::from_fn(side * clique.len(), side * clique.len(), |i, j| match clique.len() {
             1 => block[i][j] * (1.0 + f64::from(i == j) * COARSE_SHIFT),
             _ if i < side && j >= side => block[i][j - side],
             _ => 0.0,
         });
+        small.add(&pattern, clique, &part);
     }
     let mut factor = small.analyse(f64::INFINITY, SymmetricOrdering::Amd)?;
     factor.compute(&small).then_some(factor)

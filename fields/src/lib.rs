@@ -10,9 +10,10 @@
 //! | `basis`, `ghost`, `ordering` | Truncated hierarchical B-splines, held together across slivers of cells. |
 //! | `element`, `holding`, `space` | The equations, with Nitsche's terms on the supports and between materials. |
 //! | `matrix`, `iteration` | Their Cholesky factor, or conjugate gradients where that would be too large. |
-//! | `field`, `modes`, `stress`, `goal` | Solutions, and the numbers that are asked of them. |
+//! | `field`, `modes`, `stress`, `goal`, `peak` | Solutions, and the numbers that are asked of them. |
 //! | `sensitivity`, `corners` | The derivatives of those, as integrals over the boundary. |
-//! | `residual`, `exposure`, `history`, `solve` | Where to refine, and how large the error is. |
+//! | `residual`, `exposure`, `history`, `pursuit` | How large the error is. |
+//! | `singular`, `refinement`, `solve` | Where to refine, and when to stop. |
 
 mod basis;
 mod boundary;
@@ -30,11 +31,15 @@ mod matrix;
 mod modes;
 mod moments;
 mod ordering;
+mod peak;
 mod piece;
 mod problem;
+mod pursuit;
+mod refinement;
 mod residual;
 mod selection;
 mod sensitivity;
+mod singular;
 mod solve;
 mod space;
 mod split;

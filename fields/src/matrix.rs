@@ -8,6 +8,7 @@ use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::linalg::cholesky::{LltRef, SymbolicCholesky, SymmetricOrdering, factorize_symbolic_cholesky};
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use faer::{Conj, Mat, MatMut, MatRef, Par, Side};
+use nalgebra::DMatrix;
 
 use crate::Vec3;
 use crate::iteration::Iteration;
@@ -65,24 +66,58 @@ impl Matrix {
         self.starts.len() - 1
     }
 
-    /// Adds a symmetric matrix over a clique, given its entry for each row and column.
+    /// Visits each unknown of a clique with the places, in its column of the pattern, of those up to itself.
     #[inline]
-    pub fn add(&mut self, pattern: &Pattern, clique: &[u32], entry: impl Fn(usize, usize) -> f64) {
-        let (side, mut places) = (self.block, Vec::with_capacity(clique.len()));
+    fn visit_places(pattern: &Pattern, clique: &[u32], mut visit: impl FnMut(usize, &[usize])) {
+        let mut places = vec![0; clique.len()];
         for (rank, &unknown) in clique.iter().enumerate() {
-            let mut coupled = pattern.0[unknown as usize].iter().enumerate();
-            places.clear();
-            places.extend(
-                clique[..=rank].iter().filter_map(|own| coupled.find(|other| other.1 == own)).map(|found| found.0),
-            );
-            for j in 0..side {
-                let values = &mut self.values[self.starts[side * unknown as usize + j] as usize..];
-                for (other, place) in places.iter().enumerate() {
-                    let count = if other == rank { j + 1 } else { side };
-                    (0..count).for_each(|i| values[side * place + i] += entry(side * other + i, side * rank + j));
+            let (coupled, mut place) = (&pattern.0[unknown as usize], 0);
+            for (slot, own) in places[..=rank].iter_mut().zip(clique) {
+                while coupled[place] < *own {
+                    place += 1;
                 }
+                *slot = place;
             }
+            visit(rank, &places[..=rank]);
         }
+    }
+
+    /// Adds the upper triangle of a matrix over a clique.
+    pub fn add(&mut self, pattern: &Pattern, clique: &[u32], part: &DMatrix<f64>) {
+        match self.block {
+            1 => self.add_blocks::<1>(pattern, clique, part),
+            2 => self.add_blocks::<2>(pattern, clique, part),
+            _ => self.add_blocks::<3>(pattern, clique, part),
+        }
+    }
+
+    fn add_blocks<const SIDE: usize>(&mut self, pattern: &Pattern, clique: &[u32], part: &DMatrix<f64>) {
+        Self::visit_places(pattern, clique, |rank, places| {
+            for j in 0..SIDE {
+                let (range, terms) = (
+                    self.range(SIDE * clique[rank] as usize + j),
+                    &part.as_slice()[(SIDE * rank + j) * part.nrows()..],
+                );
+                let values = &mut self.values[range];
+                for (place, terms) in places[..rank].iter().zip(terms.chunks_exact(SIDE)) {
+                    values[SIDE * place..][..SIDE].iter_mut().zip(terms).for_each(|(sum, own)| *sum += own);
+                }
+                (0..=j).for_each(|i| values[SIDE * places[rank] + i] += terms[SIDE * rank + i]);
+            }
+        });
+    }
+
+    /// Adds a multiple of the square of a row over a clique, for each component alone.
+    pub fn add_square(&mut self, pattern: &Pattern, clique: &[u32], row: &[f64], weight: f64) {
+        Self::visit_places(pattern, clique, |rank, places| {
+            for j in 0..self.block {
+                let start = self.range(self.block * clique[rank] as usize + j).start + j;
+                places
+                    .iter()
+                    .zip(row)
+                    .for_each(|(place, own)| self.values[start + self.block * place] += weight * row[rank] * own);
+            }
+        });
     }
 
     /// The rows and the values of a column, of which the last is on the diagonal.

@@ -2,11 +2,11 @@
 
 use rayon::prelude::*;
 
-use crate::piece::Piece;
+use crate::piece::{Piece, Sample};
 use crate::problem::{JOINT, bits};
 use crate::split::{Knife, Plane};
 use crate::tables::Tables;
-use crate::{Boundary, Error, Owner, Problem, Vec3};
+use crate::{Boundary, Error, Move, Owner, Problem, Vec3};
 
 /// Shares of the solid's size: within the first, a face lies in a plane of the grid, and within the second in a side of a box.
 const SLACKS: [f64; 2] = [1e-11, 1e-8];
@@ -33,6 +33,17 @@ pub(crate) struct Selection<'a> {
     pub volume: f64,
     /// The greatest speed that each parameter gives any face.
     pub speeds: Vec<f64>,
+    /// For each face, the parameters that move it, with their greatest speeds there.
+    pub face_speeds: Vec<Vec<(usize, f64)>>,
+}
+
+/// A point at which a face leaves the box of a condition.
+pub(crate) struct Border {
+    pub condition: usize,
+    /// Its weight is a length.
+    pub sample: Sample,
+    /// The part of the normal that points out of the box.
+    pub cosine: f64,
 }
 
 impl<'a> Selection<'a> {
@@ -50,10 +61,12 @@ impl<'a> Selection<'a> {
         let size = (bounds[1] - bounds[0]).norm();
         let far = bounds[0].amax().max(bounds[1].amax());
         let knife = Knife { tables, size, slack: SLACKS[0] * size + 64.0 * f64::EPSILON * far };
+        let speed =
+            |own: &Move<f64>| (own.parameter, own.sides.iter().flatten().fold(0.0, |most, v| v.abs().max(most)));
+        let face_speeds: Vec<Vec<_>> =
+            boundary.faces.iter().map(|face| face.moves.iter().map(speed).collect()).collect();
         let mut speeds = vec![0.0f64; boundary.parameters];
-        for own in boundary.faces.iter().flat_map(|face| &face.moves) {
-            speeds[own.parameter] = own.sides.iter().flatten().fold(speeds[own.parameter], |most, v| most.max(v.abs()));
-        }
+        face_speeds.iter().flatten().for_each(|&(parameter, speed)| speeds[parameter] = speed.max(speeds[parameter]));
         let (pieces, rims, areas) = (Vec::new(), Vec::new(), vec![0.0; problem.conditions.len()]);
         let mut all = Self {
             problem,
@@ -68,6 +81,7 @@ impl<'a> Selection<'a> {
             area: 0.0,
             volume: 0.0,
             speeds,
+            face_speeds,
         };
         all.pieces = all
             .faces
@@ -135,6 +149,32 @@ impl<'a> Selection<'a> {
             pieces = outside;
         }
         pieces
+    }
+
+    /// The points at which a piece ends on a side of a box that chose it.
+    pub fn borders(&self, piece: &Piece) -> Vec<Border> {
+        let mut found = Vec::new();
+        let (rule, slack) = (&self.tables.fine, self.box_slack());
+        for (condition, plane) in bits(piece.conditions).flat_map(|own| self.sides(own).map(move |plane| (own, plane)))
+        {
+            let is_touched =
+                piece.bounds.iter().filter(|corner| (corner[plane.axis] - plane.level).abs() <= slack).count() == 1;
+            for (axis, end) in
+                (0..2 * self.tables.dimension - 2).filter(|_| is_touched).map(|side| (side / 2, side % 2))
+            {
+                let side = piece.side(axis, end);
+                for (own, &t) in
+                    side.samples(rule).iter().zip(&rule.points).filter(|_| side.lies_in(plane.axis, plane.level, slack))
+                {
+                    let sample = Sample {
+                        weight: own.weight,
+                        ..piece.sample_at(if axis == 0 { [end as f64, t] } else { [t, end as f64] })
+                    };
+                    found.push(Border { condition, cosine: sample.normal[plane.axis] * plane.outward(), sample });
+                }
+            }
+        }
+        found
     }
 
     /// The steps that take a face out of the box that chose it: the parameter, its side, and the condition.

@@ -11,9 +11,10 @@ use crate::field::{Field, Jet, Local, State};
 use crate::grid::Leaf;
 use crate::piece::{Piece, Sample};
 use crate::problem::bits;
-use crate::selection::Selection;
+use crate::selection::{Border, Selection};
 use crate::space::Space;
 use crate::stress::Norm;
+use crate::tables::Rule;
 use crate::{Mat3, Vec3};
 
 /// A face crosses a side of a box if the sine between them is above this.
@@ -118,20 +119,13 @@ pub(crate) struct Pairing<'a> {
     pub norm: Option<Norm>,
     /// For each condition, the mean work of a traction that is spread over it.
     means: Vec<f64>,
-}
-
-/// A point at which a face leaves the box of a condition.
-pub(crate) struct Border {
-    pub condition: usize,
-    /// Its weight is a length.
-    pub sample: Sample,
-    /// The part of the normal that points out of the box.
-    pub cosine: f64,
+    /// Whether the grid follows the corners, and so keeps its slivers. If not, it stands still.
+    follows: bool,
 }
 
 impl<'a> Pairing<'a> {
-    pub fn new(space: &'a Space<'a>, fields: [&'a Field; 2], norm: Option<Norm>) -> Self {
-        let mut pairing = Self { space, fields, norm, means: vec![0.0; space.selection.areas.len()] };
+    pub fn new(space: &'a Space<'a>, fields: [&'a Field; 2], norm: Option<Norm>, follows: bool) -> Self {
+        let mut pairing = Self { space, fields, norm, follows, means: vec![0.0; space.selection.areas.len()] };
         for (number, leaf) in space.grid.leaves.iter().enumerate() {
             for (piece, condition) in
                 leaf.pieces.iter().flat_map(|piece| bits(piece.conditions).map(move |own| (piece, own)))
@@ -152,6 +146,12 @@ impl<'a> Pairing<'a> {
 
     pub fn locals(&self, leaf: usize, piece: Option<&Piece>) -> [Local<'a>; 2] {
         self.fields.map(|field| self.space.local(field, leaf, piece))
+    }
+
+    /// The rule on pieces. In 3D a short one is well within the error of any grid that is being refined.
+    pub fn rule(&self) -> &'static Rule {
+        let tables = self.space.selection.tables;
+        if self.follows && tables.dimension == 3 && self.norm.is_none() { &tables.rough } else { &tables.fine }
     }
 
     pub fn jets(&self, locals: &[Local<'_>; 2], point: &Vec3) -> [Jet; 2] {
@@ -200,7 +200,7 @@ impl<'a> Pairing<'a> {
     fn face_weights(&self, (leaf, locals): (&Leaf, &[Local<'_>; 2]), piece: &Piece, ghost: f64) -> Vec<f64> {
         let Selection { tables, faces, boundary, .. } = self.space.selection;
         let (normals, mut weights) = (&boundary.faces[piece.source].normals, vec![0.0; piece.net.len()]);
-        for Sample { point, normal, weight, at } in piece.samples(&tables.fine) {
+        for Sample { point, normal, weight, at } in piece.samples(self.rule()) {
             let jets = self.jets(locals, &point);
             let (states, changes) = (jets.map(|jet| jet.state), jets.map(|jet| jet.along(&normal)));
             let (mut density, mut tilts) = (self.inside(leaf, &point, states) + ghost, [Vec3::zeros(); 2]);
@@ -229,33 +229,6 @@ impl<'a> Pairing<'a> {
             }
         }
         weights
-    }
-
-    /// The points at which a piece ends on a side of a box that chose it.
-    pub fn borders(&self, piece: &Piece) -> Vec<Border> {
-        let (selection, mut found) = (self.space.selection, Vec::new());
-        let (rule, slack) = (&selection.tables.fine, selection.box_slack());
-        for (condition, plane) in
-            bits(piece.conditions).flat_map(|own| selection.sides(own).map(move |plane| (own, plane)))
-        {
-            let is_touched =
-                piece.bounds.iter().filter(|corner| (corner[plane.axis] - plane.level).abs() <= slack).count() == 1;
-            for (axis, end) in
-                (0..2 * selection.tables.dimension - 2).filter(|_| is_touched).map(|side| (side / 2, side % 2))
-            {
-                let side = piece.side(axis, end);
-                for (own, &t) in
-                    side.samples(rule).iter().zip(&rule.points).filter(|_| side.lies_in(plane.axis, plane.level, slack))
-                {
-                    let sample = Sample {
-                        weight: own.weight,
-                        ..piece.sample_at(if axis == 0 { [end as f64, t] } else { [t, end as f64] })
-                    };
-                    found.push(Border { condition, cosine: sample.normal[plane.axis] * plane.outward(), sample });
-                }
-            }
-        }
-        found
     }
 
     /// The conditions on the strips that a face loses and gains at a point of a rim.
@@ -291,11 +264,11 @@ impl<'a> Pairing<'a> {
         }
     }
 
-    /// The weights that give the derivative on a grid that stands still. One that `follows` the corners keeps its slivers.
-    pub fn weights(&self, follows: bool) -> Weights<'a> {
+    /// The weights that give the derivative, but for the motion of the grid.
+    pub fn weights(&self) -> Weights<'a> {
         let Space { selection, grid, ghosts, .. } = self.space;
         let (mut weights, mut of_ghosts) = (Weights::new(selection), vec![0.0; grid.leaves.len()]);
-        for &(leaf, stencil, slope) in ghosts.slopes.iter().filter(|_| !follows) {
+        for &(leaf, stencil, slope) in ghosts.slopes.iter().filter(|_| !self.follows) {
             let [own, other] = self.fields.map(|field| ghosts.stencils[stencil].jump(&field.nodes));
             of_ghosts[leaf] -= slope * own.dot(&other);
         }
@@ -309,7 +282,7 @@ impl<'a> Pairing<'a> {
         for (number, piece, own) in self.space.leaves().flat_map_iter(moving).map(of_piece).collect::<Vec<_>>() {
             weights.faces[piece.source].iter_mut().zip(own).for_each(|(sum, own)| *sum += own);
             for Border { condition, sample, cosine } in
-                self.borders(piece).into_iter().filter(|own| own.cosine.abs() > CROSSING)
+                selection.borders(piece).into_iter().filter(|own| own.cosine.abs() > CROSSING)
             {
                 let leaf = &grid.leaves[number];
                 let states = self.locals(number, None).map(|local| local.state(&sample.point));

@@ -1,11 +1,14 @@
 //! A problem on one grid, factorised and ready for any load.
 
+use std::borrow::Cow;
+
 use faer::Mat;
 use nalgebra::DMatrix;
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
 use crate::basis::{Basis, Row};
-use crate::element::{self, as_component, constrained};
+use crate::element::{self, constrained};
 use crate::field::{Field, Local, shapes};
 use crate::ghost::Ghosts;
 use crate::grid::{Cell, Grid, Leaf};
@@ -60,18 +63,23 @@ impl<'a> Space<'a> {
     pub fn new(selection: &'a Selection<'a>, grid: &'a Grid, most_bytes: f64, for_factor: f64) -> Result<Self, Error> {
         let mut basis = Basis::new(grid);
         let (ghosts, joints) = (Ghosts::new(selection.problem, grid, &mut basis), joints(grid));
-        let couplings = |basis: &Basis| -> [Vec<Vec<u32>>; 2] {
-            let of_stencils = ghosts.stencils.iter().map(|own| own.row(basis).iter().map(|entry| entry.0).collect());
-            let of_joints = joints.par_iter().map(|pair| basis.clique(&joint_nodes(basis, pair)));
-            [basis.leaves.par_iter().map(|nodes| basis.clique(nodes)).chain(of_joints).collect(), of_stencils.collect()]
-        };
+        let of_joints = joints.par_iter().map(|pair| basis.clique(&joint_nodes(&basis, pair)));
+        let mut cliques: Vec<Vec<u32>> =
+            basis.leaves.par_iter().map(|nodes| basis.clique(nodes)).chain(of_joints).collect();
+        let mut of_stencils: Vec<Vec<u32>> =
+            ghosts.stencils.iter().map(|own| own.row(&basis).iter().map(|entry| entry.0).collect()).collect();
         let middle = |spline: &Cell| {
             let back = (0.5 * selection.tables.splines as f64 - 1.0) * grid.size(spline.level);
             grid.corner(*spline) - Vec3::from_fn(|axis, _| f64::from(axis < selection.tables.dimension) * back)
         };
         let places = |basis: &Basis| basis.unknowns.iter().map(middle).collect::<Vec<Vec3>>();
-        basis.renumber(&ordering::dissect(&places(&basis), couplings(&basis).iter().flatten()));
-        let ([cliques, of_stencils], places) = (couplings(&basis), places(&basis));
+        let numbers = ordering::dissect(&places(&basis), cliques.iter().chain(&of_stencils));
+        basis.renumber(&numbers);
+        cliques.par_iter_mut().chain(&mut of_stencils).for_each(|clique| {
+            clique.iter_mut().for_each(|own| *own = numbers[*own as usize]);
+            clique.sort_unstable();
+        });
+        let places = places(&basis);
         let (is_loose, loose) = holding::loose(selection, grid, places.len(), &cliques)?;
         let pattern = Pattern::new(places.len(), cliques.iter().chain(&of_stencils));
         let side = selection.problem.components(selection.tables.dimension);
@@ -128,12 +136,24 @@ impl<'a> Space<'a> {
 
     fn assemble(&self, matrix: &mut Matrix, element: impl Fn(&Leaf) -> DMatrix<f64> + Sync) {
         let numbers: Vec<usize> = (0..self.grid.leaves.len()).filter(|&number| !self.is_loose[number]).collect();
+        let mut whole = FxHashMap::default();
+        for leaf in self.grid.leaves.iter().filter(|leaf| leaf.pieces.is_empty()) {
+            whole.entry((leaf.cell.material, leaf.cell.level)).or_insert_with(|| element(leaf));
+        }
+        let element = |leaf: &Leaf| match leaf.pieces.is_empty() {
+            true => Cow::Borrowed(&whole[&(leaf.cell.material, leaf.cell.level)]),
+            false => Cow::Owned(element(leaf)),
+        };
         for batch in numbers.chunks(BATCH) {
             let over_clique = |&own: &usize| {
-                constrained(&self.basis, (&self.basis.leaves[own], &self.cliques[own]), element(&self.grid.leaves[own]))
+                constrained(
+                    &self.basis,
+                    (&self.basis.leaves[own], &self.cliques[own]),
+                    &element(&self.grid.leaves[own]),
+                )
             };
             for (&own, part) in batch.iter().zip(batch.par_iter().map(over_clique).collect::<Vec<_>>()) {
-                matrix.add(&self.pattern, &self.cliques[own], |row, column| part[(row, column)]);
+                matrix.add(&self.pattern, &self.cliques[own], &part);
             }
         }
     }
@@ -147,13 +167,12 @@ impl<'a> Space<'a> {
             for piece in leaf.pieces.iter().filter(|piece| self.grid.twin(leaf, piece) == Some(twin)) {
                 element::add_support(self.selection, (leaf, Some(&leaves[twin])), piece, self.penalty(leaf), &mut part);
             }
-            let part = constrained(&self.basis, (&nodes, clique), part);
-            matrix.add(&self.pattern, clique, |row, column| part[(row, column)]);
+            let part = constrained(&self.basis, (&nodes, clique), &part);
+            matrix.add(&self.pattern, clique, &part);
         }
         let mut add_square = |row: Row, weight: f64| {
-            let entry =
-                |a: usize, b: usize| f64::from(a % side == b % side) * weight * row[a / side].1 * row[b / side].1;
-            matrix.add(&self.pattern, &row.iter().map(|own| own.0).collect::<Vec<_>>(), entry);
+            let (clique, values): (Vec<u32>, Vec<f64>) = row.into_iter().unzip();
+            matrix.add_square(&self.pattern, &clique, &values, weight);
         };
         self.ghosts.stencils.iter().for_each(|stencil| add_square(stencil.row(&self.basis), stencil.weight));
         let stiffness = self.selection.problem.materials[0].law.stiffness();
@@ -196,7 +215,7 @@ impl<'a> Space<'a> {
             for (point, force, twist) in self.pokes(leaf, load).into_iter().chain(more(number)) {
                 forces.resize(self.basis.leaves[number].len(), Vec3::zeros());
                 for (sum, (value, gradient)) in forces.iter_mut().zip(shapes(tables, leaf, &point)) {
-                    *sum += force * value + Vec3::from_fn(|i, _| twist.dot(&as_component(&gradient, i)));
+                    *sum += force * value + twist * gradient;
                 }
             }
             (number, forces)

@@ -2,15 +2,13 @@
 
 use rayon::prelude::*;
 
+use crate::corners::Anchor;
 use crate::field::Field;
 use crate::grid::Leaf;
 use crate::piece::Piece;
-use crate::sensitivity::{RimWeight, Weights};
 use crate::space::{Poke, Space};
 use crate::{Law, Mat3, Vec3};
 
-/// The power of the norm. A place with 90% of the peak counts for 3% as much.
-pub(crate) const POWER: i32 = 32;
 /// Places with this share of the best sample are climbed from, but no more than so many.
 const PROMISING: f64 = 0.85;
 const MOST_CLIMBS: usize = 96;
@@ -26,19 +24,24 @@ pub(crate) fn von_mises(law: &Law, gradient: &Mat3) -> (f64, Mat3) {
     (value, law.stress(&deviator) * (1.5 / value.max(f64::MIN_POSITIVE.sqrt())))
 }
 
-/// A multiple of a power of the stress.
+/// `factor (s - offset) s^(power - 1)`, where `s` is the stress in some unit.
 #[derive(Clone, Copy)]
 pub(crate) struct Norm {
     pub unit: f64,
+    pub power: i32,
     pub factor: f64,
+    pub offset: f64,
 }
 
 impl Norm {
     /// Its value, and its derivative by the gradient.
     pub fn integrand(&self, law: &Law, gradient: &Mat3) -> (f64, Mat3) {
-        let (stress, slope) = von_mises(law, gradient);
-        let lower = self.factor * (stress / self.unit).powi(POWER - 1) / self.unit;
-        (lower * stress, slope * (lower * f64::from(POWER)))
+        let ((stress, slope), power) = (von_mises(law, gradient), f64::from(self.power));
+        let (share, lower) = (stress / self.unit, self.factor * (stress / self.unit).powi(self.power - 2));
+        (
+            lower * share * (share - self.offset),
+            slope * (lower * (power * share - (power - 1.0) * self.offset) / self.unit),
+        )
     }
 }
 
@@ -50,6 +53,12 @@ pub(crate) struct Peak<'a> {
     at: [f64; 3],
     pub point: Vec3,
     pub stress: f64,
+}
+
+impl Peak<'_> {
+    pub fn is_on_boundary(&self) -> bool {
+        self.piece.is_some()
+    }
 }
 
 /// The greatest value in a unit cube that steps along its first axes lead to.
@@ -120,19 +129,12 @@ impl<'a> Space<'a> {
         nearest.min_by(|a, b| a.0.total_cmp(&b.0)).filter(|own| own.0 <= reach).map(|(_, rim, t)| (rim, t))
     }
 
-    /// Adds what a peak gains by being carried up a gradient of stress. By Danskin's theorem, its sliding along a face adds nothing.
-    pub fn carry(&self, peak: &Peak<'_>, gradient: Vec3, weights: &mut Weights<'_>) {
-        let Some(piece) = peak.piece else { return };
-        let reach = ON_RIM * self.grid.leaves[peak.leaf].size + 1e-6 * self.selection.knife.size;
-        match self.rim_near(&peak.point, reach) {
-            Some((rim, t)) => {
-                weights.add_to_rim(rim, &rim.sample_at([t, 0.0]).at, RimWeight { force: gradient, strips: [0.0; 2] })
-            }
-            None => {
-                let sample = piece.sample_at([peak.at[0], peak.at[1]]);
-                weights.add_to_face(piece, &sample.at, gradient.dot(&sample.normal));
-            }
-        }
+    /// The point of a rim or a face that carries a peak. By Danskin's theorem, its sliding along those adds nothing.
+    pub fn carrier(&self, peak: &Peak<'_>) -> Option<Anchor> {
+        let (leaf, face) = (peak.leaf, peak.piece?);
+        let rim = self.rim_near(&peak.point, ON_RIM * self.grid.leaves[leaf].size + 1e-6 * self.selection.knife.size);
+        let (piece, at) = rim.map_or((face, [peak.at[0], peak.at[1]]), |(rim, t)| (rim, [t, 0.0]));
+        Some(Anchor { leaf, piece: piece.clone(), sample: piece.sample_at(at), is_rim: rim.is_some() })
     }
 
     /// The integral of a norm's integrand over the boundary in each leaf, and its derivative as a load.
@@ -145,7 +147,8 @@ impl<'a> Space<'a> {
                     norm.integrand(self.selection.problem.law(leaf), &local.state(&sample.point).gradient);
                 sum += value * sample.weight;
                 pokes.extend(
-                    (value > 1e-14 * norm.factor).then(|| (sample.point, Vec3::zeros(), slope * sample.weight)),
+                    (slope.amax() > 0.0 && value.abs() > 1e-14 * norm.factor)
+                        .then(|| (sample.point, Vec3::zeros(), slope * sample.weight)),
                 );
             }
             (sum, pokes)

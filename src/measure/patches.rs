@@ -24,6 +24,8 @@ const SHORTEST: f64 = 1e-6;
 const SLIDING: f64 = 1e-11;
 /// A rim's face is looked at this share of the solid's size away from it.
 const INSET: f64 = 1e-5;
+/// An edge is concave if the next face rises from it with this slope, of 6°.
+const CONCAVE: f64 = 0.1;
 
 /// A point of a face, from which its owner is told.
 pub(crate) struct Sighting<'a> {
@@ -251,6 +253,9 @@ impl Tailor<'_> {
             return true;
         }
         let Some(middle) = ending(OFF_CENTRE) else { return false };
+        let is_concave = self.scene.contains(
+            &self.placed(&(middle.point + (middle.exit + middle.normal * CONCAVE) * (INSET * self.scene.size))),
+        );
         let owner = owner([middle.point - middle.exit * (INSET * self.scene.size), middle.normal]);
         for nodes in self.patches(self.scene.dimension - 2, |[share, _]| (share, point(share)), |node| node.1) {
             let Some(nodes) = nodes.iter().map(|node| ending(node.0)).collect::<Option<Vec<Ending>>>() else {
@@ -265,6 +270,7 @@ impl Tailor<'_> {
                 points: nodes.iter().map(|node| self.placed(&node.point)).collect(),
                 normals: nodes.iter().map(|node| node.normal).collect(),
                 exits: nodes.iter().map(|node| node.exit).collect(),
+                is_concave,
                 owner,
                 moves: steps.chunks(2).enumerate().map(of_parameter).filter(is_moving).collect(),
             });

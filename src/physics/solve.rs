@@ -61,7 +61,7 @@ impl Physics {
         found.into_iter().zip(measures).map(finish).collect()
     }
 
-    /// For each load case, its peak of stress over its norm if some of the measures ask for the peak, and otherwise 1.
+    /// For each load case, its true peak of stress over its norm on a search's grid if some of the measures ask for the peak, and otherwise 1.
     pub(crate) fn stress_factors(
         &self,
         part: &Part,
@@ -69,16 +69,14 @@ impl Physics {
         options: &Options,
         effort: &Effort,
     ) -> Result<Vec<f64>, Diagnostic> {
-        let pair = |peak: &&FieldMeasure| {
-            [Kind::MaxStress, Kind::StressNorm].map(|kind| FieldMeasure { kind, ..(*peak).clone() })
-        };
-        let pairs: Vec<FieldMeasure> =
-            measures.iter().filter(|own| own.kind == Kind::MaxStress).flat_map(pair).collect();
-        let effort = Effort { stress_factors: None, ..effort.clone() };
-        let found = self.measure(part, &Vec::from_iter(&pairs), &options.clone().values_only(), &effort)?;
+        let (regions, options) = (Regions::new(self, part, options)?, options.clone().values_only());
+        let peaks: Vec<&FieldMeasure> = measures.iter().copied().filter(|own| own.kind == Kind::MaxStress).collect();
+        let norms: Vec<_> = peaks.iter().map(|&peak| FieldMeasure { kind: Kind::StressNorm, ..peak.clone() }).collect();
+        let heights = self.solve(&regions, &peaks, &options, &Effort { cell: None, ..effort.clone() })?.0;
+        let norms = self.solve(&regions, &Vec::from_iter(&norms), &options, effort)?.0;
         let mut factors = vec![1.0; self.cases().len().max(1)];
-        for (measures, estimates) in pairs.chunks(2).zip(found.chunks(2)).filter(|own| own.1[1].value > 0.0) {
-            factors[self.case_of(&measures[0])?] = estimates[0].value / estimates[1].value;
+        for ((peak, height), norm) in peaks.iter().zip(heights).zip(norms).filter(|own| own.1.value > 0.0) {
+            factors[self.case_of(peak)?] = height.value / norm.value;
         }
         Ok(factors)
     }
@@ -176,7 +174,11 @@ fn estimate(outcome: &Outcome, names: &Arc<[String]>, gaps: &[([usize; 2], Strin
             at(point)
         ),
         Note::Tie([first, second]) => {
-            format!("the stress at {} is as high as its peak at {}, whose derivatives are given", at(second), at(first))
+            format!(
+                "the stress at {} is within 3% of its peak at {}, so its derivatives are a mean over such places",
+                at(second),
+                at(first)
+            )
         }
         Note::Escape { parameter, .. } => format!(
             "a step of `{}` takes a face out of the box that holds or loads it, so a derivative is not given; choose the face by `facing` or by a tag",

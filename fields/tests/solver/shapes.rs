@@ -69,6 +69,7 @@ fn still(curves: &[Curve], height: Option<f64>) -> Boundary {
                 points,
                 normals,
                 exits,
+                is_concave: false,
                 owner: Owner { tags, ..Owner::default() },
                 moves: Vec::new(),
             });

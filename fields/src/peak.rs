@@ -1,0 +1,84 @@
+//! The goals of stress: its peak, and a norm that is smooth.
+//!
+//! The stress at one point has an adjoint of infinite energy. Its derivative on a grid is then as rough as its own error over a
+//! cell, and refinement for it only chases that point. So while a grid is refined, the adjoint is that of `∫σ^p / ∫σ^(p-1)`, a mean
+//! over the top of the peak. On a grid that stands still it is the point's own.
+
+use crate::Vec3;
+use crate::goal::{Answer, Solutions};
+use crate::problem::Load;
+use crate::stress::{Norm, Peak, von_mises};
+
+/// The power of the norm. A place with 90% of the peak counts for 3% as much.
+const NORM: i32 = 32;
+/// That of the mean, which lies about `1 / p` below the peak.
+const MEAN: i32 = 96;
+/// Another place with this share of the peak counts for a twentieth as much in the mean.
+const RIVAL: f64 = 0.97;
+/// A leaf's stress may be off by this many times the stress of its residual.
+const DOUBT: f64 = 2.0;
+/// Residuals tell a stress's error about as it is, and not at the fraction that they do an energy's.
+const DISCOUNT: f64 = 0.3;
+
+impl<'a> Solutions<'a> {
+    fn integral(&self, case: usize, norm: Norm) -> f64 {
+        self.space
+            .integrate_norm(&self.cases[&case].0.field, norm)
+            .iter()
+            .map(|part| part.0)
+            .sum::<f64>()
+            .max(f64::MIN_POSITIVE)
+    }
+
+    /// The answer that changes as the integral of `norm` does.
+    fn like(&self, case: usize, value: f64, norm: Norm) -> Answer<'a> {
+        let parts = self.space.integrate_norm(&self.cases[&case].0.field, norm);
+        let side = self.space.side(&Load::none(self.space.selection.problem), |leaf| parts[leaf].1.clone());
+        let mut answer = self.poked(case, value, &side, (Some(norm), None));
+        answer.errors.iter_mut().for_each(|error| *error *= DISCOUNT);
+        answer
+    }
+
+    pub fn norm(&self, case: usize) -> Answer<'a> {
+        let top = self.space.peaks(&self.cases[&case].0.field)[0];
+        let norm = Norm { unit: top.stress.max(f64::MIN_POSITIVE.sqrt()), power: NORM, factor: 1.0, offset: 0.0 };
+        let sum = self.integral(case, norm);
+        let value = top.stress * sum.powf(1.0 / f64::from(NORM));
+        Answer {
+            peak: Some((top, None)),
+            ..self.like(case, value, Norm { factor: value / (f64::from(NORM) * sum), ..norm })
+        }
+    }
+
+    pub fn peak(&self, case: usize) -> Answer<'a> {
+        let (space, solution) = (self.space, &self.cases[&case].0);
+        let (dimension, peaks) = (space.selection.tables.dimension, space.peaks(&solution.field));
+        let (top, law) = (peaks[0], |leaf: usize| space.selection.problem.law(&space.grid.leaves[leaf]));
+        let is_mean = self.care.is_adaptive && top.is_on_boundary() && top.stress > 0.0;
+        let mut answer = if is_mean {
+            let norm = Norm { unit: top.stress, power: MEAN, factor: 1.0, offset: 0.0 };
+            let [upper, lower] = [MEAN, MEAN - 1].map(|power| self.integral(case, Norm { power, ..norm }));
+            let mean = Norm { factor: top.stress / upper, offset: upper / lower, ..norm };
+            Answer { bias: (dimension - 1) as f64 / f64::from(MEAN), ..self.like(case, top.stress, mean) }
+        } else {
+            let slope =
+                von_mises(law(top.leaf), &space.local(&solution.field, top.leaf, None).state(&top.point).gradient).1;
+            self.at_point(case, top.stress, (top.leaf, top.point), (Vec3::zeros(), slope))
+        };
+        // Any place may be higher than it seems. Each such is refined, but only the worst adds to the error.
+        let overshoot = |other: &Peak<'_>| {
+            let volume = space.grid.leaves[other.leaf].size.powi(dimension as i32);
+            let doubt = DOUBT * solution.residuals[other.leaf] * (law(other.leaf).stiffness() / volume).sqrt();
+            (other.leaf, other.stress + doubt - top.stress)
+        };
+        let overshoots: Vec<_> =
+            peaks.iter().filter(|_| self.care.is_adaptive).map(overshoot).filter(|own| own.1 > 0.0).collect();
+        let (worst, sum) = overshoots.iter().fold((0.0, 0.0), |(worst, sum), own| (own.1.max(worst), sum + own.1));
+        overshoots.iter().for_each(|&(leaf, own)| answer.errors[leaf] += own * DISCOUNT * worst / sum);
+
+        let reach = 0.1 * space.selection.knife.size + 2.0 * space.grid.leaves[top.leaf].size;
+        let mut rivals = peaks.iter().take_while(|other| is_mean && other.stress >= RIVAL * top.stress);
+        let rival = rivals.find(|other| (other.point - top.point).norm() > reach);
+        Answer { peak: Some((top, rival.map(|own| own.point))), ..answer }
+    }
+}

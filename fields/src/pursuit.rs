@@ -1,0 +1,119 @@
+//! One goal's progress from grid to grid: its errors, and whether it wants a finer grid.
+
+use crate::exposure::Exposure;
+use crate::goal::{Answer, Solutions};
+use crate::history::{History, Record};
+use crate::sensitivity::Slope;
+use crate::singular::Singular;
+use crate::space::Space;
+use crate::{Note, Outcome, Rate, Settings, Vec3};
+
+/// The tolerance is on values, but a derivative aims at this many times it, in 2D, and in 3D or for stress.
+const SLOPE_ALLOWANCES: [f64; 2] = [1.5, 3.0];
+/// The most rounds that are spent on derivatives alone, in 2D and in 3D.
+const EXTRA_ROUNDS: [usize; 2] = [2, 0];
+/// Derivatives are taken once the value is within this many tolerances, in 2D and in 3D.
+const NEARLY: [f64; 2] = [300.0, 8.0];
+/// The terms of a derivative count towards its scale up to this many times the goal's over the solid's size. More is only that of
+/// penalties that cancel.
+const MOST_SCALE: f64 = 4.0;
+/// The errors of a value and of a derivative on a given grid, as shares of their scales, in 2D and in 3D.
+const NOISE: [[f64; 2]; 2] = [[1e-9, 1e-6], [1e-8, 3e-6]];
+/// A peak at a corner has no limit if it grows by this factor with each of so many halvings of its cell.
+const GROWTH: (f64, u8) = (1.04, 3);
+
+/// What a goal lacks.
+pub(crate) struct Want {
+    /// Each leaf's share in that.
+    pub shares: Vec<f64>,
+    /// The factor by which its error is to fall.
+    pub excess: f64,
+}
+
+pub(crate) struct Pursuit {
+    history: History,
+    /// The level of the cell at the peak of stress, with the peak's place and height, on each grid.
+    peaks: Vec<(u8, Vec3, f64)>,
+    extra_rounds: usize,
+}
+
+impl Pursuit {
+    pub fn new(dimension: usize) -> Self {
+        Self { history: History::new(dimension), peaks: Vec::new(), extra_rounds: EXTRA_ROUNDS[dimension - 2] }
+    }
+
+    /// The place of a peak that keeps growing at a corner.
+    fn unbounded(&mut self, space: &Space<'_>, answer: &Answer<'_>, singular: &Singular) -> Option<Vec3> {
+        let (peak, _) = answer.peak?;
+        let leaf = &space.grid.leaves[peak.leaf];
+        self.peaks.push((leaf.cell.level, peak.point, peak.stress));
+        let is_earlier = |own: &&(u8, Vec3, f64)| {
+            own.0 + GROWTH.1 <= leaf.cell.level && (own.1 - peak.point).norm() <= 2.0 * space.grid.size(own.0)
+        };
+        let (level, _, stress) = self.peaks.iter().rev().find(is_earlier)?;
+        let is_growing = peak.stress > stress * GROWTH.0.powi(i32::from(leaf.cell.level - level));
+        let is_corner = singular.points.iter().any(|own| (own.1 - peak.point).amax() <= 1.5 * leaf.size);
+        (is_growing && is_corner && leaf.size < 0.01 * space.selection.knife.size).then_some(peak.point)
+    }
+
+    /// The outcome so far, and what it lacks, if a finer grid would help it.
+    pub fn judge<'a>(
+        &mut self,
+        space: &Space<'_>,
+        (solutions, answer, singular): (&Solutions<'a>, &Answer<'a>, &Singular),
+        settings: &Settings<'_>,
+        is_last: bool,
+    ) -> (Outcome, Option<Want>) {
+        let (selection, is_given, is_stress) = (space.selection, settings.cell.is_some(), answer.peak.is_some());
+        let (tolerance, kind) =
+            (if is_stress { settings.stress_tolerance } else { settings.tolerance }, selection.tables.dimension - 2);
+        let ([noise, slope_noise], allowed) = (NOISE[kind], tolerance * answer.scale);
+        let slope_tolerance = tolerance * SLOPE_ALLOWANCES[kind.max(is_stress.into())];
+        let record = Record { value: answer.value, scale: answer.scale, sum: answer.errors.iter().sum(), slopes: None };
+        self.history.records.push(record);
+        let unbounded = self.unbounded(space, answer, singular);
+        let error = if unbounded.is_some() { answer.value } else { self.history.value_error() + noise * answer.scale };
+        let is_near =
+            is_given || is_last || unbounded.is_some() || self.history.least_error() <= NEARLY[kind] * allowed;
+        let slopes = is_near.then(|| solutions.slopes(answer));
+        self.history.records.last_mut().into_iter().for_each(|record| record.slopes.clone_from(&slopes));
+
+        let exposure = Exposure::new(space, singular, &answer.errors, is_stress);
+        let (mut excesses, mut exposed) = (Vec::new(), 0.0f64);
+        let rate = |(parameter, Slope { sides, scale }): (usize, Slope)| {
+            let natural = answer.scale * selection.speeds[parameter] / selection.knife.size;
+            let scale = scale.clamp(natural, MOST_SCALE * natural).max(sides[0].abs()).max(sides[1].abs());
+            let of_grid = || self.history.slope_error(parameter, scale).max(exposure.parameters[parameter]);
+            let error = if unbounded.is_some() { scale } else { of_grid() + slope_noise * scale };
+            exposed = exposed.max(exposure.parameters[parameter] / (slope_tolerance * scale));
+            excesses.extend((scale > 0.0).then(|| (error / (slope_tolerance * scale)).powi(2)));
+            Rate { sides, error: error + answer.bias * scale }
+        };
+        let rates: Vec<Rate> = slopes.into_iter().flatten().enumerate().map(rate).collect();
+        let tie =
+            answer.peak.and_then(|(peak, rival)| Some(Note::Tie([peak.point, rival?]))).filter(|_| !rates.is_empty());
+        let notes =
+            space.loose.iter().copied().map(Note::Loose).chain(unbounded.map(Note::Unbounded).or(tie)).collect();
+
+        let within_tolerance = is_given || error <= allowed;
+        let is_extra = within_tolerance
+            && !is_stress
+            && excesses.iter().sum::<f64>() > excesses.len() as f64
+            && self.extra_rounds > 0;
+        self.extra_rounds -= usize::from(is_extra);
+        let want = (!is_given && unbounded.is_none() && (!within_tolerance || is_extra)).then(|| {
+            let [per_error, per_exposure] =
+                [&answer.errors, &exposure.leaves].map(|all| 1.0 / all.iter().sum::<f64>().max(f64::MIN_POSITIVE));
+            let share = |(error, exposure): (&f64, &f64)| {
+                error * per_error + f64::from(exposed > 1.0) * exposure * per_exposure
+            };
+            let margin =
+                if selection.boundary.parameters > 0 && !is_stress { 3.0 * tolerance / slope_tolerance } else { 1.0 };
+            Want {
+                shares: answer.errors.iter().zip(&exposure.leaves).map(share).collect(),
+                excess: margin * self.history.least_error() / allowed,
+            }
+        });
+        (Outcome { value: answer.value, error, rates, within_tolerance, notes }, want)
+    }
+}
