@@ -28,6 +28,13 @@ pub enum Surface {
     Torus { centre: [Real; 2], shrink: [[Real; 2]; 2] },
 }
 
+/// The length of a vector. Along the third axis the length of the first two parts has a kink, which would cost the whole its
+/// second derivatives.
+fn length(x: Real, y: Real, z: Real) -> Real {
+    let is_upright = [x, y].iter().all(|part| !part.is_traced() && part.value() == 0.0);
+    if is_upright { x.hypot(z).hypot(y) } else { x.hypot(y).hypot(z) }
+}
+
 impl Surface {
     /// The plane where coordinate `axis` equals `at`, with its inside above that or below it.
     pub fn axis_plane(axis: usize, at: Real, inside_above: bool) -> Self {
@@ -83,9 +90,9 @@ impl Surface {
     /// A function that is positive inside and, but for a torus with an elliptical tube, is the signed distance.
     pub fn field(&self, [x, y, z]: [Real; 3]) -> Real {
         match *self {
-            Self::Plane { normal: [a, b, c], offset } => (offset - a * x - b * y - c * z) / a.hypot(b).hypot(c),
+            Self::Plane { normal: [a, b, c], offset } => (offset - a * x - b * y - c * z) / length(a, b, c),
             Self::Cylinder { radius } => radius - x.hypot(y),
-            Self::Sphere { radius } => radius - x.hypot(y).hypot(z),
+            Self::Sphere { radius } => radius - length(x, y, z),
             Self::Cone { normal: [a, b], offset } => (offset - a * x.hypot(y) - b * z) / a.hypot(b),
             Self::Torus { centre, shrink: [[a, b], [c, d]] } => {
                 let (p, q) = (x.hypot(y) - centre[0], z - centre[1]);
