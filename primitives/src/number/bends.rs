@@ -17,6 +17,8 @@ pub(super) enum Bend {
     Length(f64),
     /// The operation is the angle of a vector.
     Angle,
+    /// The operation has no slope, and passes on the second derivatives of its first operand.
+    Remainder,
 }
 
 impl Bend {
@@ -27,6 +29,7 @@ impl Bend {
         match self {
             Self::First(bend) => [bend, 0.0, 0.0],
             Self::Product => [0.0, 1.0, 0.0],
+            Self::Remainder => [0.0; 3],
             Self::Quotient => [0.0, -a * a, -2.0 * a * b],
             Self::Length(length) => [b * b, -a * b, a * a].map(|product| product / length),
             Self::Angle => [2.0 * a * b, b * b - a * a, -2.0 * a * b],
@@ -85,7 +88,7 @@ impl Bends {
     }
 
     fn weighted(&self, node: &Node, operand: usize) -> impl Iterator<Item = SecondSlope> + Clone {
-        let weight = node.weights[operand];
+        let weight = if node.bend == Bend::Remainder { 1.0 } else { node.weights[operand] };
         self.of_node(node.operands[operand]).iter().map(move |own| SecondSlope { value: weight * own.value, ..*own })
     }
 
@@ -112,10 +115,16 @@ impl Bends {
     }
 }
 
+/// A product of slopes that differs from side to side, as in `max(p, 0)²`, does not exist.
 fn outer<'a>(first: &'a [Slope], second: &'a [Slope], factor: f64) -> impl Iterator<Item = SecondSlope> + 'a {
-    let product = move |a: &Slope, b: &Slope| SecondSlope {
-        parameters: [a.parameter, b.parameter],
-        value: factor * a.right * b.right,
+    let product = move |a: &Slope, b: &Slope| {
+        let agrees = |other: f64| other == a.right * b.right;
+        let exists = agrees(a.left * b.left)
+            && (a.parameter == b.parameter || (agrees(a.left * b.right) && agrees(a.right * b.left)));
+        SecondSlope {
+            parameters: [a.parameter, b.parameter],
+            value: if exists { factor * a.right * b.right } else { f64::NAN },
+        }
     };
     first.iter().flat_map(move |a| second.iter().map(move |b| product(a, b)))
 }

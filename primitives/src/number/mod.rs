@@ -9,6 +9,7 @@ mod drift;
 mod real;
 mod slopes;
 mod tape;
+mod ties;
 mod trace;
 mod trigonometry;
 

@@ -92,6 +92,13 @@ impl Real {
         self.map(self.value, [1.0, f64::NAN], |_, x, _| x)
     }
 
+    /// Zero, with no slope and with this number's second derivatives. It corrects a construction that is right to first order.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn second_order_part(self) -> Self {
+        self.join(Self::ZERO, 0.0, ([0.0; 2], Bend::Remainder), |_, _, _| trace::refuse(Untraceable::Opaque))
+    }
+
     /// Whether it depends on the coordinates of a formula that is being traced.
     #[doc(hidden)]
     #[inline]

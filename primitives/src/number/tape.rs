@@ -4,6 +4,7 @@ use std::cell::RefCell;
 use std::sync::atomic::{AtomicU32, Ordering};
 
 use super::bends::Bend;
+use super::ties::Tie;
 use super::trace::TRACED;
 use super::{Drift, Real, Slope, Slopes};
 
@@ -50,6 +51,7 @@ pub struct Tape {
     switches: Option<Vec<f64>>,
     /// The nodes that make the result jump, each with the reason.
     jumps: Vec<(u32, &'static str)>,
+    pub(super) ties: Vec<Tie>,
 }
 
 /// Which inputs steered the program, so that its result can jump as they change.
@@ -62,14 +64,22 @@ pub struct Decisions {
 }
 
 thread_local! {
-    static RECORDING: RefCell<Tape> = const { RefCell::new(Tape { id: STRAY, nodes: Vec::new(), drifts: Vec::new(), inputs: 0, switches: None, jumps: Vec::new() }) };
+    static RECORDING: RefCell<Tape> = const { RefCell::new(Tape { id: STRAY, nodes: Vec::new(), drifts: Vec::new(), inputs: 0, switches: None, jumps: Vec::new(), ties: Vec::new() }) };
 }
 
 impl Default for Tape {
     fn default() -> Self {
         static NEXT_ID: AtomicU32 = AtomicU32::new(0);
         let id = NEXT_ID.fetch_add(1, Ordering::Relaxed) % (TRACED - 1) + 1;
-        Self { id, nodes: Vec::new(), drifts: Vec::new(), inputs: 0, switches: None, jumps: Vec::new() }
+        Self {
+            id,
+            nodes: Vec::new(),
+            drifts: Vec::new(),
+            inputs: 0,
+            switches: None,
+            jumps: Vec::new(),
+            ties: Vec::new(),
+        }
     }
 }
 
@@ -85,6 +95,7 @@ impl Tape {
         self.nodes.clear();
         self.drifts.clear();
         self.jumps.clear();
+        self.ties.clear();
         self.inputs = 0;
     }
 

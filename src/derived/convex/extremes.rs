@@ -1,7 +1,8 @@
 //! The points of a Boolean's true boundary that can be on its hull, with their derivatives.
 //!
 //! The sweep finds the cells of the boundary in plain numbers. A point of a cell is then put on the surfaces through it by one
-//! step of Newton's method in [`Real`]s, which moves it by nothing and gives it the velocity that keeps it on all of them.
+//! step of Newton's method in [`Real`]s, which moves it by nothing and gives it the velocity that keeps it on all of them. A
+//! second step gives it the acceleration too.
 //!
 //! Of a flat face only the corners count, of a cylinder or a cone only the rims, and of a hollow face nothing more. A rim that
 //! is a whole circle is kept as one. Other curves and faces are sampled.
@@ -68,6 +69,36 @@ fn steepness(surface: &Surface, local: &Vec3) -> f64 {
         / shrink.determinant().abs().sqrt()
 }
 
+/// Surfaces near a point, each with its normal and how far along that it is from the point.
+type Surfaces = SmallVec<[(Vec3, Real); 4]>;
+
+/// A point after one step of Newton's method.
+struct Projection {
+    moved: Vector,
+    /// How many independent surfaces it was put on.
+    rank: usize,
+    /// By how much the shallowest of them magnifies an error.
+    magnification: f64,
+    /// How far the others are from it.
+    gaps: Vec<Real>,
+}
+
+/// Gaussian elimination, by the steepest surface that is left.
+fn project(mut moved: Vector, mut surfaces: Surfaces) -> Projection {
+    let (mut rank, mut magnification) = (0, 1.0);
+    loop {
+        let steepest = (0..surfaces.len()).max_by(|&a, &b| surfaces[a].0.norm().total_cmp(&surfaces[b].0.norm()));
+        let Some(steepest) = steepest.filter(|&index| surfaces[index].0.norm() > INDEPENDENT) else { break };
+        let (normal, travel) = surfaces.swap_remove(steepest);
+        let step = normal / normal.norm_squared();
+        (moved, rank, magnification) = (moved + Vector::from(step) * travel, rank + 1, step.norm());
+        for (other, left) in &mut surfaces {
+            (*left, *other) = (*left - travel * other.dot(&step), *other - normal * other.dot(&step));
+        }
+    }
+    Projection { moved, rank, magnification, gaps: surfaces.iter().map(|surface| surface.1).collect() }
+}
+
 impl<'a> Survey<'a> {
     pub fn new(scene: &'a Scene) -> Self {
         let inverses = vec![None; scene.frames.len()];
@@ -108,16 +139,18 @@ impl<'a> Survey<'a> {
         if let Some(&known) = self.known.get(&key) {
             return (known, false);
         }
-        let anchor = self.settle(sheet, point);
+        let anchor = self.settle(sheet, point, false);
         let anchor = Anchor { point: anchor.point + self.scene.origin.into(), ..anchor };
         self.known.insert(key, anchor);
         (anchor, true)
     }
 
-    fn settle(&mut self, sheet: usize, point: &Vec3) -> Anchor {
+    /// A point that is only one sample of a curve or a face follows its surfaces to first order. A corner, or any point if
+    /// `is_exact`, takes a second step, which makes that second order.
+    fn settle(&mut self, sheet: usize, point: &Vec3, is_exact: bool) -> Anchor {
         let scene = self.scene;
-        // Each surface's normal, and how far along that it is from the point.
-        let mut surfaces = SmallVec::<[(Vec3, Real); 4]>::new();
+        // Each surface's normal, and how far along that it is from the point; and its literal, with the length of a unit of its field.
+        let (mut surfaces, mut fields) = (Surfaces::new(), SmallVec::<[(usize, f64); 4]>::new());
         for index in self.through(sheet, point) {
             let (literal, local) = (&scene.literals[index], self.local(index, (*point).into()));
             let (frame, locus) = (&scene.frames[literal.primitive], &scene.sheets[literal.sheet].locus);
@@ -129,25 +162,23 @@ impl<'a> Survey<'a> {
             }
             let normal = locus.normal(point);
             let gain = frame.values().0.tr_mul(&normal).norm() / steepness(&literal.surface, &Vector(local).value());
-            surfaces.push((normal, literal.surface.field(local) * if literal.is_flipped { -gain } else { gain }));
+            let gain = if literal.is_flipped { -gain } else { gain };
+            surfaces.push((normal, literal.surface.field(local) * gain));
+            fields.push((index, gain));
         }
-        // Gaussian elimination, by the steepest surface that is left.
-        let (slack, mut moved, mut rank) =
-            (Slack::of(surfaces.iter().map(|surface| surface.1)), Vector::from(*point), 0);
-        let mut magnification = 1.0;
-        loop {
-            let steepest = (0..surfaces.len()).max_by(|&a, &b| surfaces[a].0.norm().total_cmp(&surfaces[b].0.norm()));
-            let Some(steepest) = steepest.filter(|&index| surfaces[index].0.norm() > INDEPENDENT) else { break };
-            let (normal, travel) = surfaces.swap_remove(steepest);
-            let step = normal / normal.norm_squared();
-            (moved, rank, magnification) = (moved + Vector::from(step) * travel, rank + 1, step.norm());
-            for (other, left) in &mut surfaces {
-                (*left, *other) = (*left - travel * other.dot(&step), *other - normal * other.dot(&step));
+        let slack = Slack::of(surfaces.iter().map(|surface| surface.1));
+        let Projection { mut moved, rank, magnification, mut gaps } = project((*point).into(), surfaces.clone());
+        if is_exact || rank == 3 {
+            for (surface, (index, gain)) in surfaces.iter_mut().zip(fields) {
+                surface.1 = scene.literals[index].surface.field(self.local(index, moved)) * gain;
             }
+            let again = project(Vec3::zeros().into(), surfaces);
+            (moved, gaps) = (moved + Vector(again.moved.0.map(Real::second_order_part)), again.gaps);
+        } else {
+            moved = Vector(moved.0.map(Real::to_first_order));
         }
-        let slack = Slack { speed: slack.speed * magnification, ..slack };
-        self.collapsed.extend(slack.parting(&surfaces.iter().map(|surface| surface.1).collect::<Vec<_>>()));
-        Anchor { point: Vector(moved.0.map(Real::to_first_order)), is_corner: rank == 3 }
+        self.collapsed.extend(Slack { speed: slack.speed * magnification, ..slack }.parting(&gaps));
+        Anchor { point: moved, is_corner: rank == 3 }
     }
 
     /// The disc of a rim that goes all round a cylinder or a cone, if it stays level. `points` are spread around it.
@@ -155,7 +186,7 @@ impl<'a> Survey<'a> {
         let scene = self.scene;
         let literal = self.through(sheet, &points[0]).into_iter().find(|&l| scene.literals[l].sheet == sheet)?;
         let locals = points.map(|point| {
-            let anchor = self.settle(sheet, &point);
+            let anchor = self.settle(sheet, &point, true);
             self.local(literal, anchor.point)
         });
         let (slack, [x, y, height]) = (Slack::of(locals.into_iter().flatten()), locals[0]);

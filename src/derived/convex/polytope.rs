@@ -5,7 +5,7 @@
 //! that lie on it without being a corner, and do not move along with it.
 
 use rustc_hash::FxHashMap;
-use shapegrad_primitives::{Bounds, Vec3, Vector};
+use shapegrad_primitives::{Bounds, Real, Tape, Vec3, Vector};
 use smallvec::{SmallVec, smallvec};
 
 use super::kinks;
@@ -54,6 +54,29 @@ fn lag(triangle: [Vector; 3], point: Vector) -> [Vec3; 2] {
     let (weights, own) = (weights(triangle.map(Vector::value), point.value()), drift(point));
     let corners = triangle.map(drift);
     [0, 1].map(|side| (0..3).map(|i| (own[side] - corners[i][side]) * weights[i]).sum())
+}
+
+/// A triangle's corners and a point, from their coordinates.
+fn four_points(numbers: &[Real]) -> [Vector; 4] {
+    std::array::from_fn(|point| Vector(std::array::from_fn(|axis| numbers[3 * point + axis])))
+}
+
+/// Notes that a point is taken to stay in the plane of a triangle.
+fn note_coplanar([a, b, c]: [Vector; 3], point: Vector) {
+    Tape::note_tie([a.0, b.0, c.0, point.0].as_flattened(), |numbers| {
+        let [a, b, c, point] = four_points(numbers);
+        vec![[(b - a).cross(c - a).unit().dot(point - a), Real::ZERO]]
+    });
+}
+
+/// Notes that a point is taken to keep its place in a triangle.
+fn note_carried([a, b, c]: [Vector; 3], point: Vector) {
+    Tape::note_tie([a.0, b.0, c.0, point.0].as_flattened(), |numbers| {
+        let [a, b, c, point] = four_points(numbers);
+        let [_, by_b, by_c] = weights([a, b, c].map(Vector::value), point.value());
+        let place = a + (b - a) * by_b + (c - a) * by_c;
+        (0..3).map(|axis| [point.0[axis], place.0[axis]]).collect()
+    });
 }
 
 /// The triangles of each facet, with its largest first.
@@ -135,10 +158,11 @@ impl Builder<'_> {
     fn add_rider(&mut self, index: u32, triangle: u32) {
         let (hull, point) = (self.hull, (self.live)(index as usize));
         let corners = hull.triangles[triangle as usize].corners.map(|corner| self.rank(corner));
-        let lag = lag(corners.map(|corner| self.polytope.points[corner as usize]), point);
+        let corners = corners.map(|corner| self.polytope.points[corner as usize]);
+        let lag = lag(corners, point);
         let speed = self.polytope.slack.speed.max(Slack::of(point.0).speed);
         if lag.iter().all(|side| side.amax() <= speed) {
-            return;
+            return note_carried(corners, point);
         }
         let (mut under, mut edges, mut next): (SmallVec<[u32; 8]>, Vec<_>, _) = (smallvec![triangle], Vec::new(), 0);
         while let Some(&own) = under.get(next) {
@@ -157,6 +181,9 @@ impl Builder<'_> {
         under.sort_unstable();
         under.dedup();
         let Polytope { points, facets, .. } = &mut self.polytope;
+        for facet in &under {
+            note_coplanar(facets[*facet as usize].base.map(|corner| points[corner as usize]), point);
+        }
         under.retain(|facet| lag.iter().any(|side| side.dot(&facets[*facet as usize].normal).abs() > speed));
         if under.is_empty() {
             return;
@@ -206,6 +233,9 @@ impl Polytope {
                         .iter()
                         .any(|lag| lag.dot(&facet.normal).abs() > speed)
             };
+            for corner in facet.corners.iter().filter(|corner| !facet.base.contains(corner)) {
+                note_coplanar(base, polytope.points[*corner as usize]);
+            }
             facet.is_tied = !facet.riders.is_empty() || (speed > 0.0 && facet.corners.iter().any(leaves));
         }
         Ok(polytope)

@@ -6,7 +6,7 @@
 //! derivative.
 
 use shapegrad_primitives::shape::{Primitive, Region};
-use shapegrad_primitives::{Bounds, Rates, Real, Vec3, Vector};
+use shapegrad_primitives::{Bounds, Rates, Real, Tape, Vec3, Vector};
 
 use crate::Solid;
 
@@ -29,10 +29,14 @@ impl Slack {
         Self { distance: SAME_PLACE * reach, speed: SAME_SPEED * speed }
     }
 
-    /// Whether two numbers change alike.
+    /// Whether two numbers change alike. If so, the tape notes the tie, as they may still part to second order.
     pub fn keeps_pace(&self, a: Real, b: Real) -> bool {
-        let (a, b) = (a.drift().sides, b.drift().sides);
-        (0..2).all(|side| (a[side] - b[side]).abs() <= self.speed)
+        let (own, other) = (a.drift().sides, b.drift().sides);
+        let is_alike = (0..2).all(|side| (own[side] - other[side]).abs() <= self.speed);
+        if is_alike && !a.is(b) {
+            Tape::note_tie(&[a, b], |pair| vec![[pair[0], pair[1]]]);
+        }
+        is_alike
     }
 
     /// Whether they are equal now.
@@ -50,6 +54,7 @@ impl Slack {
         if gaps.iter().all(|&gap| self.keeps_pace(gap, Real::ZERO)) {
             return Vec::new();
         }
+        Tape::note_tie(gaps, |gaps| gaps.iter().map(|&gap| [gap, Real::ZERO]).collect());
         let is_parting = |rates: &Rates| !rates.sides.iter().flatten().all(|rate| rate.abs() <= self.speed);
         Rates::of(gaps).into_iter().filter(is_parting).map(|rates| rates.input).collect()
     }
