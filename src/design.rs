@@ -169,7 +169,7 @@ impl Design {
         if scene.is_too_crowded() {
             return Err(BuildError::TooCrowded);
         }
-        Ok(Part { warnings, ..Part::new(self.parameters.clone(), solid, scene, tape) })
+        Ok(Part { warnings, design: Some(self.clone()), ..Part::new(self.parameters.clone(), solid, scene, tape) })
     }
 }
 
@@ -193,14 +193,23 @@ pub struct Part {
     /// What its approximated shapes leave in doubt, once a measure has needed it.
     pub(crate) leeway: OnceLock<Leeway>,
     warnings: Vec<String>,
+    /// What it was built from, unless it is derived from another part.
+    design: Option<Design>,
     swept: OnceLock<Box<Self>>,
     general: OnceLock<Box<Self>>,
 }
 
 impl Part {
     fn new(parameters: Vec<Parameter>, solid: Solid, scene: Scene, tape: Tape) -> Self {
-        let (leeway, warnings, swept, general) = Default::default();
-        Self { parameters, solid, tape, scene, leeway, warnings, swept, general }
+        let (leeway, warnings, design, swept, general) = Default::default();
+        Self { parameters, solid, tape, scene, leeway, warnings, design, swept, general }
+    }
+
+    /// The part that its design gives when the parameter at this position changes by `step`, if it gives one.
+    pub(crate) fn moved(&self, index: usize, step: f64) -> Option<Self> {
+        let mut design = self.design.clone()?;
+        design.parameters[index].value += step;
+        design.build().ok()
     }
 
     /// A part with the same parameters, whose solid and scene are made on a copy of this one's tape.

@@ -15,13 +15,18 @@ pub struct SecondDerivative {
     pub error: f64,
 }
 
-/// Row by row. An entry that does not exist, or was not found, is NaN.
 #[derive(Clone, Debug)]
-pub(crate) struct Hessian(pub(super) Vec<SecondDerivative>);
+pub(crate) struct Hessian {
+    /// Row by row. One that does not exist, or was not found, is NaN.
+    pub(super) entries: Vec<SecondDerivative>,
+    /// For each parameter, whether the boundary shows that there are none by it.
+    pub(super) is_kinked: Vec<bool>,
+}
 
 impl Hessian {
     pub(super) fn filled(parameters: usize, value: f64) -> Self {
-        Self(vec![SecondDerivative { value, error: 0.0 }; parameters * parameters])
+        let entries = vec![SecondDerivative { value, error: 0.0 }; parameters * parameters];
+        Self { entries, is_kinked: vec![false; parameters] }
     }
 
     /// That of a formula of estimates, which has been run on a tape and differentiated by them. All must have one.
@@ -36,14 +41,17 @@ impl Hessian {
         let drift = 16.0 * f64::EPSILON + 2.0 * relative(operands.first()?);
         for partial in slopes.of(result) {
             let gain = if partial.left == partial.right { partial.right } else { f64::NAN };
-            for (sum, own) in total.0.iter_mut().zip(&hessians[partial.parameter].0) {
+            total.is_kinked.iter_mut().zip(&hessians[partial.parameter].is_kinked).for_each(|(any, own)| *any |= own);
+            for (sum, own) in total.entries.iter_mut().zip(&hessians[partial.parameter].entries) {
                 sum.value += gain * own.value;
                 sum.error += gain.abs() * (own.error + drift * own.value.abs());
             }
         }
         for bend in Bends::new(tape, slopes, |_, _| {})?.of(result).iter().filter(|bend| bend.value != 0.0) {
             let [rows, columns] = bend.parameters.map(|operand| &operands[operand].derivatives);
-            for (sum, (a, b)) in total.0.iter_mut().zip(rows.iter().flat_map(|a| columns.iter().map(move |b| (a, b)))) {
+            for (sum, (a, b)) in
+                total.entries.iter_mut().zip(rows.iter().flat_map(|a| columns.iter().map(move |b| (a, b))))
+            {
                 let [x, y] = [a, b].map(|slope| slope.smooth().unwrap_or(f64::NAN));
                 sum.value += bend.value * x * y;
                 sum.error += bend.value.abs() * (a.error * y.abs() + b.error * x.abs() + drift * (x * y).abs());
@@ -63,7 +71,7 @@ impl Estimate {
 
     /// All the second derivatives, row by row in the order of the [`gradient`](Self::gradient), if they were asked for.
     pub fn hessian(&self) -> Option<impl Iterator<Item = impl Iterator<Item = Option<SecondDerivative>>>> {
-        let rows = self.hessian.as_ref()?.0.chunks(self.names.len().max(1));
+        let rows = self.hessian.as_ref()?.entries.chunks(self.names.len().max(1));
         Some(rows.map(|row| row.iter().map(|entry| Some(*entry).filter(|entry| entry.value.is_finite()))))
     }
 
@@ -75,7 +83,7 @@ impl Estimate {
     /// Gives it a symmetric Hessian with no entry where there is a kink, and says what is missing.
     pub(crate) fn review_hessian(&mut self) {
         let count = self.names.len();
-        let Some(Hessian(entries)) = &mut self.hessian else {
+        let Some(Hessian { entries, .. }) = &mut self.hessian else {
             self.hessian = Some(Hessian::filled(count, f64::NAN));
             let warning =
                 "second derivatives are taken only of integrals over the solid, and of mass, centroid and inertia";
@@ -94,7 +102,7 @@ impl Estimate {
                 || (0..count).any(|column| is_whole(column) && !entries[row * count + column].value.is_finite())
         };
         let names: Vec<&str> = (0..count).filter(lacks).map(|parameter| self.names[parameter].as_str()).collect();
-        let why = "there is a kink, a contact or a tangent join, or they change a graded density, a hull or a `resize`";
+        let why = "there is a kink or a contact that opens or closes, or none could be ruled out";
         self.warnings.extend(
             (!names.is_empty()).then(|| format!("some second derivatives by {} are not given: {why}", listed(&names))),
         );

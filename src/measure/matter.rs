@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use shapegrad_primitives::implicit::Program;
-use shapegrad_primitives::{Bends, Real, Slope, Slopes, Tape, Vec3};
+use shapegrad_primitives::{Bends, Real, SecondSlope, Slope, Slopes, Tape, Vec3};
 
 use super::hessian::Hessian;
 use super::integrals::Integrator;
@@ -21,7 +21,7 @@ pub(super) const FACTORS: [[usize; 2]; 10] =
 
 impl Integrator<'_> {
     /// The slopes of some numbers of a tape, by the parameters that derivatives are taken by.
-    fn slopes_of(&self, tape: &Tape, numbers: &[Real]) -> Slopes {
+    pub(super) fn slopes_of(&self, tape: &Tape, numbers: &[Real]) -> Slopes {
         let mut slopes = Slopes::default();
         slopes.compute(tape, numbers.iter().copied(), self.heading.as_deref(), |input, seeds| {
             seeds.extend(self.ranks[input].map(|rank| Slope::smooth(rank, 1.0)));
@@ -42,26 +42,34 @@ impl Integrator<'_> {
                 Some(bends) => bends
                     .of(number)
                     .iter()
-                    .for_each(|own| hessian.0[own.parameters[0] * count + own.parameters[1]].value = own.value),
+                    .for_each(|own| hessian.entries[own.parameters[0] * count + own.parameters[1]].value = own.value),
                 None => *hessian = Hessian::filled(count, f64::NAN),
             }
         }
         estimate
     }
 
-    /// A density that varies, times a monomial about `origin`. Its numbers follow the parameters to first order.
-    fn integrand(&self, density: &Arc<Program>, origin: Vec3, factors: [usize; 2]) -> Integrand {
+    /// A density that varies, times a monomial about `origin`. Its numbers are Taylor polynomials in the parameters, of the
+    /// first degree or with `has_hessian` of the second.
+    fn integrand(&self, density: &Arc<Program>, (origin, factors): (Vec3, [usize; 2]), has_hessian: bool) -> Integrand {
         let slopes = self.slopes_of(&self.part.tape, density.numbers());
         let rates: Vec<Vec<Slope>> = density.numbers().iter().map(|&number| slopes.of(number).to_vec()).collect();
+        let bends = has_hessian.then(|| Bends::new(&self.part.tape, &slopes, |_, _| {})).flatten();
+        let known = |&number: &Real| {
+            let own = bends.as_ref()?.of(number);
+            own.iter().all(|bend| bend.value.is_finite()).then(|| own.to_vec())
+        };
+        let bends: Vec<Option<Vec<SecondSlope>>> = density.numbers().iter().map(known).collect();
         let mut ranks: Vec<usize> = rates.iter().flatten().map(|slope| slope.parameter).collect();
         ranks.sort_unstable();
         ranks.dedup();
         let (names, program): (Vec<&str>, _) =
             (ranks.iter().map(|&rank| self.names[rank].as_str()).collect(), density.clone());
         let integrand = Integrand::with_parameters(names, move |point, arguments| {
+            let step = |parameter: usize| arguments[ranks.partition_point(|&rank| rank < parameter)].chain(0.0, 1.0);
+            let bent = |bend: &SecondSlope| step(bend.parameters[0]) * step(bend.parameters[1]) * (0.5 * bend.value);
             let change = |slope: &Slope| {
-                let argument = arguments[ranks.partition_point(|&rank| rank < slope.parameter)].chain(0.0, 1.0);
-                let [falling, rising] = [slope.left, slope.right].map(|rate| argument * rate);
+                let [falling, rising] = [slope.left, slope.right].map(|rate| step(slope.parameter) * rate);
                 match slope.left - slope.right {
                     0.0 => rising,
                     gap => {
@@ -74,7 +82,11 @@ impl Integrator<'_> {
                 }
             };
             let number = |index: usize| {
-                rates[index].iter().map(change).sum::<Real>().to_first_order() + program.numbers()[index].value()
+                let linear = rates[index].iter().map(change).sum::<Real>() + program.numbers()[index].value();
+                match &bends[index] {
+                    Some(bends) => linear + bends.iter().map(bent).sum::<Real>(),
+                    None => linear.to_first_order(),
+                }
             };
             let factor = |axis: usize| if axis < 3 { point[axis] - origin[axis] } else { Real::ONE };
             program.run::<Real, 1>(point, number)[0] * factor(factors[0]) * factor(factors[1])
@@ -130,7 +142,7 @@ impl Part {
                 let integral = |factors| {
                     integrator.integral_with(
                         second.as_ref(),
-                        &integrator.integrand(density, origin, factors),
+                        &integrator.integrand(density, (origin, factors), options.hessian),
                         plain[0].as_built(),
                     )
                 };

@@ -67,7 +67,13 @@ impl Part {
         options: &Options,
     ) -> Result<Vec<Result<Estimate, Undefined>>, MeasureError> {
         let part = self.fit_for(measures);
-        part.measure_with(&Integrator::new(part, options)?, measures, options)
+        let integrator = Integrator::new(part, options)?;
+        let mut results = part.measure_with(&integrator, measures, options)?;
+        if options.hessian {
+            integrator.fill_hessians(self, (measures, options), &mut results);
+            results.iter_mut().flatten().for_each(Estimate::review_hessian);
+        }
+        Ok(results)
     }
 
     /// One derivative of one measure, without its value. For a measure that is a plain integral, only the faces that the
@@ -161,9 +167,6 @@ impl Part {
                 Measure::SurfaceIntegral(ref integrand) => integrator.integral(integrand, None)?,
             };
             Ok(result.map(|mut estimate| {
-                if options.hessian {
-                    estimate.review_hessian();
-                }
                 estimate.warnings.extend(caveats.iter().cloned());
                 if !estimate.within_tolerance {
                     estimate.warnings.push(MISSED_TOLERANCE.into());

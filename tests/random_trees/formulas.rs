@@ -18,7 +18,7 @@ module rod(h, bottom, top)
 const LARGEST_ERROR: f64 = 1e-5;
 
 /// The share of trees whose second derivative may have under six digits, or in general position be declined.
-const ROUGH_HESSIANS: f64 = 0.1;
+const ROUGH_HESSIANS: f64 = 0.02;
 
 /// The volume or area, the boundary, a second moment and the greatest x.
 fn measure(case: &Case, text: &str, p: f64, options: &Options) -> Result<Vec<Estimate>, String> {

@@ -15,6 +15,7 @@ mod course;
 mod cover;
 mod equation;
 mod face;
+mod grazes;
 #[cfg(feature = "export")]
 mod grid;
 mod landmarks;

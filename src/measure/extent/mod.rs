@@ -247,6 +247,11 @@ impl Solid {
             return ([None; 3], [usize::MAX, 0]);
         }
         let inputs = tape.input_changes();
+        // A size with no slope is a constant, yet may change to second order with anything that shapes the solid.
+        let shaping = inputs.iter().zip(tape.reached_by(scene.numbers())).filter(|(_, is_behind)| *is_behind);
+        Tape::note_tie(&shaping.map(|(input, _)| *input).collect::<Vec<_>>(), |inputs| {
+            vec![[inputs.iter().copied().sum::<Real>().to_first_order(), Real::ZERO]]
+        });
         let ranks: Vec<Option<usize>> = (0..inputs.len()).map(Some).collect();
         let motions = Motions::new(&scene, &tape, &ranks, None);
         let size = |[low, high]: [Option<Reach>; 2]| {

@@ -53,7 +53,8 @@ impl Integrator<'_> {
         };
         let mut add = |pairs: &[[usize; 2]], found: Option<(f64, f64)>| {
             for [row, column] in pairs {
-                let (entry, (value, error)) = (&mut hessian.0[row * count + column], found.unwrap_or((f64::NAN, 0.0)));
+                let (entry, (value, error)) =
+                    (&mut hessian.entries[row * count + column], found.unwrap_or((f64::NAN, 0.0)));
                 (entry.value, entry.error) = (entry.value + value, entry.error + error);
             }
         };

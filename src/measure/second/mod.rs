@@ -9,13 +9,20 @@
 //!
 //! `D_c` follows the face as `c` moves it along its normal, and `w_c` is the strip that the face gains at an edge. Neither term
 //! is symmetric in `b` and `c`, but their sum is, which checks the result.
+//!
+//! [`contacts`] and [`ties`] find where this does not hold, and [`closure`] what it has missed. What it leaves unknown is taken from [`differences`].
 
+mod closure;
+mod contacts;
+mod differences;
 mod direct;
 mod terms;
+mod ties;
 
 use rustc_hash::FxHashMap;
 use shapegrad_primitives::{Bends, Vec3};
 
+use self::closure::Closure;
 use super::density::{Function, Probe};
 use super::hessian::{Hessian, SecondDerivative};
 use super::integrals::{Basics, Integrator};
@@ -29,6 +36,9 @@ use crate::design::Part;
 
 /// Regions are asked for this share of the tolerance.
 const SHARE: f64 = 0.1;
+/// If more than this share of the boundary's motion is missing, and more than the tolerance allows, differences do better. The
+/// ends of tangent joins lose up to 1e-6.
+const TORN: f64 = 1e-5;
 
 /// The values and the gradients of the functions that are integrated.
 type Functions<'a> = &'a (dyn Fn(&mut Probe, &Vec3, &mut [(f64, Vec3)]) + Sync);
@@ -37,6 +47,8 @@ type Functions<'a> = &'a (dyn Fn(&mut Probe, &Vec3, &mut [(f64, Vec3)]) + Sync);
 pub(super) struct Second<'a> {
     integrator: Integrator<'a>,
     bends: Bends,
+    /// The pairs of parameters that the solid does not follow to second order.
+    undoing: Vec<[usize; 2]>,
 }
 
 /// The totals and the working memory of one task.
@@ -46,6 +58,11 @@ struct Task {
     sums: FxHashMap<[usize; 2], Vec<Sum>>,
     /// The parameters by which there is no second derivative.
     kinked: Vec<usize>,
+    /// Those by which there may be one, that the boundary does not tell.
+    doubted: Vec<usize>,
+    closures: FxHashMap<usize, Closure>,
+    /// The greatest magnitude that each function was seen to have.
+    greatest: Vec<f64>,
     /// The length of what could not be resolved.
     lost: f64,
     probe: Probe,
@@ -59,10 +76,9 @@ impl<'a> Second<'a> {
         let bends = integrator.motions.all_slopes().map(|slopes| Bends::new(&integrator.part.tape, slopes, |_, _| {}));
         let too_many =
             || format!("the model's numbers have more second derivatives than the limit of {}", Bends::LIMIT);
-        Ok(Self {
-            bends: bends.unwrap_or(Some(Bends::default())).ok_or_else(|| MeasureError::Request(too_many()))?,
-            integrator,
-        })
+        let bends = bends.unwrap_or(Some(Bends::default())).ok_or_else(|| MeasureError::Request(too_many()))?;
+        let undoing = integrator.undoing(&bends).ok_or_else(|| MeasureError::Request(too_many()))?;
+        Ok(Self { integrator, bends, undoing })
     }
 
     /// The Hessians of the integrals of `count` functions that depend on no parameter.
@@ -82,19 +98,32 @@ impl<'a> Second<'a> {
                 .enumerate()
                 .for_each(|(function, sum)| sums[(function * parameters + b) * parameters + c].add(*sum));
         }
-        let mut is_kinked: Vec<bool> = (0..parameters).map(|own| self.integrator.motions.revives(own, true)).collect();
+        let revives =
+            |is_surface| (0..parameters).map(|own| self.integrator.motions.revives(own, is_surface)).collect();
+        let [mut is_kinked, mut is_doubted]: [Vec<bool>; 2] = [false, true].map(revives);
+        tasks.iter().flat_map(|task| &task.doubted).for_each(|&parameter| is_doubted[parameter] = true);
         tasks.iter().flat_map(|task| &task.kinked).for_each(|&parameter| is_kinked[parameter] = true);
-        let lost = tasks.iter().map(|task| task.lost).sum::<f64>() / scene.size;
+        let lost = tasks.iter().map(|task| task.lost).sum::<f64>() / scene.size.max(f64::MIN_POSITIVE);
+        let mut closures = vec![Closure::default(); parameters];
+        tasks.iter().flat_map(|task| &task.closures).for_each(|(&parameter, own)| closures[parameter].add(own));
+        let (torn, length) = (TORN.max(self.integrator.tolerance), scene.size.powi(scene.dimension as i32 - 2));
+        for (is_doubted, own) in is_doubted.iter_mut().zip(&closures) {
+            *is_doubted |= own.scale > 0.0 && (lost > torn || own.residual.norm() > torn * own.scale * length);
+        }
+        let greatest = |own: usize| tasks.iter().filter_map(|task| task.greatest.get(own)).fold(0.0, |a, b| b.max(a));
+        let greatest: Vec<f64> = (0..count).map(greatest).collect();
         let entry = |function: usize, b: usize, c: usize| {
             let [own, other] = [[b, c], [c, b]].map(|[b, c]| sums[(function * parameters + b) * parameters + c]);
             let error = own.error.max(other.error) + (own.value - other.value).abs() + lost * own.scale;
-            SecondDerivative {
-                value: if is_kinked[b] || is_kinked[c] { f64::NAN } else { 0.5 * (own.value + other.value) },
-                error,
-            }
+            let missing = (closures[b].missing() * closures[c].speed).max(closures[c].missing() * closures[b].speed);
+            let error = error + missing * greatest[function];
+            let is_missing = [b, c].iter().any(|&own| is_kinked[own] || is_doubted[own])
+                || self.undoing.binary_search(&[b, c]).is_ok();
+            SecondDerivative { value: if is_missing { f64::NAN } else { 0.5 * (own.value + other.value) }, error }
         };
         let pairs = || (0..parameters).flat_map(|b| (0..parameters).map(move |c| (b, c)));
-        (0..count).map(|function| Hessian(pairs().map(|(b, c)| entry(function, b, c)).collect())).collect()
+        let entries = |function: usize| pairs().map(|(b, c)| entry(function, b, c)).collect();
+        (0..count).map(|function| Hessian { entries: entries(function), is_kinked: is_kinked.clone() }).collect()
     }
 }
 
