@@ -15,9 +15,9 @@ use crate::tables::Tables;
 use crate::{Mat3, Vec3};
 
 /// The integral over a leaf of the product of each two B-splines, each differentiated along an axis or not at all.
-fn gram(tables: &Tables, leaf: &Leaf, axes: [Option<usize>; 2]) -> DMatrix<f64> {
+fn gram(tables: &Tables, (leaf, moments): (&Leaf, &[f64]), axes: [Option<usize>; 2]) -> DMatrix<f64> {
     let is_along = |side: usize, axis: usize| usize::from(axes[side] == Some(axis));
-    let sums = tables.transform(&leaf.moments, |axis| &tables.products[is_along(0, axis)][is_along(1, axis)]);
+    let sums = tables.transform(moments, |axis| &tables.products[is_along(0, axis)][is_along(1, axis)]);
     let (count, scale) =
         (tables.splines, leaf.size.powi(tables.dimension as i32 - axes.iter().flatten().count() as i32));
     let spread: Vec<usize> = tables.block(count).map(|[i, j, k]| i + count * count * (j + count * count * k)).collect();
@@ -26,17 +26,19 @@ fn gram(tables: &Tables, leaf: &Leaf, axes: [Option<usize>; 2]) -> DMatrix<f64> 
 
 /// The mass, for one component.
 pub(crate) fn mass(selection: &Selection<'_>, leaf: &Leaf) -> DMatrix<f64> {
-    gram(selection.tables, leaf, [None; 2]) * selection.problem.material(leaf).density
+    gram(selection.tables, (leaf, &leaf.moments), [None; 2]) * selection.problem.material(leaf).density
 }
 
-/// The components of each B-spline come together. `penalty` is Nitsche's `β`.
-pub(crate) fn stiffness(selection: &Selection<'_>, leaf: &Leaf, penalty: f64) -> DMatrix<f64> {
+/// The components of each B-spline come together. `penalty` is Nitsche's `β`, and `floor` is added to a cut cell's fill.
+pub(crate) fn stiffness(selection: &Selection<'_>, leaf: &Leaf, penalty: f64, floor: f64) -> DMatrix<f64> {
+    let mut moments = leaf.moments.clone();
+    moments[0] += if leaf.pieces.is_empty() { 0.0 } else { floor };
     let (tables, law) = (selection.tables, selection.problem.law(leaf));
     let (side, [trace, own, transpose]) = (selection.problem.components(tables.dimension), law.factors());
     let count = tables.splines.pow(tables.dimension as u32);
     let mut matrix = DMatrix::zeros(side * count, side * count);
     for (k, l) in (0..tables.dimension).flat_map(|k| (0..=k).map(move |l| (k, l))).filter(|(k, l)| side > 1 || k == l) {
-        let gram = gram(tables, leaf, [Some(k), Some(l)]);
+        let gram = gram(tables, (leaf, &moments), [Some(k), Some(l)]);
         for (a, b) in (0..count).flat_map(|b| (0..count).map(move |a| (a, b))) {
             if k == l {
                 let factor = |i: usize| own + if i == k { trace + transpose } else { 0.0 };

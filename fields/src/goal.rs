@@ -32,6 +32,13 @@ pub(crate) struct Care<'a> {
     pub heading: Option<&'a [f64]>,
 }
 
+impl Care<'_> {
+    /// The error that is left in the shapes of modes.
+    fn shape_error(&self) -> f64 {
+        0.5 * self.blur
+    }
+}
+
 /// The solutions that some goals share.
 pub(crate) struct Solutions<'a> {
     pub space: &'a Space<'a>,
@@ -88,7 +95,7 @@ impl<'a> Solutions<'a> {
             }
         }
         if count > 0 {
-            let mut modes = modes::lowest(space, count, (0.5 * care.blur).max(1e-8));
+            let mut modes = modes::lowest(space, count, care.shape_error());
             let last = modes.get(count - 1).map_or(f64::INFINITY, |mode| mode.load.inertia);
             modes.retain(|mode| mode.load.inertia <= last * (1.0 + 2.0 * care.blur));
             all.modes = modes.into_iter().map(|mode| all.solved(mode)).collect();
@@ -226,7 +233,14 @@ impl<'a> Solutions<'a> {
         };
         let errors = (0..same[0].residuals.len()).map(error).collect();
         let below = self.modes[..rank].iter().filter(is_same).count();
-        Ok(Answer { value, scale: value, errors, peak: None, bias: 0.0, kind: Kind::Modes(same, below) })
+        Ok(Answer {
+            value,
+            scale: value,
+            errors,
+            peak: None,
+            bias: self.care.shape_error(),
+            kind: Kind::Modes(same, below),
+        })
     }
 
     fn paired(

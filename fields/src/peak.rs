@@ -9,8 +9,8 @@ use crate::goal::{Answer, Solutions};
 use crate::problem::Load;
 use crate::stress::{Norm, Peak, von_mises};
 
-/// The power of the norm. A place with 90% of the peak counts for 3% as much.
-const NORM: i32 = 32;
+/// The power of the norm. A place with 95% of the peak counts for 4% as much.
+const NORM: i32 = 64;
 /// That of the mean, which lies about `1 / p` below the peak.
 const MEAN: i32 = 96;
 /// Another place with this share of the peak counts for a twentieth as much in the mean.

@@ -1,5 +1,6 @@
 //! One goal's progress from grid to grid: its errors, and whether it wants a finer grid.
 
+use crate::corners::FINE;
 use crate::exposure::Exposure;
 use crate::goal::{Answer, Solutions};
 use crate::history::{History, Record};
@@ -18,7 +19,7 @@ const NEARLY: [f64; 2] = [300.0, 8.0];
 /// penalties that cancel.
 const MOST_SCALE: f64 = 4.0;
 /// The errors of a value and of a derivative on a given grid, as shares of their scales, in 2D and in 3D.
-const NOISE: [[f64; 2]; 2] = [[1e-9, 1e-6], [1e-8, 3e-6]];
+const NOISE: [[f64; 2]; 2] = [[2e-11, 1e-6], [3e-10, 3e-6]];
 /// A peak at a corner has no limit if it grows by this factor with each of so many halvings of its cell.
 const GROWTH: (f64, u8) = (1.04, 3);
 
@@ -52,8 +53,10 @@ impl Pursuit {
         };
         let (level, _, stress) = self.peaks.iter().rev().find(is_earlier)?;
         let is_growing = peak.stress > stress * GROWTH.0.powi(i32::from(leaf.cell.level - level));
-        let is_corner = singular.points.iter().any(|own| (own.1 - peak.point).amax() <= 1.5 * leaf.size);
-        (is_growing && is_corner && leaf.size < 0.01 * space.selection.knife.size).then_some(peak.point)
+        let distance = |point: &Vec3| (point - peak.point).amax();
+        let corner = singular.points.iter().map(|own| own.1).min_by(|a, b| distance(a).total_cmp(&distance(b)))?;
+        (is_growing && distance(&corner) <= 1.5 * leaf.size && leaf.size < FINE * space.selection.knife.size)
+            .then_some(corner)
     }
 
     /// The outcome so far, and what it lacks, if a finer grid would help it.

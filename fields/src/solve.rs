@@ -4,6 +4,7 @@ use crate::basis::Basis;
 use crate::field::Field;
 use crate::goal::{Care, Solutions};
 use crate::grid::Grid;
+use crate::matrix::Inverse;
 use crate::pursuit::{Pursuit, Want};
 use crate::refinement::marked;
 use crate::selection::Selection;
@@ -90,6 +91,8 @@ pub struct Solution {
     pub outcomes: Vec<Outcome>,
     /// The number of equations on the last grid.
     pub unknowns: usize,
+    /// Whether those were too many for a factor, and were solved by iteration.
+    pub is_iterated: bool,
     problem: Problem,
     grid: Grid,
     basis: Basis,
@@ -167,8 +170,9 @@ pub fn solve(
         let fields =
             solutions.cases.values().map(|own| &own.0).chain(&solutions.modes).map(|own| own.field.clone()).collect();
         drop((answers, solutions));
-        let (unknowns, basis) = (space.size(), space.basis);
-        return Ok(Solution { outcomes, unknowns, problem: problem.clone(), grid, basis, fields });
+        let (unknowns, is_iterated, basis) =
+            (space.size(), matches!(space.inverse, Inverse::Iterative(_)), space.basis);
+        return Ok(Solution { outcomes, unknowns, is_iterated, problem: problem.clone(), grid, basis, fields });
     }
     unreachable!("the last round returns")
 }

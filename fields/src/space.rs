@@ -18,8 +18,10 @@ use crate::problem::{JOINT, Load};
 use crate::selection::Selection;
 use crate::{Error, Mat3, Vec3, holding, ordering};
 
-/// Nitsche's penalties, in units of the stiffness over a cell's size. The later are for walls that are much thinner than a cell.
-const PENALTIES: [f64; 3] = [100.0, 3e3, 1e5];
+/// Tried in turn until the equations are positive definite: Nitsche's penalty, in units of the stiffness over a cell's size, and a
+/// share of solid that is added to each cut cell. The penalty must be higher on walls that are much thinner than a cell. The share
+/// outweighs the rounding of the moments on a speck that has no fuller cell to lean on.
+const REMEDIES: [[f64; 2]; 5] = [[100.0, 0.0], [100.0, 1e-9], [100.0, 1e-7], [3e3, 1e-7], [1e5, 1e-6]];
 /// The matrices of this many leaves are made in parallel before they are added in order.
 const BATCH: usize = 256;
 
@@ -90,9 +92,9 @@ impl<'a> Space<'a> {
         let inverse = Inverse::plan(&matrix, places, for_factor);
         let mut space =
             Self { selection, grid, basis, ghosts, joints, cliques, pattern, inverse, penalty: 0.0, is_loose, loose };
-        for penalty in PENALTIES {
+        for [penalty, floor] in REMEDIES {
             space.penalty = penalty;
-            space.assemble_stiffness(&mut matrix);
+            space.assemble_stiffness(&mut matrix, floor);
             match space.inverse.compute(matrix) {
                 Ok(()) => return Ok(space),
                 Err(indefinite) => matrix = indefinite,
@@ -158,8 +160,8 @@ impl<'a> Space<'a> {
         }
     }
 
-    fn assemble_stiffness(&self, matrix: &mut Matrix) {
-        self.assemble(matrix, |leaf| element::stiffness(self.selection, leaf, self.penalty(leaf)));
+    fn assemble_stiffness(&self, matrix: &mut Matrix, floor: f64) {
+        self.assemble(matrix, |leaf| element::stiffness(self.selection, leaf, self.penalty(leaf), floor));
         let (side, leaves) = (self.components(), &self.grid.leaves);
         for (pair @ &[own, twin], clique) in self.joints.iter().zip(&self.cliques[leaves.len()..]) {
             let (leaf, nodes) = (&leaves[own], joint_nodes(&self.basis, pair));

@@ -61,3 +61,69 @@ fn a_bar_on_rollers_rings_at_a_quarter_wave() {
     let held = problem(law, [side(0, 0.0), side(1, 0.0), side(1, 1.0), side(2, 0.0), side(2, 0.8)]);
     assert_holds(&outcome(&held, &bar, Goal::Frequency(0), refined(1e-2)), 3.0 / 16.0, &[-3.0 / 64.0], [0.0, 1e-8]);
 }
+
+/// The order at which the work of the source `8 x` converges, if the temperature is zero on all the curves.
+fn order_under_a_source(curves: impl Fn() -> Vec<Curve>, height: Option<f64>, work: f64, cells: [f64; 2]) -> f64 {
+    let solid = moving([0.0], |_| (curves().into_iter().map(|own| own.tagged(0)).collect(), height));
+    let gradient = nalgebra::Matrix3::from_diagonal(&(Vec3::x() * 8.0));
+    let source = Body { constant: Vec3::zeros(), gradient, case: None };
+    let heat = Problem { bodies: vec![source], ..problem(Law::Conducting(1.0), [tagged(roller(0))]) };
+    let [coarse, fine] =
+        cells.map(|cell| (outcome(&heat, &solid, Goal::Compliance(0), uniform(cell)).value - work).abs());
+    (coarse / fine).ln() / (cells[0] / cells[1]).ln()
+}
+
+#[test]
+fn manufactured_solutions_converge_at_twice_the_degree() {
+    let disc = |radius: f64| arc([0.0; 2], radius, [0.0, 1.0]);
+    // u = x (5 - r² - 4 / r²) on a ring, and u = x (1 - r²) in a cylinder.
+    let flat = order_under_a_source(|| flat([disc(2.0), hole([0.0; 2], 1.0)]).0, None, 18.0 * PI, [0.2, 0.05]);
+    let deep = order_under_a_source(|| disc(1.0), Some(0.3), 0.2 * PI, [0.25, 0.0625]);
+    assert!(flat > 5.5 && deep > 3.5, "{flat} and {deep}");
+}
+
+/// Cubic splines give the stress to the third order, so a hundredth of the error takes 100^(2/3) times the unknowns at most.
+#[test]
+fn kirschs_plate_converges_to_three_times_its_tension() {
+    const FAR: f64 = 1000.0;
+    let corners = [[1.0, 0.0], [FAR, 0.0], [FAR, FAR], [0.0, FAR], [0.0, 1.0]];
+    let sides = || corners.windows(2).map(|ends| line([ends[0], ends[1]])).collect();
+    let plate = moving([0.0], |_| flat([sides(), arc([0.0; 2], 1.0, [0.25, 0.0])]));
+    let planes = [in_rectangle([[0.0; 2], [0.0, FAR]], roller(0)), in_rectangle([[0.0; 2], [FAR, 0.0]], roller(1))];
+    let pull = in_rectangle([[FAR, 0.0], [FAR, FAR]], Action::Flux(Vec3::x()));
+    let pulled = problem(SHEET, planes.into_iter().chain([pull]));
+    let [coarse, fine] = [1e-2, 1e-4].map(|tolerance| {
+        let found = solve(&pulled, &plate, &[Goal::Peak(0)], &refined(tolerance)).unwrap();
+        // The plate's edges raise the peak by a few times the square of the hole's share of it.
+        assert_holds(&found.outcomes[0], 3.0, &[], [1e-5, 0.0]);
+        found.unknowns as f64
+    });
+    assert!(fine < coarse * 100f64.powf(2.0 / 3.0), "{coarse} and {fine}");
+}
+
+#[test]
+fn iteration_gives_what_a_factor_does() {
+    let block = moving([0.62], |[height]| (polygon(&[[0.0; 2], [3.0, 0.0], [2.7, 1.0], [0.0, 1.3]]), Some(height)));
+    let law = Law::Elastic { young: 1000.0, poisson: 0.3, is_plane_stress: false };
+    let held = problem(
+        law,
+        [
+            in_box([[2.5, -9.0, -9.0], [9.0; 3]], Action::Total(Vec3::z())),
+            in_box([[0.0, -9.0, -9.0], [0.0, 9.0, 9.0]], CLAMP),
+        ],
+    );
+    let goals = [Goal::Compliance(0), Goal::Frequency(0)];
+    let within = |most_bytes: f64| solve(&held, &block, &goals, &Settings { most_bytes, ..uniform(0.2) });
+    // The least memory that is accepted holds the matrix, but no factor.
+    let least = (0..)
+        .map(|step| 1e6 * 1.2f64.powi(step))
+        .map(within)
+        .find(|own| !matches!(own, Err(shapegrad_fields::Error::TooLarge(_))));
+    let least = least.unwrap().unwrap();
+    let most = within(2e9).unwrap();
+    assert!(least.is_iterated && !most.is_iterated);
+    for (found, wanted) in least.outcomes.iter().zip(&most.outcomes) {
+        assert!((found.value / wanted.value - 1.0).abs() < 1e-8, "{found:?} is not {wanted:?}");
+        assert!((found.rates[0].sides[1] / wanted.rates[0].sides[1] - 1.0).abs() < 1e-5, "{found:?} is not {wanted:?}");
+    }
+}

@@ -2,7 +2,6 @@
 
 mod closed_forms;
 mod derivatives;
-mod references;
 mod refusals;
 mod shapes;
 
