@@ -16,10 +16,14 @@ use crate::space::Space;
 use crate::stress::{Norm, Peak};
 use crate::{Error, Goal, Mat3, Spot, Vec3, modes};
 
+/// The relative error of the entries of a matrix, as far as it adds up. Slender beams show a fifth of this.
+const ROUNDING: f64 = 2e-15;
+
 /// A field with its residual on each leaf.
 pub(crate) struct Solved {
     pub field: Field,
     pub residuals: Vec<f64>,
+    swings: Vec<f64>,
 }
 
 /// How closely to work on a grid.
@@ -68,6 +72,20 @@ pub(crate) enum Kind {
     Modes(Vec<Arc<Solved>>, usize),
 }
 
+impl Answer<'_> {
+    /// The error that rounding in the matrix gives it.
+    pub fn rounding(&self) -> f64 {
+        let product =
+            |a: &Solved, b: &Solved| ROUNDING * a.swings.iter().zip(&b.swings).map(|(a, b)| a * b).sum::<f64>();
+        match &self.kind {
+            Kind::Static { fields: [u, z], .. } => product(u, z),
+            Kind::Modes(modes, rank) => {
+                0.5 * self.value * product(&modes[*rank], &modes[*rank]) / modes[*rank].field.load.inertia
+            }
+        }
+    }
+}
+
 fn products(fields: &[Arc<Solved>; 2]) -> Vec<f64> {
     fields[0].residuals.iter().zip(&fields[1].residuals).map(|(a, b)| a * b).collect()
 }
@@ -84,7 +102,7 @@ impl<'a> Solutions<'a> {
                 | Goal::Field(case)
                 | Goal::Value(case, ..)
                 | Goal::Peak(case)
-                | Goal::Norm(case)
+                | Goal::Norm(case, _)
                     if !all.cases.contains_key(&case) =>
                 {
                     let load = Load::of(problem, case, &space.selection.areas);
@@ -106,6 +124,7 @@ impl<'a> Solutions<'a> {
     fn solved(&self, field: Field) -> Arc<Solved> {
         Arc::new(Solved {
             residuals: if self.care.is_adaptive { self.space.residuals(&field) } else { Vec::new() },
+            swings: self.space.swings(&field),
             field,
         })
     }
@@ -151,7 +170,7 @@ impl<'a> Solutions<'a> {
             Goal::Value(case, point, component) => self.value(case, point, component),
             Goal::Field(case) => Ok(self.energy(case)),
             Goal::Peak(case) => Ok(self.peak(case)),
-            Goal::Norm(case) => Ok(self.norm(case)),
+            Goal::Norm(case, power) => Ok(self.norm(case, power)),
             Goal::Frequency(rank) => self.frequency(rank),
         }
     }

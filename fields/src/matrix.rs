@@ -200,7 +200,7 @@ impl Factor {
 
 /// A way to solve the equations of one matrix.
 pub(crate) enum Inverse {
-    Direct(Factor),
+    Direct(Box<Factor>),
     /// The place of each unknown, until there is a matrix to iterate on.
     Pending(Vec<Vec3>),
     Iterative(Box<Iteration>),
@@ -209,7 +209,10 @@ pub(crate) enum Inverse {
 impl Inverse {
     /// A factor, if one fits in some bytes.
     pub fn plan(matrix: &Matrix, places: Vec<Vec3>, most_bytes: f64) -> Self {
-        matrix.analyse(most_bytes, SymmetricOrdering::Identity).map_or(Self::Pending(places), Self::Direct)
+        matrix
+            .analyse(most_bytes, SymmetricOrdering::Identity)
+            .map(Box::new)
+            .map_or(Self::Pending(places), Self::Direct)
     }
 
     /// Gets ready to solve, or gives the matrix back if it is not positive definite.

@@ -9,9 +9,7 @@ use crate::goal::{Answer, Solutions};
 use crate::problem::Load;
 use crate::stress::{Norm, Peak, von_mises};
 
-/// The power of the norm. A place with 95% of the peak counts for 4% as much.
-const NORM: i32 = 64;
-/// That of the mean, which lies about `1 / p` below the peak.
+/// The power of the mean, which lies about `1 / p` below the peak.
 const MEAN: i32 = 96;
 /// Another place with this share of the peak counts for a twentieth as much in the mean.
 const RIVAL: f64 = 0.97;
@@ -39,14 +37,14 @@ impl<'a> Solutions<'a> {
         answer
     }
 
-    pub fn norm(&self, case: usize) -> Answer<'a> {
+    pub fn norm(&self, case: usize, power: i32) -> Answer<'a> {
         let top = self.space.peaks(&self.cases[&case].0.field)[0];
-        let norm = Norm { unit: top.stress.max(f64::MIN_POSITIVE.sqrt()), power: NORM, factor: 1.0, offset: 0.0 };
+        let norm = Norm { unit: top.stress.max(f64::MIN_POSITIVE.sqrt()), power, factor: 1.0, offset: 0.0 };
         let sum = self.integral(case, norm);
-        let value = top.stress * sum.powf(1.0 / f64::from(NORM));
+        let value = top.stress * sum.powf(1.0 / f64::from(power));
         Answer {
             peak: Some((top, None)),
-            ..self.like(case, value, Norm { factor: value / (f64::from(NORM) * sum), ..norm })
+            ..self.like(case, value, Norm { factor: value / (f64::from(power) * sum), ..norm })
         }
     }
 

@@ -47,9 +47,9 @@ where
 {
     let mut after: [T; NODES] = from_fn(|i| line[i.min(line.len() - 1)]);
     let mut before = after;
-    for round in 1..line.len() {
+    for (round, first) in before.iter_mut().enumerate().take(line.len()).skip(1) {
         (0..line.len() - round).for_each(|i| after[i] = after[i] * (1.0 - t) + after[i + 1] * t);
-        before[round] = after[0];
+        *first = after[0];
     }
     [before, after]
 }

@@ -150,8 +150,8 @@ pub enum Goal {
     Value(usize, Spot, Option<usize>),
     /// The greatest von Mises stress in a case.
     Peak(usize),
-    /// A high norm of that stress over the boundary, which is smooth. It is not divided by the area.
-    Norm(usize),
+    /// The norm with this power of that stress over the boundary, which is smooth. It is not divided by the area.
+    Norm(usize, i32),
     /// A natural frequency, counted from 0.
     Frequency(usize),
 }
@@ -264,7 +264,7 @@ impl Load {
         self.constant + self.gradient * point
     }
 
-    /// Where several conditions fix a component, the last one counts.
+    /// Where several conditions fix a component, the last one counts. A load on such a component goes into the support.
     pub fn contact(&self, problem: &Problem, conditions: u64) -> Contact {
         let is_joint = conditions & JOINT != 0;
         let mut contact = Contact { is_joint, mask: Vec3::repeat(f64::from(is_joint)), ..Contact::default() };
@@ -280,6 +280,8 @@ impl Load {
                 _ => {}
             }
         }
+        contact.traction = contact.free(&contact.traction);
+        contact.transfer *= 1.0 - contact.mask.x;
         contact
     }
 }
@@ -291,8 +293,14 @@ impl Contact {
         (state.value - if self.is_joint { state.beyond } else { self.held }).component_mul(&self.mask)
     }
 
+    /// The components of a vector that are not fixed.
+    #[inline]
+    pub fn free(&self, vector: &Vec3) -> Vec3 {
+        vector - vector.component_mul(&self.mask)
+    }
+
     #[inline]
     pub fn applied(&self, normal: &Vec3) -> Vec3 {
-        self.traction - normal * self.pressure
+        self.traction - self.free(normal) * self.pressure
     }
 }

@@ -13,6 +13,12 @@ use crate::{Note, Outcome, Rate, Settings, Vec3};
 const SLOPE_ALLOWANCES: [f64; 2] = [1.5, 3.0];
 /// The most rounds that are spent on derivatives alone, in 2D and in 3D.
 const EXTRA_ROUNDS: [usize; 2] = [2, 0];
+/// None is, on a grid with more equations than this.
+const MOST_FOR_EXTRA: usize = 20_000;
+/// Refinement is given up if the equations have grown by this factor, from more than the second number, without halving the error.
+const STUCK: [usize; 2] = [6, 3000];
+/// The error of a peak that has no limit is given as this share of it, which leaves one digit to show.
+const UNBOUNDED: f64 = 0.9;
 /// Derivatives are taken once the value is within this many tolerances, in 2D and in 3D.
 const NEARLY: [f64; 2] = [300.0, 8.0];
 /// The terms of a derivative count towards its scale up to this many times the goal's over the solid's size. More is only that of
@@ -35,12 +41,19 @@ pub(crate) struct Pursuit {
     history: History,
     /// The level of the cell at the peak of stress, with the peak's place and height, on each grid.
     peaks: Vec<(u8, Vec3, f64)>,
+    /// The number of equations on each grid.
+    sizes: Vec<usize>,
     extra_rounds: usize,
 }
 
 impl Pursuit {
     pub fn new(dimension: usize) -> Self {
-        Self { history: History::new(dimension), peaks: Vec::new(), extra_rounds: EXTRA_ROUNDS[dimension - 2] }
+        Self {
+            history: History::new(dimension),
+            peaks: Vec::new(),
+            sizes: Vec::new(),
+            extra_rounds: EXTRA_ROUNDS[dimension - 2],
+        }
     }
 
     /// The place of a peak that keeps growing at a corner.
@@ -75,7 +88,17 @@ impl Pursuit {
         let record = Record { value: answer.value, scale: answer.scale, sum: answer.errors.iter().sum(), slopes: None };
         self.history.records.push(record);
         let unbounded = self.unbounded(space, answer, singular);
-        let error = if unbounded.is_some() { answer.value } else { self.history.value_error() + noise * answer.scale };
+        let (of_grid, rounding) = (self.history.value_error(), answer.rounding());
+        let error =
+            if unbounded.is_some() { UNBOUNDED * answer.value } else { of_grid + rounding + noise * answer.scale };
+        // A finer grid only adds to the rounding.
+        let is_rounded = rounding > 0.5 * allowed && rounding > 0.3 * self.history.least_error();
+        self.sizes.push(space.size());
+        let is_stuck = self.history.records.iter().zip(&self.sizes).any(|(record, &size)| {
+            STUCK[0] * size < space.size() && size > STUCK[1] && record.sum < 2.0 * self.history.last().sum
+        });
+        let is_last = is_last || is_rounded || is_stuck;
+        let slope_noise = slope_noise + 4.0 * rounding / answer.scale.max(f64::MIN_POSITIVE);
         let is_near =
             is_given || is_last || unbounded.is_some() || self.history.least_error() <= NEARLY[kind] * allowed;
         let slopes = is_near.then(|| solutions.slopes(answer));
@@ -95,28 +118,39 @@ impl Pursuit {
         let rates: Vec<Rate> = slopes.into_iter().flatten().enumerate().map(rate).collect();
         let tie =
             answer.peak.and_then(|(peak, rival)| Some(Note::Tie([peak.point, rival?]))).filter(|_| !rates.is_empty());
-        let notes =
-            space.loose.iter().copied().map(Note::Loose).chain(unbounded.map(Note::Unbounded).or(tie)).collect();
+        let rounded = (is_rounded && error > allowed).then_some(Note::Rounding);
+        let notes = space
+            .loose
+            .iter()
+            .copied()
+            .map(Note::Loose)
+            .chain(unbounded.map(Note::Unbounded).or(rounded).or(tie))
+            .collect();
 
         let within_tolerance = is_given || error <= allowed;
         let is_extra = within_tolerance
             && !is_stress
             && excesses.iter().sum::<f64>() > excesses.len() as f64
-            && self.extra_rounds > 0;
+            && self.extra_rounds > 0
+            && space.size() < MOST_FOR_EXTRA;
         self.extra_rounds -= usize::from(is_extra);
-        let want = (!is_given && unbounded.is_none() && (!within_tolerance || is_extra)).then(|| {
-            let [per_error, per_exposure] =
-                [&answer.errors, &exposure.leaves].map(|all| 1.0 / all.iter().sum::<f64>().max(f64::MIN_POSITIVE));
-            let share = |(error, exposure): (&f64, &f64)| {
-                error * per_error + f64::from(exposed > 1.0) * exposure * per_exposure
-            };
-            let margin =
-                if selection.boundary.parameters > 0 && !is_stress { 3.0 * tolerance / slope_tolerance } else { 1.0 };
-            Want {
-                shares: answer.errors.iter().zip(&exposure.leaves).map(share).collect(),
-                excess: margin * self.history.least_error() / allowed,
-            }
-        });
+        let want = (!is_given && !is_rounded && !is_stuck && unbounded.is_none() && (!within_tolerance || is_extra))
+            .then(|| {
+                let [per_error, per_exposure] =
+                    [&answer.errors, &exposure.leaves].map(|all| 1.0 / all.iter().sum::<f64>().max(f64::MIN_POSITIVE));
+                let share = |(error, exposure): (&f64, &f64)| {
+                    error * per_error + f64::from(exposed > 1.0) * exposure * per_exposure
+                };
+                let margin = if selection.boundary.parameters > 0 && !is_stress {
+                    3.0 * tolerance / slope_tolerance
+                } else {
+                    1.0
+                };
+                Want {
+                    shares: answer.errors.iter().zip(&exposure.leaves).map(share).collect(),
+                    excess: margin * self.history.least_error() / allowed,
+                }
+            });
         (Outcome { value: answer.value, error, rates, within_tolerance, notes }, want)
     }
 }

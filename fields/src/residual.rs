@@ -32,6 +32,19 @@ impl Space<'_> {
             + traction.component_mul(&contact.mask)
     }
 
+    /// For each leaf, the root of the energy that its coefficients would have if they were all strain. Rounding in the matrix acts on
+    /// that, which is far more than the true energy where a piece moves nearly as a rigid body.
+    pub fn swings(&self, field: &Field) -> Vec<f64> {
+        let swing = |(leaf, nodes): (&Leaf, &Vec<u32>)| {
+            let square =
+                nodes.iter().map(|&node| field.nodes[node as usize].norm_squared()).sum::<f64>() / nodes.len() as f64;
+            let weight = self.selection.problem.law(leaf).stiffness()
+                * leaf.size.powi(self.selection.tables.dimension as i32 - 2);
+            (square * weight * leaf.fill().abs()).sqrt()
+        };
+        self.grid.leaves.iter().zip(&self.basis.leaves).map(swing).collect()
+    }
+
     /// For each leaf, a number that is about the root of the energy of the error there.
     pub fn residuals(&self, field: &Field) -> Vec<f64> {
         let Selection { tables, problem, .. } = self.selection;

@@ -136,6 +136,7 @@ impl<'a> Pairing<'a> {
                     let (local, samples) =
                         (space.local(fields[other], number, None), piece.samples(&space.selection.tables.fine));
                     let sum: Vec3 = samples.iter().map(|sample| local.state(&sample.point).value * sample.weight).sum();
+                    let sum = fields[own].load.contact(space.selection.problem, piece.conditions).free(&sum);
                     pairing.means[condition] +=
                         fields[own].load.pushes[condition].traction.dot(&sum) / space.selection.areas[condition];
                 }
@@ -183,7 +184,7 @@ impl<'a> Pairing<'a> {
         let (mut flux, mut scalar) = (Vec3::zeros(), -bits(conditions).map(|index| self.means[index]).sum::<f64>());
         for (own, other) in [(0, 1), (1, 0)] {
             flux += problem.law(leaf).stress(&states[other].gradient).tr_mul(&slips[own])
-                - states[other].value * contacts[own].pressure;
+                - contacts[own].free(&states[other].value) * contacts[own].pressure;
             scalar += contacts[own].traction.dot(&states[other].value);
         }
         let held = self.space.penalty(leaf) * slips[0].dot(&slips[1]);

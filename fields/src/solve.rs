@@ -57,6 +57,8 @@ pub enum Note {
         /// The condition.
         condition: usize,
     },
+    /// Rounding keeps the error above the tolerance.
+    Rounding,
     /// A finer grid would pass the limit on memory.
     OutOfMemory,
 }

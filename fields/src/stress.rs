@@ -147,7 +147,7 @@ impl<'a> Space<'a> {
                     norm.integrand(self.selection.problem.law(leaf), &local.state(&sample.point).gradient);
                 sum += value * sample.weight;
                 pokes.extend(
-                    (slope.amax() > 0.0 && value.abs() > 1e-14 * norm.factor)
+                    (slope.amax() * norm.unit > 1e-14 * norm.factor * self.selection.problem.law(leaf).stiffness())
                         .then(|| (sample.point, Vec3::zeros(), slope * sample.weight)),
                 );
             }

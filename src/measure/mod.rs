@@ -35,7 +35,7 @@ pub use hessian::SecondDerivative;
 pub(crate) use integrals::{NAMES_SHOWN, listed};
 pub(crate) use leeway::Leeway;
 #[cfg(feature = "fields")]
-pub(crate) use patches::{Hindrance, Patchwork, Sighting};
+pub(crate) use patches::{Hindrance, Hindrances, Patchwork, Sighting};
 pub use request::{Axis, Integrand, Measure, MeasureError, Options, Undefined};
 #[cfg(feature = "export")]
 pub(crate) use tiles::Tile;

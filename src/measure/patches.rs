@@ -44,12 +44,14 @@ pub(crate) enum Hindrance {
     Seam,
 }
 
+/// For a parameter and a side: what hinders its derivative, and at which primitive.
+pub(crate) type Hindrances = BTreeMap<[usize; 2], (Hindrance, String)>;
+
 #[derive(Default)]
 pub(crate) struct Patchwork {
     pub faces: Vec<Face>,
     pub rims: Vec<Rim>,
-    /// For a parameter and a side: what hinders its derivative, and at which primitive.
-    pub hindrances: BTreeMap<[usize; 2], (Hindrance, String)>,
+    pub hindrances: Hindrances,
     /// The area, or in 2D the length, that could not be resolved.
     pub lost: f64,
 }

@@ -39,6 +39,7 @@ mod sqp;
 mod step;
 mod stop;
 mod subproblem;
+mod wander;
 
 pub(crate) use large::MOST_DENSE;
 pub use optimizer::{MultiStart, Optimizer};

@@ -9,7 +9,7 @@ use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 
 use super::sqp::{self, Settings};
-use super::{Iteration, OptimizeError, Outcome, Problem, Status, Variable, large, scale};
+use super::{Iteration, OptimizeError, Outcome, Problem, Reason, Status, Variable, large, scale};
 
 /// Runs whose variables, or whose objectives, agree to these fractions have found the same optimum, and noise must not
 /// choose between them. Both lie above the error of a converged run and below any difference that matters.
@@ -27,6 +27,7 @@ pub struct Optimizer<'a> {
     variables: Vec<Variable>,
     max_iterations: Option<usize>,
     tolerance: f64,
+    has_jumps: bool,
     observer: Option<Mutex<Observer<'a>>>,
 }
 
@@ -58,6 +59,7 @@ impl<'a> Optimizer<'a> {
             variables: variables.into_iter().collect(),
             max_iterations: None,
             tolerance: sqp::DEFAULT_TOLERANCE,
+            has_jumps: false,
             observer: None,
         }
     }
@@ -75,6 +77,11 @@ impl<'a> Optimizer<'a> {
     #[must_use]
     pub fn tolerance(self, tolerance: f64) -> Self {
         Self { tolerance, ..self }
+    }
+
+    /// Says that values jump by a part of their stated errors, so that a run which only goes to and fro has ended.
+    pub(crate) fn with_jumps(self, has_jumps: bool) -> Self {
+        Self { has_jumps, ..self }
     }
 
     /// Calls `observer` at the start and after each step. It can end the run with [`ControlFlow::Break`].
@@ -147,18 +154,27 @@ impl<'a> Optimizer<'a> {
         start: Vec<f64>,
         stopped: &AtomicBool,
     ) -> Result<Outcome, OptimizeError> {
+        let trail = std::cell::RefCell::new(Vec::new());
+        let is_wandering = || super::wander::wanders(&trail.borrow(), &self.variables);
         let observe = |iteration: &Iteration| {
+            trail.borrow_mut().extend(self.has_jumps.then(|| iteration.x.clone()));
             if let Some(observer) = &self.observer {
                 let mut observer = observer.lock().unwrap_or_else(PoisonError::into_inner);
                 stopped.fetch_or(observer(iteration).is_break(), Ordering::Relaxed);
             }
-            if stopped.load(Ordering::Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            if stopped.load(Ordering::Relaxed) || is_wandering() {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            }
         };
         let is_large = self.variables.iter().filter(|v| v.width() > 0.0).count() > large::MOST_DENSE;
         let max_iterations = self.max_iterations.unwrap_or(if is_large { LARGE_STEPS } else { DENSE_STEPS });
         let settings = Settings { max_iterations, tolerance: self.tolerance, start: index };
         let run = if is_large { large::run } else { sqp::run };
-        run(problem, &self.variables, start, settings, &observe)
+        let outcome = run(problem, &self.variables, start, settings, &observe)?;
+        let reason = Reason::Wandering { feasible: outcome.feasible };
+        Ok(if is_wandering() { Outcome { status: reason.status(), reason, ..outcome } } else { outcome })
     }
 
     /// Start number `index`. Each has its own stream of random numbers, so none depends on another.

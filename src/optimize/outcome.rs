@@ -92,6 +92,11 @@ pub enum Reason {
         /// The slope that the constraints do not balance, relative to the slopes nearby.
         slope: f64,
     },
+    /// The steps only go to and fro within the errors of a field solve.
+    Wandering {
+        /// Whether the constraints hold within those errors.
+        feasible: bool,
+    },
     /// The limit on iterations was reached.
     IterationLimit {
         /// That limit.
@@ -107,9 +112,11 @@ pub enum Reason {
 impl Reason {
     pub(super) fn status(&self) -> Status {
         match self {
-            Self::Optimal { .. } => Status::Converged,
+            Self::Optimal { .. } | Self::Wandering { feasible: true } => Status::Converged,
             Self::LeastViolation { .. } => Status::Infeasible,
-            Self::Wall { .. } | Self::Unbounded { .. } | Self::NoDescent { .. } => Status::Stalled,
+            Self::Wall { .. } | Self::Unbounded { .. } | Self::NoDescent { .. } | Self::Wandering { .. } => {
+                Status::Stalled
+            }
             Self::IterationLimit { .. } | Self::Stopped { .. } => Status::IterationLimit,
         }
     }
@@ -139,6 +146,7 @@ impl fmt::Display for Reason {
                 "no step improves on this point though a relative slope of {slope:.1e} remains: \
                  a value jumps here, is noisy or does not match its gradient, or a constraint's gradient vanishes"
             ),
+            Self::Wandering { .. } => f.write_str("the steps only go to and fro within the errors of the measures"),
             Self::IterationLimit { limit } => write!(f, "reached the limit of {limit} iterations"),
             Self::Stopped { iteration } => write!(f, "stopped on request after {iteration} iterations"),
         }

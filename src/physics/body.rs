@@ -1,12 +1,10 @@
 //! A part as the solver sees it: a region for each material, and the boundary of each.
 
-use std::collections::BTreeMap;
-
 use shapegrad_fields::{Boundary, Owner};
 use shapegrad_primitives::Vec3;
 
 use super::{Entry, Physics, Place};
-use crate::measure::{Hindrance, Patchwork, Sighting};
+use crate::measure::{Hindrances, Patchwork, Sighting};
 use crate::solid::{Density, Material, Scene};
 use crate::source::Diagnostic;
 use crate::{Options, Part, Solid};
@@ -66,21 +64,25 @@ impl<'a> Regions<'a> {
         if self.own.is_empty() { std::slice::from_ref(self.whole) } else { &self.own }
     }
 
-    /// The material at a point, which may be on the boundary or a rounding beyond it.
-    pub fn holder(&self, point: &Vec3) -> Option<u8> {
+    /// The materials at a point and all around it, a rounding away.
+    fn holders(&self, point: &Vec3) -> impl Iterator<Item = u8> {
         let reach = 10.0 * BEYOND * self.whole.scene.size;
-        let ways =
-            (0..125).map(|index| Vec3::from([1, 5, 25].map(|unit| [0.0, 0.93, -0.97, 0.11, -0.13][index / unit % 5])));
-        let holder = |way: Vec3| self.parts().iter().position(|part| part.contains(point + way * reach));
-        ways.filter_map(holder).next().map(|material| material as u8)
+        let way = |index: usize| Vec3::from([1, 5, 25].map(|unit| [0.0, 0.93, -0.97, 0.11, -0.13][index / unit % 5]));
+        let holder = move |way: Vec3| self.parts().iter().position(|part| part.contains(point + way * reach));
+        (0..125).map(way).filter_map(holder).map(|material| material as u8)
     }
 
-    /// The whole boundary, and for a parameter and a side what hinders the derivative.
-    pub fn boundary(
-        &self,
-        entries: &[&Entry],
-        options: &Options,
-    ) -> Result<(Boundary, BTreeMap<[usize; 2], (Hindrance, String)>), Diagnostic> {
+    /// The material at a point, which may be on the boundary.
+    pub fn holder(&self, point: &Vec3) -> Option<u8> {
+        self.holders(point).next()
+    }
+
+    pub fn is_between_materials(&self, point: &Vec3) -> bool {
+        self.holders(point).min() != self.holders(point).max()
+    }
+
+    /// The whole boundary, and what hinders its derivatives.
+    pub fn boundary(&self, entries: &[&Entry], options: &Options) -> Result<(Boundary, Hindrances), Diagnostic> {
         let (scene, failed) = (&self.whole.scene, |error: crate::MeasureError| Diagnostic::new(error.to_string()));
         let mut all = Patchwork::default();
         for (material, part) in (0..).zip(self.parts()) {

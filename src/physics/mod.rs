@@ -56,7 +56,7 @@ impl Physics {
     pub(crate) fn stress_factors(
         &self,
         part: &crate::Part,
-        measures: &[&FieldMeasure],
+        (measures, _): (&[&FieldMeasure], i32),
         options: &crate::Options,
         effort: &Effort,
     ) -> Result<Vec<f64>, crate::source::Diagnostic> {

@@ -6,6 +6,7 @@ use shapegrad_primitives::Vec3;
 
 use super::body::Regions;
 use super::{Condition, Entry, FieldMeasure, Given, Kind, Origin, Physics, Place};
+use crate::Part;
 use crate::solid::{Density, Material};
 use crate::source::{Diagnostic, did_you_mean};
 
@@ -19,10 +20,11 @@ pub(super) struct Posed<'a> {
     pub entries: Vec<&'a Entry>,
 }
 
-pub(super) fn shown(point: &Vec3, dimension: usize) -> String {
-    let scale = 10f64.powf(4.0 - point.amax().max(1e-300).log10().ceil());
-    let rounded = |x: &f64| format!("{}", format!("{:.3e}", (x * scale).round() / scale + 0.0).parse().unwrap_or(*x));
-    format!("({})", point.iter().take(dimension).map(rounded).collect::<Vec<_>>().join(", "))
+/// A point, to four digits and to a millionth of the part.
+pub(super) fn shown(point: &Vec3, part: &Part) -> String {
+    let rounded =
+        |&x: &f64| if x.abs() < 1e-6 * part.scene.size { 0.0 } else { format!("{x:.3e}").parse().unwrap_or(x) };
+    format!("({})", point.iter().take(part.dimension()).map(|x| rounded(x).to_string()).collect::<Vec<_>>().join(", "))
 }
 
 /// A number that must be positive, if it is given.
@@ -203,7 +205,7 @@ impl Physics {
             }
             None => Err(measure
                 .origin
-                .fault(format!("name a load case, as in `compliance.{}`", cases[0]))
+                .fault(format!("name a load case: put `.{}` or another after the measure's first word", cases[0]))
                 .with_help(listed())),
             Some(case) => cases.iter().position(|own| own == case).ok_or_else(|| {
                 let help = if cases.is_empty() { "give a `[[load]]` a `case`".to_owned() } else { listed() };
@@ -220,14 +222,14 @@ impl Physics {
             }
             let point = Vec3::from_fn(|axis, _| measure.point.get(axis).copied().unwrap_or(0.0));
             let outside =
-                || measure.origin.fault(format!("the point {} is outside the part", shown(&point, dimension)));
+                || measure.origin.fault(format!("the point {} is outside the part", shown(&point, regions.whole)));
             Ok((regions.holder(&point).ok_or_else(outside)?, point))
         };
         Ok(match measure.kind {
             Kind::Compliance | Kind::ThermalCompliance => Goal::Compliance(case),
             Kind::Heat => Goal::Field(case),
             Kind::MaxStress => Goal::Peak(case),
-            Kind::StressNorm => Goal::Norm(case),
+            Kind::StressNorm(power) => Goal::Norm(case, power),
             Kind::Frequency(rank) => Goal::Frequency(rank),
             Kind::Displacement(Some(2)) if dimension == 2 => {
                 return Err(measure.origin.fault("a 2D part has no displacement along z"));
@@ -241,7 +243,7 @@ impl Physics {
 impl Posed<'_> {
     /// The solver's error in the study's terms. `asker` is a measure that needed the solution.
     pub fn explain(&self, error: &Error, physics: &Physics, regions: &Regions<'_>, asker: &FieldMeasure) -> Diagnostic {
-        let (scene, dimension) = (&regions.whole.scene, regions.whole.dimension());
+        let scene = &regions.whole.scene;
         match *error {
             Error::Unselected(index) => {
                 let Entry { place, origin, .. } = self.entries[index];
@@ -253,7 +255,7 @@ impl Posed<'_> {
                     return origin.fault(format!("no shape of the model has the tag `{tag}`")).with_help(help);
                 }
                 let [low, high] =
-                    [scene.bounds.low, scene.bounds.high].map(|corner| shown(&(corner + scene.origin), dimension));
+                    [scene.bounds.low, scene.bounds.high].map(|corner| shown(&(corner + scene.origin), regions.whole));
                 let (what, help) = match place {
                     Place { tag: None, facing: None, .. } => {
                         ("box", format!("the part lies within {low} to {high}; the box must hold some area of a face"))
@@ -267,7 +269,7 @@ impl Posed<'_> {
             }
             Error::NotHeld { piece, .. } => {
                 let what =
-                    piece.map_or("the part".into(), |at| format!("the loaded piece at {}", shown(&at, dimension)));
+                    piece.map_or("the part".into(), |at| format!("the loaded piece at {}", shown(&at, regions.whole)));
                 let help = match (piece, asker.kind.is_thermal()) {
                     (Some(_), _) => "join it to the rest of the part, or give it a support of its own",
                     (_, true) => "add a `[[heat.fixed]]` or a `[[heat.convection]]`",

@@ -1,8 +1,9 @@
 //! Runs the solver, and turns what it finds into estimates.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use shapegrad_fields::{Note, Outcome, Settings, Solution, solve};
+use shapegrad_fields::{Goal, Note, Outcome, Settings, Solution, solve};
 
 use super::body::Regions;
 use super::problem::{positive, shown};
@@ -30,9 +31,9 @@ impl Physics {
         effort: &Effort,
     ) -> Result<Vec<Estimate>, Diagnostic> {
         let (regions, mut found) = (Regions::new(self, part, options)?, Vec::new());
-        let smoothed = |measure: &&FieldMeasure| match measure.kind {
-            Kind::MaxStress if effort.stress_factors.is_some() => {
-                FieldMeasure { kind: Kind::StressNorm, ..(*measure).clone() }
+        let smoothed = |measure: &&FieldMeasure| match (measure.kind, &effort.stress_norms) {
+            (Kind::MaxStress, &Some((power, _))) => {
+                FieldMeasure { kind: Kind::StressNorm(power), ..(*measure).clone() }
             }
             _ => (*measure).clone(),
         };
@@ -46,8 +47,8 @@ impl Physics {
         }
         found.sort_by_key(|own| own.0);
         let finish = |((_, estimate), measure): ((usize, Estimate), &&FieldMeasure)| {
-            let mut estimate = match effort.stress_factors.as_ref().filter(|_| measure.kind == Kind::MaxStress) {
-                Some(factors) => {
+            let mut estimate = match effort.stress_norms.as_ref().filter(|_| measure.kind == Kind::MaxStress) {
+                Some((_, factors)) => {
                     let factor = factors[self.case_of(measure)?];
                     Estimate::combine_built(&[&estimate], &estimate.names, |x| x[0] * factor).unwrap_or(estimate)
                 }
@@ -65,13 +66,14 @@ impl Physics {
     pub(crate) fn stress_factors(
         &self,
         part: &Part,
-        measures: &[&FieldMeasure],
+        (measures, power): (&[&FieldMeasure], i32),
         options: &Options,
         effort: &Effort,
     ) -> Result<Vec<f64>, Diagnostic> {
         let (regions, options) = (Regions::new(self, part, options)?, options.clone().values_only());
         let peaks: Vec<&FieldMeasure> = measures.iter().copied().filter(|own| own.kind == Kind::MaxStress).collect();
-        let norms: Vec<_> = peaks.iter().map(|&peak| FieldMeasure { kind: Kind::StressNorm, ..peak.clone() }).collect();
+        let norms: Vec<_> =
+            peaks.iter().map(|&peak| FieldMeasure { kind: Kind::StressNorm(power), ..peak.clone() }).collect();
         let heights = self.solve(&regions, &peaks, &options, &Effort { cell: None, ..effort.clone() })?.0;
         let norms = self.solve(&regions, &Vec::from_iter(&norms), &options, effort)?.0;
         let mut factors = vec![1.0; self.cases().len().max(1)];
@@ -93,8 +95,9 @@ impl Physics {
         positive(&self.cell, "the grid's cell").and(positive(&self.gigabytes, "the memory limit"))?;
         let goals = measures.iter().map(|measure| self.goal(regions, measure)).collect::<Result<Vec<_>, _>>()?;
         let (boundary, hindrances) = regions.boundary(&posed.entries, options)?;
-        let [tolerance, stress_tolerance] =
-            [false, true].map(|is_stress| effort.tolerance(is_stress, dimension).max(FINEST[dimension - 2]));
+        // A search needs its norms of stress as smooth as anything else.
+        let [tolerance, stress_tolerance] = [false, measures.iter().any(|own| own.kind == Kind::MaxStress)]
+            .map(|is_stress| effort.tolerance(is_stress, dimension).max(FINEST[dimension - 2]));
         let on_grid = |cell: Option<f64>| {
             let settings = Settings {
                 tolerance,
@@ -124,15 +127,25 @@ impl Physics {
         let estimate = |(index, measure): (usize, &&FieldMeasure)| {
             let (tolerance, outcome) =
                 (effort.tolerance(measure.kind.is_stress(), dimension), &solution.outcomes[index]);
-            let mut own = estimate(outcome, &names, &gaps, dimension);
+            let mut gaps = gaps.clone();
+            if matches!(goals[index], Goal::Value(_, (_, point), _) if regions.is_between_materials(&point)) {
+                let moves =
+                    boundary.faces.iter().filter(|face| face.owner.beyond.is_some()).flat_map(|face| &face.moves);
+                let steps: BTreeSet<_> = moves.flat_map(|own| [[own.parameter, 0], [own.parameter, 1]]).collect();
+                gaps.extend(
+                    steps
+                        .into_iter()
+                        .map(|step| (step, "an interface moves, and the point of a measure lies on one".into())),
+                );
+            }
+            let mut own = estimate(outcome, &names, &gaps, part);
             own.within_tolerance &= effort.cell.is_some() || tolerance >= FINEST[dimension - 2];
-            own.warnings.extend(
-                (!part.is_exact())
-                    .then(|| "the errors of field measures leave out those of approximated shapes".into()),
-            );
+            own.warnings.extend((!part.is_exact()).then(|| {
+                "unlike the others, the errors of field measures leave out those of approximated shapes".into()
+            }));
             let Some(refined) = refined.as_ref().map(|refined| &refined.outcomes[index]) else { return own };
             let error = (outcome.value - refined.value).abs() + refined.error;
-            own.add_warnings(&estimate(refined, &names, &gaps, dimension).warnings);
+            own.add_warnings(&estimate(refined, &names, &gaps, part).warnings);
             if self.cell.is_some() && error - refined.error > tolerance * refined.value.abs() {
                 own.warnings
                     .push("the study's grid is too coarse for the tolerance; the error estimates include that".into());
@@ -155,7 +168,7 @@ fn hindered((hindrance, primitive): (Hindrance, String)) -> String {
 }
 
 /// `gaps` are the parameters and the sides that have no derivative, each with its reason.
-fn estimate(outcome: &Outcome, names: &Arc<[String]>, gaps: &[([usize; 2], String)], dimension: usize) -> Estimate {
+fn estimate(outcome: &Outcome, names: &Arc<[String]>, gaps: &[([usize; 2], String)], part: &Part) -> Estimate {
     let (mut estimate, mut rates) = (Estimate::exact(outcome.value, None, names), outcome.rates.clone());
     (estimate.error, estimate.within_tolerance) = (outcome.error, outcome.within_tolerance);
     for ([parameter, side], reason) in gaps {
@@ -164,8 +177,9 @@ fn estimate(outcome: &Outcome, names: &Arc<[String]>, gaps: &[([usize; 2], Strin
         estimate.warnings.push(format!("as `{name}` {way}, {reason}; the {side} derivative of a field is not given"));
     }
     estimate.derivatives = rates.iter().map(|rate| Derivative::new(rate.sides[0], rate.sides[1], rate.error)).collect();
-    let at = |point: &_| shown(point, dimension);
-    let warning = |note: &Note| match note {
+    let at = |point: &_| shown(point, part);
+    let warning = |note: &Note| {
+        match note {
         Note::Loose(point) => {
             format!("the piece at {} is neither held nor loaded, and was left out of the field", at(point))
         }
@@ -184,7 +198,11 @@ fn estimate(outcome: &Outcome, names: &Arc<[String]>, gaps: &[([usize; 2], Strin
             "a step of `{}` takes a face out of the box that holds or loads it, so a derivative is not given; choose the face by `facing` or by a tag",
             names[*parameter]
         ),
+        Note::Rounding => {
+            "rounding limits the accuracy of this field: the part is very slender, hangs on a hinge, or has materials that differ greatly".to_owned()
+        }
         Note::OutOfMemory => "a finer grid would pass the memory limit; raise `memory` under `[grid]`".to_owned(),
+    }
     };
     estimate.add_warnings(&outcome.notes.iter().map(warning).collect::<Vec<_>>());
     estimate

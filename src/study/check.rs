@@ -170,7 +170,7 @@ impl Study {
                 odd.derivative.zip(odd.difference).map_or(f64::INFINITY, |(own, other)| (own - other.value).abs());
             let excuse = if position(&survey.part.parameters, parameter).is_ok_and(|index| on_threshold[index]) {
                 "changes a count or a comparison; derivatives by it hold only on the other"
-            } else if gap <= leeway {
+            } else if gap <= leeway && !survey.part.is_exact() {
                 "rearranges the facets of an approximated shape, by less than the errors allow for"
             } else {
                 continue;

@@ -38,6 +38,7 @@ mod progress;
 mod ranking;
 mod search;
 mod spread;
+mod stages;
 mod sweep;
 
 pub use check::{Check, Comparison, Side, SideComparison, Verdict};

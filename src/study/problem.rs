@@ -172,21 +172,6 @@ impl<'a> Posed<'a> {
         self.evaluator.catalogue.fields().next().is_some()
     }
 
-    /// Scales each norm of stress to the peak at a point. Gives the largest relative change that this makes.
-    pub fn calibrate(&mut self, x: &[f64]) -> Result<f64, StudyError> {
-        let Evaluator { catalogue, physics, effort, .. } = &self.evaluator;
-        let peaks: Vec<_> = catalogue.fields().filter(|own| own.kind.is_stress()).collect();
-        if peaks.is_empty() {
-            return Ok(0.0);
-        }
-        let factors = physics.stress_factors(&self.design_at(x).build()?, &peaks, &self.options, effort)?;
-        let changes =
-            factors.iter().zip(effort.stress_factors.iter().flatten()).map(|(new, old)| (new / old - 1.0).abs());
-        let change = changes.fold(0.0, f64::max);
-        self.evaluator.effort.stress_factors = Some(factors);
-        Ok(change)
-    }
-
     pub fn has_objective(&self) -> bool {
         self.statements[0].relation.is_none()
     }

@@ -2,23 +2,16 @@
 
 use std::fmt;
 use std::ops::ControlFlow;
-use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::definition::Warnings;
 use super::problem::Posed;
-use super::{Reading, Study, StudyError};
-use crate::optimize::{Bound, Iteration, OptimizeError, Optimizer, Outcome, Reason, Relation, Status, Variable};
+use super::{Study, StudyError};
+use crate::Design;
+use crate::optimize::{Bound, Iteration, Outcome, Reason, Status, Variable};
 use crate::source::Diagnostic;
-use crate::{Design, Options};
 
 /// Every run is kept with its history, and ten thousand of them take minutes even on the smallest model.
 const MOST_STARTS: usize = 10_000;
-
-/// A search is taken up again at most this often, and only if a peak of stress has left its norm by the second number of tolerances.
-const MOST_CALIBRATIONS: usize = 6;
-const SETTLED: f64 = 0.3;
-/// With a field, the step that is too short to take is this many times the tolerance.
-const FIELD_STEP: f64 = 1.0;
 
 type Observer<'a> = Box<dyn FnMut(&Iteration) -> ControlFlow<()> + Send + 'a>;
 
@@ -182,54 +175,13 @@ impl Study {
             objective: iteration.objective.map(|objective| sign * objective + 0.0),
             ..iteration.clone()
         };
-        let (mut observer, is_stopped) = (search.observer, AtomicBool::new(false));
-        let mut run_from = |problem: &Posed<'_>, earlier: Option<&Outcome>, starts: usize| {
-            let start = |(index, own): (usize, &Variable)| Variable {
-                start: earlier.map_or(own.start, |last| last.x[index]),
-                ..*own
-            };
-            let mut optimizer = Optimizer::new(problem.variables.iter().enumerate().map(start));
-            if let Some(tolerance) = problem.step_tolerance() {
-                optimizer = optimizer.tolerance(tolerance);
-            }
-            if let Some(limit) = search.max_iterations {
-                optimizer = optimizer.max_iterations(limit - earlier.map_or(0, |last| last.iterations));
-            }
-            if let Some(observer) = &mut observer {
-                optimizer = optimizer.observer(|iteration| {
-                    let flow = following(earlier, iteration)
-                        .map_or(ControlFlow::Continue(()), |own| observer(&as_written(&own)));
-                    is_stopped.fetch_or(flow.is_break(), Ordering::Relaxed);
-                    flow
-                });
-            }
-            if starts == 1 {
-                return optimizer
-                    .minimize(problem)
-                    .map(|only| (only.evaluations, vec![Some(only.clone())], only))
-                    .map_err(cause);
-            }
-            let all = optimizer.multi_start(problem, starts, search.seed).map_err(cause)?;
-            Ok((all.evaluations(), all.runs.into_iter().map(Result::ok).collect(), all.best))
+        let mut observer = search.observer;
+        let observe = |own: &Iteration| {
+            observer.as_mut().map_or(ControlFlow::Continue(()), |observer| observer(&as_written(own)))
         };
-        problem
-            .calibrate(&Vec::from_iter(problem.variables.iter().map(|own| own.start.clamp(own.lower, own.upper))))?;
-        let (mut evaluations, runs, mut best) = run_from(&problem, None, starts)?;
+        let (evaluations, runs, mut best) = problem.search((starts, search.seed), search.max_iterations, observe)?;
         let run = |run: Outcome| Some(Run { status: run.status, last: as_written(run.history.last()?) });
         let runs = runs.into_iter().map(|outcome| outcome.and_then(run)).collect();
-        // The norm of stress that was searched with is scaled to the peak again where the search ended, until the two agree.
-        for _ in 0..MOST_CALIBRATIONS {
-            let is_over = is_stopped.load(Ordering::Relaxed) || best.status == Status::IterationLimit;
-            if is_over || problem.calibrate(&best.x)? <= SETTLED * problem.evaluator.effort.tolerance(true, 3) {
-                break;
-            }
-            let (more, _, mut next) = run_from(&problem, Some(&best), 1)?;
-            let steps: Vec<Iteration> = next.history.iter().filter_map(|own| following(Some(&best), own)).collect();
-            (next.iterations, next.evaluations) =
-                (next.iterations + best.iterations, next.evaluations + best.evaluations);
-            next.history = best.history.into_iter().chain(steps).collect();
-            (evaluations, best) = (evaluations + more, next);
-        }
 
         let design = problem.design_at(&best.x);
         let (readings, exact) = problem.review(&design, &mut warnings)?;
@@ -258,51 +210,7 @@ impl Study {
     }
 }
 
-/// An iteration of a run that goes on from an earlier one, whose last point it does not repeat.
-fn following(earlier: Option<&Outcome>, iteration: &Iteration) -> Option<Iteration> {
-    let Some(last) = earlier.and_then(|earlier| earlier.history.last()) else { return Some(iteration.clone()) };
-    let (number, evaluations) = (last.number + iteration.number, last.evaluations + iteration.evaluations);
-    (iteration.number > 0).then(|| Iteration { start: last.start, number, evaluations, ..iteration.clone() })
-}
-
-/// The study's own error, if it was one that stopped the optimiser.
-fn cause(error: OptimizeError) -> StudyError {
-    match error {
-        OptimizeError::UnusableStart(rejection) => match rejection.into_cause().downcast::<StudyError>() {
-            Ok(error) => *error,
-            Err(other) => Diagnostic::new(format!("the search cannot start: {other}")).into(),
-        },
-        other => Diagnostic::new(other.to_string()).into(),
-    }
-}
-
 impl Posed<'_> {
-    /// Steps finer than the measures' own error tell nothing.
-    fn step_tolerance(&self) -> Option<f64> {
-        let of_fields = self.has_fields().then(|| FIELD_STEP * self.evaluator.effort.tolerance(false, 2));
-        of_fields.or(Some(self.options.tolerance).filter(|&own| own > Options::default().tolerance))
-    }
-
-    /// Puts the true values at the end of a search in place of those of its own grid and of its norms of stress.
-    fn restate(&self, outcome: &mut Outcome, readings: &[Reading], warnings: &mut Warnings) {
-        let (objective, constraints) = readings.split_at(usize::from(self.has_objective()));
-        if let Some(estimate) = objective.first().and_then(|reading| reading.estimate.as_ref()) {
-            outcome.objective = Some(self.sign * estimate.value);
-        }
-        for ((state, reading), statement) in outcome.constraints.iter_mut().zip(constraints).zip(self.constraints()) {
-            let Some(estimate) = &reading.estimate else { continue };
-            let violation = match statement.relation {
-                Some(Relation::AtMost) => estimate.value.max(0.0),
-                Some(Relation::AtLeast) => (-estimate.value).max(0.0),
-                _ => estimate.value.abs(),
-            };
-            if violation > state.violation + 2.0 * estimate.error {
-                warnings.add(format!("`{}` fails by {violation:.3e} on a refined grid", statement.text));
-            }
-            (state.value, state.violation) = (estimate.value, violation);
-        }
-    }
-
     /// The optimiser's reason, with names where it has numbers.
     fn explain(&self, reason: &Reason) -> String {
         match *reason {

@@ -54,7 +54,7 @@ fn clamped_and_loaded_faces_move() {
     let point = Goal::Value(0, (0, Vec3::new(1.5, 0.4, 0.0)), None);
     assert_agrees(
         &held,
-        &[Goal::Compliance(0), point, Goal::Frequency(1), Goal::Peak(0), Goal::Norm(0)],
+        &[Goal::Compliance(0), point, Goal::Frequency(1), Goal::Peak(0), Goal::Norm(0, 32)],
         0.15,
         [0.5, 0.2, 2.1, 0.9],
         lever,

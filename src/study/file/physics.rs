@@ -45,7 +45,7 @@ impl Contents {
             ValueInner::Float(number) if !number.is_nan() => Ok(number),
             ValueInner::Integer(number) => Ok(number as f64),
             ValueInner::String(_) => {
-                let help = "a place follows the parameters if it is chosen by `tag` or `facing`".to_owned();
+                let help = "these numbers stand still; a place that should follow the parameters is chosen by `tag` or `facing`".to_owned();
                 Err(self.mistyped(value, "a plain number").with_help(help))
             }
             _ => Err(self.mistyped(value, "a number")),
