@@ -21,9 +21,6 @@ const STUCK: [usize; 2] = [6, 3000];
 const UNBOUNDED: f64 = 0.9;
 /// Derivatives are taken once the value is within this many tolerances, in 2D and in 3D.
 const NEARLY: [f64; 2] = [300.0, 8.0];
-/// The terms of a derivative count towards its scale up to this many times the goal's over the solid's size. More is only that of
-/// penalties that cancel.
-const MOST_SCALE: f64 = 4.0;
 /// The errors of a value and of a derivative on a given grid, as shares of their scales, in 2D and in 3D.
 const NOISE: [[f64; 2]; 2] = [[2e-11, 1e-6], [3e-10, 3e-6]];
 /// A peak at a corner has no limit if it grows by this factor with each of so many halvings of its cell.
@@ -108,7 +105,12 @@ impl Pursuit {
         let (mut excesses, mut exposed) = (Vec::new(), 0.0f64);
         let rate = |(parameter, Slope { sides, scale }): (usize, Slope)| {
             let natural = answer.scale * selection.speeds[parameter] / selection.knife.size;
-            let scale = scale.clamp(natural, MOST_SCALE * natural).max(sides[0].abs()).max(sides[1].abs());
+            // Terms beyond those of a wall that thickens are only those of penalties that cancel.
+            let scale = scale
+                .min(natural * selection.knife.size * selection.area / (2.0 * selection.volume))
+                .max(natural)
+                .max(sides[0].abs())
+                .max(sides[1].abs());
             let of_grid = || self.history.slope_error(parameter, scale).max(exposure.parameters[parameter]);
             let error = if unbounded.is_some() { scale } else { of_grid() + slope_noise * scale };
             exposed = exposed.max(exposure.parameters[parameter] / (slope_tolerance * scale));

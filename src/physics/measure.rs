@@ -9,8 +9,8 @@ const HIGHEST_MODE: usize = 50;
 pub(crate) enum Kind {
     Compliance,
     MaxStress,
-    /// The norm of the stress with this power, which a search takes in place of the peak.
-    StressNorm(i32),
+    /// A high norm of the stress, which a search takes in place of the peak.
+    StressNorm,
     /// Counted from 0.
     Frequency(usize),
     /// A component, or with none the length.
@@ -36,7 +36,7 @@ impl Kind {
     }
 
     pub fn is_stress(self) -> bool {
-        matches!(self, Self::MaxStress | Self::StressNorm(_))
+        matches!(self, Self::MaxStress | Self::StressNorm)
     }
 
     pub fn is_at_point(self) -> bool {
@@ -75,8 +75,8 @@ pub(crate) struct Effort {
     pub cell: Option<f64>,
     /// Whether the errors on that grid may leave out the grid's own, which takes a second solve to find.
     pub is_discrete: bool,
-    /// If set, each load case's peak of stress is replaced by its norm with this power, times its factor.
-    pub stress_norms: Option<(i32, Vec<f64>)>,
+    /// If set, each load case's peak of stress is replaced by its norm times this factor.
+    pub stress_factors: Option<Vec<f64>>,
 }
 
 impl Effort {

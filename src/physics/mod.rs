@@ -35,7 +35,9 @@ mod solve;
 #[cfg(all(feature = "fields", feature = "export"))]
 mod view;
 
-pub(crate) use measure::{Effort, FieldMeasure, Kind};
+#[cfg(feature = "fields")]
+pub(crate) use measure::Kind;
+pub(crate) use measure::{Effort, FieldMeasure};
 pub use setup::{Condition, Physics, Place};
 pub(crate) use setup::{Entry, Given, Origin};
 #[cfg(all(feature = "fields", feature = "export"))]
@@ -56,7 +58,7 @@ impl Physics {
     pub(crate) fn stress_factors(
         &self,
         part: &crate::Part,
-        (measures, _): (&[&FieldMeasure], i32),
+        measures: &[&FieldMeasure],
         options: &crate::Options,
         effort: &Effort,
     ) -> Result<Vec<f64>, crate::source::Diagnostic> {

@@ -12,6 +12,8 @@ use crate::source::{Diagnostic, did_you_mean};
 
 /// Above this ratio, splines of low degree lock, and refinement no longer shows the error.
 const MOST_POISSON: f64 = 0.499;
+/// In this norm, a place with 95% of the peak counts for 4% as much. In the 8-norm, a notch can pay and large faces swamp a fillet.
+const STRESS_POWER: i32 = 64;
 
 /// The equations of elasticity or of heat.
 pub(super) struct Posed<'a> {
@@ -229,7 +231,7 @@ impl Physics {
             Kind::Compliance | Kind::ThermalCompliance => Goal::Compliance(case),
             Kind::Heat => Goal::Field(case),
             Kind::MaxStress => Goal::Peak(case),
-            Kind::StressNorm(power) => Goal::Norm(case, power),
+            Kind::StressNorm => Goal::Norm(case, STRESS_POWER),
             Kind::Frequency(rank) => Goal::Frequency(rank),
             Kind::Displacement(Some(2)) if dimension == 2 => {
                 return Err(measure.origin.fault("a 2D part has no displacement along z"));

@@ -31,9 +31,9 @@ impl Physics {
         effort: &Effort,
     ) -> Result<Vec<Estimate>, Diagnostic> {
         let (regions, mut found) = (Regions::new(self, part, options)?, Vec::new());
-        let smoothed = |measure: &&FieldMeasure| match (measure.kind, &effort.stress_norms) {
-            (Kind::MaxStress, &Some((power, _))) => {
-                FieldMeasure { kind: Kind::StressNorm(power), ..(*measure).clone() }
+        let smoothed = |measure: &&FieldMeasure| match measure.kind {
+            Kind::MaxStress if effort.stress_factors.is_some() => {
+                FieldMeasure { kind: Kind::StressNorm, ..(*measure).clone() }
             }
             _ => (*measure).clone(),
         };
@@ -47,8 +47,8 @@ impl Physics {
         }
         found.sort_by_key(|own| own.0);
         let finish = |((_, estimate), measure): ((usize, Estimate), &&FieldMeasure)| {
-            let mut estimate = match effort.stress_norms.as_ref().filter(|_| measure.kind == Kind::MaxStress) {
-                Some((_, factors)) => {
+            let mut estimate = match effort.stress_factors.as_ref().filter(|_| measure.kind == Kind::MaxStress) {
+                Some(factors) => {
                     let factor = factors[self.case_of(measure)?];
                     Estimate::combine_built(&[&estimate], &estimate.names, |x| x[0] * factor).unwrap_or(estimate)
                 }
@@ -66,14 +66,13 @@ impl Physics {
     pub(crate) fn stress_factors(
         &self,
         part: &Part,
-        (measures, power): (&[&FieldMeasure], i32),
+        measures: &[&FieldMeasure],
         options: &Options,
         effort: &Effort,
     ) -> Result<Vec<f64>, Diagnostic> {
         let (regions, options) = (Regions::new(self, part, options)?, options.clone().values_only());
         let peaks: Vec<&FieldMeasure> = measures.iter().copied().filter(|own| own.kind == Kind::MaxStress).collect();
-        let norms: Vec<_> =
-            peaks.iter().map(|&peak| FieldMeasure { kind: Kind::StressNorm(power), ..peak.clone() }).collect();
+        let norms: Vec<_> = peaks.iter().map(|&peak| FieldMeasure { kind: Kind::StressNorm, ..peak.clone() }).collect();
         let heights = self.solve(&regions, &peaks, &options, &Effort { cell: None, ..effort.clone() })?.0;
         let norms = self.solve(&regions, &Vec::from_iter(&norms), &options, effort)?.0;
         let mut factors = vec![1.0; self.cases().len().max(1)];
@@ -110,6 +109,14 @@ impl Physics {
                 .map_err(|error| posed.explain(&error, self, regions, measures[0]))
         };
         let solution = on_grid(effort.cell)?;
+        for (measure, outcome) in measures.iter().zip(&solution.outcomes).filter(|own| own.0.kind == Kind::StressNorm) {
+            if let Some(Note::Unbounded(corner)) = outcome.notes.iter().find(|note| matches!(note, Note::Unbounded(_)))
+            {
+                let message =
+                    format!("a search cannot use this: it has no limit in the sharp corner at {}", shown(corner, part));
+                return Err(measure.origin.fault(message).with_help("round the corner".to_owned()));
+            }
+        }
         let refined = (effort.cell.is_some() && !effort.is_discrete).then(|| on_grid(None)).transpose()?;
 
         let all = || part.parameters.iter().map(|parameter| parameter.name.clone()).collect();

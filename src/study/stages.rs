@@ -1,4 +1,4 @@
-//! Running the optimiser: once, or for a peak of stress in stages, each of which goes on from the last with a sharper norm.
+//! Running the optimiser: once, or for a peak of stress in stages, each of which goes on from the last with its norm scaled anew.
 
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -11,9 +11,8 @@ use crate::Options;
 use crate::optimize::{Iteration, OptimizeError, Optimizer, Outcome, Relation, Status, Variable};
 use crate::source::Diagnostic;
 
-/// The powers of the norms of stress that a search follows in turn. A high one alone has a narrow, winding valley. The last is
-/// repeated until it agrees with the peak.
-const POWERS: [i32; 7] = [8, 24, 64, 64, 64, 64, 64];
+/// The most stages after the first.
+const MOST_STAGES: usize = 5;
 /// A norm of stress agrees with its peak if they are within this many tolerances.
 const SETTLED: f64 = 0.5;
 
@@ -72,11 +71,11 @@ impl Posed<'_> {
             Ok((all.evaluations(), all.runs.into_iter().map(Result::ok).collect(), all.best))
         };
         let start: Vec<f64> = self.variables.iter().map(|own| own.start.clamp(own.lower, own.upper)).collect();
-        self.calibrate(&start, POWERS[0])?;
+        self.calibrate(&start)?;
         let (mut evaluations, runs, mut best) = run_from(self, None, starts)?;
-        for &power in &POWERS[1..] {
+        for _ in 0..MOST_STAGES {
             let is_over = is_stopped.load(Ordering::Relaxed) || best.status == Status::IterationLimit;
-            if is_over || !self.calibrate(&best.x, power)? {
+            if is_over || !self.calibrate(&best.x)? {
                 break;
             }
             let (more, _, mut next) = run_from(self, Some(&best), 1)?;
@@ -89,18 +88,17 @@ impl Posed<'_> {
         Ok((evaluations, runs, best))
     }
 
-    /// Takes norms of stress with some power, scaled to the peaks at a point. Tells if that changes them by enough to matter.
-    fn calibrate(&mut self, x: &[f64], power: i32) -> Result<bool, StudyError> {
+    /// Scales the norms of stress to the peaks at a point. Tells if that changes them by enough to matter.
+    fn calibrate(&mut self, x: &[f64]) -> Result<bool, StudyError> {
         let Evaluator { catalogue, physics, effort, .. } = &self.evaluator;
         let peaks: Vec<_> = catalogue.fields().filter(|own| own.kind.is_stress()).collect();
         if peaks.is_empty() {
             return Ok(false);
         }
-        let factors = physics.stress_factors(&self.design_at(x).build()?, (&peaks, power), &self.options, effort)?;
+        let factors = physics.stress_factors(&self.design_at(x).build()?, &peaks, &self.options, effort)?;
         let is_near = |(new, old): (&f64, &f64)| (new / old - 1.0).abs() <= SETTLED * effort.tolerance(true, 3);
-        let is_same =
-            effort.stress_norms.as_ref().is_some_and(|old| old.0 == power && factors.iter().zip(&old.1).all(is_near));
-        self.evaluator.effort.stress_norms = Some((power, factors));
+        let is_same = effort.stress_factors.as_ref().is_some_and(|old| factors.iter().zip(old).all(is_near));
+        self.evaluator.effort.stress_factors = Some(factors);
         Ok(!is_same)
     }
 
