@@ -73,6 +73,14 @@ pub(crate) enum Kind {
 }
 
 impl Answer<'_> {
+    /// 1 if a grid, which is always too stiff, puts it too low, -1 if too high, and 0 if that is not known.
+    pub fn lean(&self) -> f64 {
+        match &self.kind {
+            Kind::Static { fields: [u, z], .. } => f64::from(Arc::ptr_eq(u, z)),
+            Kind::Modes(..) => -1.0,
+        }
+    }
+
     /// The error that rounding in the matrix gives it.
     pub fn rounding(&self) -> f64 {
         let product =

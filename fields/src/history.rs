@@ -59,6 +59,20 @@ impl History {
         self.error(|record| Some((record.value - self.last().value).abs()), 1.0)
     }
 
+    /// Carries the last derivatives on to a sum of 0, along the line from a grid that was much coarser.
+    pub fn extrapolate(&self, slopes: &mut [Slope]) {
+        let sum = self.last().sum;
+        let Some(Record { slopes: Some(earlier), sum: before, .. }) =
+            self.records.iter().rfind(|own| own.sum > SPAN * sum)
+        else {
+            return;
+        };
+        for (own, earlier) in slopes.iter_mut().zip(earlier) {
+            own.sides =
+                [0, 1].map(|side| own.sides[side] + (own.sides[side] - earlier.sides[side]) * sum / (before - sum));
+        }
+    }
+
     /// `scale` is the derivative's natural one.
     pub fn slope_error(&self, parameter: usize, scale: f64) -> f64 {
         let sides = |record: &Record| Some(record.slopes.as_ref()?[parameter].sides);

@@ -17,6 +17,11 @@ const EXTRA_ROUNDS: [usize; 2] = [2, 0];
 const MOST_FOR_EXTRA: usize = 20_000;
 /// Refinement is given up if the equations have grown by this factor, from more than the second number, without halving the error.
 const STUCK: [usize; 2] = [6, 3000];
+/// In 3D, where a round is dear, a value whose error has a known sign is moved by this share of it. What is left still covers the whole
+/// of that side, and a fifth as much of the other.
+const SHIFT: f64 = 0.4;
+/// A slender beam that turns through the grid comes near its whole exposure.
+const EXPOSURE_MARGIN: f64 = 2.0;
 /// The error of a peak that has no limit is given as this share of it, which leaves one digit to show.
 const UNBOUNDED: f64 = 0.9;
 /// Derivatives are taken once the value is within this many tolerances, in 2D and in 3D.
@@ -85,7 +90,9 @@ impl Pursuit {
         let record = Record { value: answer.value, scale: answer.scale, sum: answer.errors.iter().sum(), slopes: None };
         self.history.records.push(record);
         let unbounded = self.unbounded(space, answer, singular);
-        let (of_grid, rounding) = (self.history.value_error(), answer.rounding());
+        let lean = if kind == 1 && !is_given { answer.lean() } else { 0.0 };
+        let shift = SHIFT * lean * self.history.least_error().min(0.1 * answer.scale);
+        let (of_grid, rounding) = (self.history.value_error() - shift.abs(), answer.rounding());
         let error =
             if unbounded.is_some() { UNBOUNDED * answer.value } else { of_grid + rounding + noise * answer.scale };
         // A finer grid only adds to the rounding.
@@ -98,8 +105,9 @@ impl Pursuit {
         let slope_noise = slope_noise + 4.0 * rounding / answer.scale.max(f64::MIN_POSITIVE);
         let is_near =
             is_given || is_last || unbounded.is_some() || self.history.least_error() <= NEARLY[kind] * allowed;
-        let slopes = is_near.then(|| solutions.slopes(answer));
+        let mut slopes = is_near.then(|| solutions.slopes(answer));
         self.history.records.last_mut().into_iter().for_each(|record| record.slopes.clone_from(&slopes));
+        slopes.iter_mut().filter(|_| lean != 0.0).for_each(|slopes| self.history.extrapolate(slopes));
 
         let exposure = Exposure::new(space, singular, &answer.errors, is_stress);
         let (mut excesses, mut exposed) = (Vec::new(), 0.0f64);
@@ -111,7 +119,8 @@ impl Pursuit {
                 .max(natural)
                 .max(sides[0].abs())
                 .max(sides[1].abs());
-            let of_grid = || self.history.slope_error(parameter, scale).max(exposure.parameters[parameter]);
+            let of_grid =
+                || self.history.slope_error(parameter, scale).max(EXPOSURE_MARGIN * exposure.parameters[parameter]);
             let error = if unbounded.is_some() { scale } else { of_grid() + slope_noise * scale };
             exposed = exposed.max(exposure.parameters[parameter] / (slope_tolerance * scale));
             excesses.extend((scale > 0.0).then(|| (error / (slope_tolerance * scale)).powi(2)));
@@ -153,6 +162,6 @@ impl Pursuit {
                     excess: margin * self.history.least_error() / allowed,
                 }
             });
-        (Outcome { value: answer.value, error, rates, within_tolerance, notes }, want)
+        (Outcome { value: answer.value + shift, error, rates, within_tolerance, notes }, want)
     }
 }

@@ -120,6 +120,9 @@ pub(crate) fn marked(grid: &Grid, singular: &Singular, wants: &[Want]) -> Vec<Ce
         (0..grid.leaves.len()).map(|leaf| wants.iter().map(|want| want.shares[leaf]).sum()).collect();
     let excess = wants.iter().fold(1.0, |most, want| want.excess.max(most));
     let mut cells = bulk(grid, &shares, (1.0 - LEFT / excess).clamp(BULK, MOST_BULK[kind]));
+    // In 3D, the first grid tells too little of the edges to go far on.
+    let is_first = grid.leaves.iter().all(|leaf| usize::from(leaf.cell.level) <= CURVED_LEVELS[kind]);
+    let most_levels = MOST_LEVELS[kind] - f64::from(kind == 1 && is_first);
     let is_marked = |own: &&(usize, Vec3)| cells.contains(&grid.leaves[own.0].cell);
     for &(number, point) in singular.points.iter().filter(is_marked).collect::<Vec<_>>() {
         let Cell { material, level, .. } = grid.leaves[number].cell;
@@ -130,7 +133,7 @@ pub(crate) fn marked(grid: &Grid, singular: &Singular, wants: &[Want]) -> Vec<Ce
             POINTS * wants.iter().map(own).fold(0.0, f64::max)
         };
         let excess = if kind == 0 { of_point(near.collect()) } else { 2.0 * excess };
-        let levels = level..level + excess.log2().clamp(0.0, MOST_LEVELS[kind]) as u8;
+        let levels = level..level + excess.log2().clamp(0.0, most_levels) as u8;
         for level in levels.filter(|&level| grid.size(level) > FINEST * grid.knife.size) {
             cells.extend(around(grid, level, &point, 3 - kind));
         }
