@@ -20,7 +20,7 @@ const STUCK: [usize; 2] = [6, 3000];
 /// In 3D, where a round is dear, a value whose error has a known sign is moved by this share of it. What is left still covers the whole
 /// of that side, and a fifth as much of the other.
 const SHIFT: f64 = 0.4;
-/// A slender beam that turns through the grid comes near its whole exposure.
+/// A slender beam that turns through the grid comes near its whole exposure, so this multiple of that is reported.
 const EXPOSURE_MARGIN: f64 = 2.0;
 /// The error of a peak that has no limit is given as this share of it, which leaves one digit to show.
 const UNBOUNDED: f64 = 0.9;
@@ -119,12 +119,11 @@ impl Pursuit {
                 .max(natural)
                 .max(sides[0].abs())
                 .max(sides[1].abs());
-            let of_grid =
-                || self.history.slope_error(parameter, scale).max(EXPOSURE_MARGIN * exposure.parameters[parameter]);
+            let of_grid = || self.history.slope_error(parameter, scale).max(exposure.parameters[parameter]);
             let error = if unbounded.is_some() { scale } else { of_grid() + slope_noise * scale };
             exposed = exposed.max(exposure.parameters[parameter] / (slope_tolerance * scale));
             excesses.extend((scale > 0.0).then(|| (error / (slope_tolerance * scale)).powi(2)));
-            Rate { sides, error: error + answer.bias * scale }
+            Rate { sides, error: error.max(EXPOSURE_MARGIN * exposure.parameters[parameter]) + answer.bias * scale }
         };
         let rates: Vec<Rate> = slopes.into_iter().flatten().enumerate().map(rate).collect();
         let tie =

@@ -38,7 +38,7 @@ impl<'a> Search<'a> {
         Self { seed, ..self }
     }
 
-    /// Limits the steps from each start, as [`Optimizer::max_iterations`] does.
+    /// Limits the steps from each start, as [`Optimizer::max_iterations`](crate::optimize::Optimizer::max_iterations) does.
     #[must_use]
     pub fn max_iterations(self, max_iterations: usize) -> Self {
         Self { max_iterations: Some(max_iterations), ..self }
@@ -51,7 +51,7 @@ impl<'a> Search<'a> {
         Self { has_hessian: true, ..self }
     }
 
-    /// Calls `observer` after each step, as [`Optimizer::observer`] does. It sees the values of
+    /// Calls `observer` after each step, as [`Optimizer::observer`](crate::optimize::Optimizer::observer) does. It sees the values of
     /// [`Study::variables`], and the objective as it was written, whether that is minimised or maximised.
     #[must_use]
     pub fn observer(self, observer: impl FnMut(&Iteration) -> ControlFlow<()> + Send + 'a) -> Self {

@@ -194,6 +194,24 @@ fn every_kind_of_report_opens() {
 
 #[test]
 #[ignore = "needs Chromium"]
+fn fields_are_drawn_and_exported() {
+    let tables = "model = 'bar.scad'\n[material]\nyoung = 100\npoisson = 0\nconductivity = 1\n[[fixed]]\nfacing = [-1, 0, 0]\n\
+        [[load]]\nfacing = [1, 0, 0]\ntraction = [5, 0, 0]\n[heat]\nsource = 2\n[[heat.fixed]]\nfacing = [-1, 0, 0]\ntemperature = 1";
+    let (folder, browser) =
+        (Folder::with(&[("bar.scad", "cube([4, 1, 1]);"), ("bar.toml", tables)]), &mut Browser::start());
+    data(&folder, "measure bar.toml");
+    browser.open(&folder.path("page.html"), 1300, "light");
+    // The stress is the traction, the end moves by 5 L / E, and it is hotter than the root by the source times L² / 2.
+    for (name, greatest) in [("von Mises stress", "5"), ("displacement", "0.2"), ("temperature", "17")] {
+        set(browser, "#field", name, "change");
+        assert_eq!(browser.text("#field-high"), greatest);
+    }
+    finish(browser, "fields");
+    assert_eq!(folder.json("export bar.toml -o bar.vtk")["fields"], json!(["stress", "displacement", "temperature"]));
+}
+
+#[test]
+#[ignore = "needs Chromium"]
 fn the_users_text_stays_text() {
     let markup = "</script><img src=x onerror=console.log(1)><!--{{}}&amp;";
     let model = format!("r = 2;\nassert(r < 3, \"{markup}\");\nsphere(r);");

@@ -4,6 +4,8 @@
 const FIELD_COLOURS = ["#440154", "#3b528b", "#21918c", "#5ec962", "#fde725"];
 /** The largest displacement is drawn as this share of the part's size. */
 const DEFORMATION = 0.12;
+/** The colours of stress end at this multiple of what 99% of the points stay below, or a sharp corner would take them all. */
+const SPIKE = 1.25;
 const FIELD_TITLES = { stress: "von Mises stress", displacement: "displacement", temperature: "temperature", mode: "mode" };
 
 function fieldRamp() {
@@ -61,14 +63,15 @@ async function addFields(data, shape, origin) {
     const layer = fields.layers[menu.selectedIndex];
     const vectors = layer.components === 3 ? layer : fields.layers.find(({ name }) => name === layer.name.replace(/^stress/, "displacement") && name !== layer.name);
     const [values, reach] = [magnitudes(layer), vectors ? extremes(magnitudes(vectors))[1] : 0];
-    const [least, most] = extremes(values);
+    const [least, peak] = extremes(values);
+    const most = layer.name.startsWith("stress") ? Math.min(peak, SPIKE * values.toSorted((a, b) => a - b)[Math.floor(0.99 * values.length)]) : peak;
     const [isMode, gain] = [layer.name.startsWith("mode"), deform.checked && reach > 0 ? (DEFORMATION * size) / reach : 0];
     view.part.children[0]?.geometry.dispose();
-    const mesh = fieldGeometry(fields, origin, values.map((value) => (value - least) / (most - least || 1)), vectors, gain);
+    const mesh = fieldGeometry(fields, origin, values.map((value) => Math.min(1, (value - least) / (most - least || 1))), vectors, gain);
     view.part.clear().add(new three.Mesh(mesh, material), new three.LineSegments(shape.edges(), view.materials.edge));
     view.render();
     deform.disabled = !vectors;
-    [low.textContent, high.textContent] = isMode ? ["still", "moves most"] : [figure(least, 3), figure(most, 3)];
+    [low.textContent, high.textContent] = isMode ? ["still", "moves most"] : [figure(least, 3), figure(most, 3) + (most < peak ? " or more" : "")];
     note.textContent = gain && !isMode ? `Displacements are drawn ${figure(gain, 2)} times their size.` : "";
   };
   menu.onchange();
