@@ -18,6 +18,9 @@ use crate::{Error, Goal, Mat3, Spot, Vec3, modes};
 
 /// The relative error of the entries of a matrix, as far as it adds up. Slender beams show a fifth of this.
 const ROUNDING: f64 = 2e-15;
+/// The strains of a mode are less accurate than its shape, by up to this factor. A slender beam has shown 4.
+const STRAIN_GAIN: f64 = 30.0;
+const FINEST_SHAPE: f64 = 5e-9;
 
 /// A field with its residual on each leaf.
 pub(crate) struct Solved {
@@ -37,8 +40,8 @@ pub(crate) struct Care<'a> {
 }
 
 impl Care<'_> {
-    /// The error that is left in the shapes of modes.
-    fn shape_error(&self) -> f64 {
+    /// The error that is left in the strains of modes.
+    fn strain_error(&self) -> f64 {
         0.5 * self.blur
     }
 }
@@ -121,7 +124,7 @@ impl<'a> Solutions<'a> {
             }
         }
         if count > 0 {
-            let mut modes = modes::lowest(space, count, care.shape_error());
+            let mut modes = modes::lowest(space, count, (care.strain_error() / STRAIN_GAIN).max(FINEST_SHAPE));
             let last = modes.get(count - 1).map_or(f64::INFINITY, |mode| mode.load.inertia);
             modes.retain(|mode| mode.load.inertia <= last * (1.0 + 2.0 * care.blur));
             all.modes = modes.into_iter().map(|mode| all.solved(mode)).collect();
@@ -265,7 +268,7 @@ impl<'a> Solutions<'a> {
             scale: value,
             errors,
             peak: None,
-            bias: self.care.shape_error(),
+            bias: self.care.strain_error(),
             kind: Kind::Modes(same, below),
         })
     }

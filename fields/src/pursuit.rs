@@ -20,7 +20,7 @@ const STUCK: [usize; 2] = [6, 3000];
 /// In 3D, where a round is dear, a value whose error has a known sign is moved by this share of it. What is left still covers the whole
 /// of that side, and a fifth as much of the other.
 const SHIFT: f64 = 0.4;
-/// A slender beam that turns through the grid comes near its whole exposure, so this multiple of that is reported.
+/// A hole among coarse cells can show more than its exposure, so this multiple of that is reported.
 const EXPOSURE_MARGIN: f64 = 2.0;
 /// The error of a peak that has no limit is given as this share of it, which leaves one digit to show.
 const UNBOUNDED: f64 = 0.9;

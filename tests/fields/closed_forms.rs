@@ -111,10 +111,10 @@ fn the_two_equal_frequencies_of_a_square_post_are_a_kink() {
 
 #[test]
 fn turning_a_slender_beam_does_not_change_its_frequency() {
-    let model = "a = 30; rotate(a) difference() { translate([-1, 0]) square([101, 1]); tagged(\"root\") translate([-2, -1]) square([2, 3]); }";
+    let model = "a = 17; rotate(a) difference() { translate([-1, 0]) square([101, 1]); tagged(\"root\") translate([-2, -1]) square([2, 3]); }";
     assert_follows(
         &estimate(&study(model, &format!("{SHEET}[[fixed]]\ntag = \"root\"")), "frequency.2 / initial(frequency.2)"),
-        [("a", 30.0)],
+        [("a", 17.0)],
         |_| 1.0,
     );
 }

@@ -146,7 +146,7 @@ fn faults_point_at_their_cause() {
         ("size", 1, "`size[1]`"),
         ("y", 1, "only inside"),
         ("frequency.0", 1, "numbered from 1"),
-        ("frequency.1", 1, "not supported"),
+        ("displacement(a, 1)", 14, "plain numbers"),
         ("integral(mass)", 10, "param.mass"),
         ("integral(integral(1))", 10, "cannot use"),
         ("integral(initial(x))", 18, "no initial value"),
