@@ -3,7 +3,7 @@
 //! On a leaf, a field is a sum of the B-splines of that leaf's level, whose coefficients are the *nodes*. A node is an *unknown* if
 //! its support holds no coarser leaf. Any other follows from the level above by knot insertion, like a hanging node.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use crate::grid::{Cell, Grid};
 use crate::tables::Tables;
@@ -23,7 +23,7 @@ pub(crate) struct Basis {
 
 /// Adds up the entries of each unknown.
 pub(crate) fn merged(mut row: Row) -> Row {
-    row.sort_by_key(|entry| entry.0);
+    row.sort_unstable_by_key(|entry| entry.0);
     row.dedup_by(|next, kept| {
         kept.1 += if next.0 == kept.0 { next.1 } else { 0.0 };
         next.0 == kept.0
@@ -33,7 +33,8 @@ pub(crate) fn merged(mut row: Row) -> Row {
 
 impl Basis {
     pub fn new(grid: &Grid) -> Self {
-        let (numbers, rows, leaves, unknowns) = Default::default();
+        let (rows, leaves, unknowns) = Default::default();
+        let numbers = FxHashMap::with_capacity_and_hasher(3 * grid.leaves.len(), Default::default());
         let (mut basis, tables) = (Self { numbers, rows, leaves, unknowns }, grid.knife.tables);
         for leaf in &grid.leaves {
             let nodes = tables.block(tables.splines).map(|offset| basis.node(grid, leaf.cell.plus(offset))).collect();
@@ -69,25 +70,31 @@ impl Basis {
     }
 
     fn inherited(&mut self, grid: &Grid, spline: Cell) -> Row {
-        let (tables, mut row) = (grid.knife.tables, Row::new());
+        let (tables, mut row) = (grid.knife.tables, Row::with_capacity(16));
+        let first = Cell { level: spline.level - 1, index: spline.index.map(|own| own >> 1), ..spline };
+        let shares = spline.index.map(|own| [0, 1, 2].map(|step| insertion(tables, own, (own >> 1) + step)));
         for offset in tables.block(3) {
-            let parent =
-                Cell { level: spline.level - 1, index: spline.index.map(|own| own >> 1), ..spline }.plus(offset);
-            let share: f64 =
-                (0..tables.dimension).map(|axis| insertion(tables, spline.index[axis], parent.index[axis])).product();
+            let share: f64 = (0..tables.dimension).map(|axis| shares[axis][offset[axis]]).product();
             if share > 0.0 {
-                let number = self.node(grid, parent);
+                let number = self.node(grid, first.plus(offset));
                 row.extend(self.rows[number as usize].iter().map(|&(unknown, weight)| (unknown, share * weight)));
             }
         }
         merged(row)
     }
 
-    /// The unknowns that some nodes depend on.
-    pub fn clique(&self, nodes: &[u32]) -> Vec<u32> {
-        let mut seen = FxHashSet::with_capacity_and_hasher(4 * nodes.len(), Default::default());
-        let all = nodes.iter().flat_map(|&node| &self.rows[node as usize]).map(|entry| entry.0);
-        all.filter(|&own| seen.insert(own)).collect()
+    /// The unknowns that each set of nodes depends on.
+    pub fn cliques<'a>(&self, sets: impl Iterator<Item = &'a Vec<u32>>) -> Vec<Vec<u32>> {
+        let (mut last_seen, mut clique) = (vec![usize::MAX; self.unknowns.len()], Vec::new());
+        let of_set = |(set, nodes): (usize, &Vec<u32>)| {
+            clique.clear();
+            for &node in nodes {
+                let all = self.rows[node as usize].iter().map(|entry| entry.0);
+                clique.extend(all.filter(|&own| std::mem::replace(&mut last_seen[own as usize], set) != set));
+            }
+            clique.clone()
+        };
+        sets.enumerate().map(of_set).collect()
     }
 
     /// Gives each unknown a new number.

@@ -29,6 +29,22 @@ pub(crate) fn mass(selection: &Selection<'_>, leaf: &Leaf) -> DMatrix<f64> {
     gram(selection.tables, (leaf, &leaf.moments), [None; 2]) * selection.problem.material(leaf).density
 }
 
+/// The force on each B-spline from a load on the body, which is linear in the place.
+pub(crate) fn body_forces(selection: &Selection<'_>, leaf: &Leaf, load: &Load) -> Vec<Vec3> {
+    let tables = selection.tables;
+    let mass = selection.problem.material(leaf).density * leaf.size.powi(tables.dimension as i32);
+    let shares = |along: Option<usize>| {
+        tables.transform(&leaf.moments, |axis| &tables.singles[usize::from(along == Some(axis))])
+    };
+    let at_corner = load.body(&leaf.corner) * mass;
+    let mut forces: Vec<Vec3> = shares(None).into_iter().map(|share| at_corner * share).collect();
+    for axis in (0..tables.dimension).filter(|&axis| load.gradient.column(axis) != Vec3::zeros()) {
+        let growth = load.gradient.column(axis) * (mass * leaf.size);
+        forces.iter_mut().zip(shares(Some(axis))).for_each(|(force, share)| *force += growth * share);
+    }
+    forces
+}
+
 /// The components of each B-spline come together. `penalty` is Nitsche's `β`, and `floor` is added to a cut cell's fill.
 pub(crate) fn stiffness(selection: &Selection<'_>, leaf: &Leaf, penalty: f64, floor: f64) -> DMatrix<f64> {
     let mut moments = leaf.moments.clone();
@@ -39,11 +55,16 @@ pub(crate) fn stiffness(selection: &Selection<'_>, leaf: &Leaf, penalty: f64, fl
     let mut matrix = DMatrix::zeros(side * count, side * count);
     for (k, l) in (0..tables.dimension).flat_map(|k| (0..=k).map(move |l| (k, l))).filter(|(k, l)| side > 1 || k == l) {
         let gram = gram(tables, (leaf, &moments), [Some(k), Some(l)]);
-        for (a, b) in (0..count).flat_map(|b| (0..count).map(move |a| (a, b))) {
+        for b in 0..count {
             if k == l {
-                let factor = |i: usize| own + if i == k { trace + transpose } else { 0.0 };
-                (0..side).for_each(|i| matrix[(side * a + i, side * b + i)] += factor(i) * gram[(a, b)]);
-            } else {
+                for i in 0..side {
+                    let factor = own + if i == k { trace + transpose } else { 0.0 };
+                    let sums = matrix.as_mut_slice()[(side * b + i) * side * count + i..].iter_mut().step_by(side);
+                    sums.zip(&gram.as_slice()[b * count..][..count]).for_each(|(sum, own)| *sum += factor * own);
+                }
+                continue;
+            }
+            for a in 0..count {
                 let entry = trace * gram[(a, b)] + transpose * gram[(b, a)];
                 (matrix[(side * a + k, side * b + l)], matrix[(side * b + l, side * a + k)]) = (entry, entry);
             }
@@ -97,9 +118,25 @@ pub(crate) fn add_support(
 pub(crate) fn constrained(basis: &Basis, (nodes, clique): (&[u32], &[u32]), matrix: &DMatrix<f64>) -> DMatrix<f64> {
     let (side, length) = (matrix.nrows() / nodes.len(), matrix.nrows());
     let rank = |unknown: u32| clique.partition_point(|&other| other < unknown);
-    let entries =
-        |(a, &node): (usize, &u32)| basis.rows[node as usize].iter().map(move |&(own, weight)| (rank(own), a, weight));
-    let entries: Vec<_> = nodes.iter().enumerate().flat_map(entries).collect();
+    let mut entries = Vec::with_capacity(nodes.iter().map(|&node| basis.rows[node as usize].len()).sum());
+    for (a, &node) in nodes.iter().enumerate() {
+        entries.extend(basis.rows[node as usize].iter().map(|&(own, weight)| (rank(own), a, weight)));
+    }
+    if entries.len() == clique.len() {
+        // Each unknown has a share in one node only, as everywhere but between two levels.
+        let mut sources = vec![(0, 0.0); side * clique.len()];
+        for (&(rank, node, weight), i) in entries.iter().flat_map(|entry| (0..side).map(move |i| (entry, i))) {
+            sources[side * rank + i] = (side * node + i, weight);
+        }
+        let mut whole = DMatrix::zeros(sources.len(), sources.len());
+        for (rank, (sums, &(column, weight))) in
+            whole.as_mut_slice().chunks_exact_mut(sources.len()).zip(&sources).enumerate()
+        {
+            let terms = &matrix.as_slice()[column * length..];
+            sums[..=rank].iter_mut().zip(&sources).for_each(|(sum, &(row, own))| *sum = weight * own * terms[row]);
+        }
+        return whole;
+    }
     let add = |sums: &mut [f64], terms: &[f64], weight: f64| {
         sums.iter_mut().zip(terms).for_each(|(sum, own)| *sum += weight * own)
     };

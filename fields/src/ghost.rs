@@ -31,10 +31,11 @@ pub(crate) struct Ghosts {
 
 impl Stencil {
     pub fn row(&self, basis: &Basis) -> Row {
-        let terms = |&(node, factor): &(u32, f64)| {
-            basis.rows[node as usize].iter().map(move |&(own, weight)| (own, factor * weight))
-        };
-        let mut row = merged(self.nodes.iter().flat_map(terms).collect());
+        let mut terms = Row::with_capacity(self.nodes.iter().map(|own| basis.rows[own.0 as usize].len()).sum());
+        for &(node, factor) in &self.nodes {
+            terms.extend(basis.rows[node as usize].iter().map(|&(own, weight)| (own, factor * weight)));
+        }
+        let mut row = merged(terms);
         row.retain(|entry| entry.1 != 0.0);
         row
     }

@@ -22,6 +22,8 @@ pub(crate) struct Record {
     pub scale: f64,
     /// The sum of the leaves' errors.
     pub sum: f64,
+    /// The number of equations.
+    pub size: usize,
     /// They are not taken on grids that are far too coarse.
     pub slopes: Option<Vec<Slope>>,
 }

@@ -17,20 +17,25 @@ use crate::iteration::Iteration;
 pub(crate) struct Pattern(Vec<Vec<u32>>);
 
 impl Pattern {
-    pub fn new<'a>(unknowns: usize, cliques: impl Iterator<Item = &'a Vec<u32>>) -> Self {
-        let mut holders: Vec<Vec<&[u32]>> = vec![Vec::new(); unknowns];
+    pub fn new<'a>(unknowns: usize, cliques: impl Iterator<Item = &'a Vec<u32>> + Clone) -> Self {
+        let mut counts = vec![0; unknowns];
+        cliques.clone().flatten().for_each(|&own| counts[own as usize] += 1);
+        let mut holders: Vec<Vec<&[u32]>> = counts.into_iter().map(Vec::with_capacity).collect();
         for clique in cliques {
             clique.iter().enumerate().for_each(|(rank, &own)| holders[own as usize].push(&clique[..rank]));
         }
-        let mut seen = vec![u32::MAX; unknowns];
+        let (mut seen, mut rows) = (vec![u32::MAX; unknowns], vec![0; unknowns + 1]);
         let column = |(cliques, own): (Vec<&[u32]>, u32)| {
-            let fresh = cliques
-                .into_iter()
-                .flatten()
-                .filter(|&&other| std::mem::replace(&mut seen[other as usize], own) != own);
-            let mut rows: Vec<u32> = fresh.copied().chain([own]).collect();
-            rows.sort_unstable();
-            rows
+            let mut count = 0;
+            for clique in cliques {
+                for &other in clique {
+                    rows[count] = other;
+                    count += usize::from(std::mem::replace(&mut seen[other as usize], own) != own);
+                }
+            }
+            rows[count] = own;
+            rows[..count].sort_unstable();
+            rows[..=count].to_vec()
         };
         Self(holders.into_iter().zip(0..).map(column).collect())
     }
@@ -56,7 +61,7 @@ impl Matrix {
         for (column, own) in
             pattern.0.iter().flat_map(|own| std::iter::repeat_n(own, block)).zip(0..).map(|(own, i)| (i, own))
         {
-            rows.extend(own.iter().flat_map(|row| side * row..side * (row + 1)).filter(|&row| row <= column));
+            own.iter().for_each(|row| rows.extend(side * row..(side * (row + 1)).min(column + 1)));
             starts.push(rows.len() as u32);
         }
         Self { block, starts, values: vec![0.0; rows.len()], rows }

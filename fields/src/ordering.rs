@@ -57,7 +57,8 @@ fn arrange(unknowns: &mut [Unknown]) {
 /// The plane with the smallest separator for the sizes of its sides, and the sizes of all three groups.
 fn best_cut(unknowns: &[Unknown]) -> Option<(Cut, [usize; 3])> {
     let mut cuts = Vec::new();
-    for axis in (0..3).filter(|_| unknowns.len() >= SMALLEST) {
+    let has_extent = |axis: usize| unknowns.iter().any(|own| own.place[axis] != unknowns[0].place[axis]);
+    for axis in (0..3).filter(|&axis| unknowns.len() >= SMALLEST && has_extent(axis)) {
         let mut levels: Vec<f64> = unknowns.iter().map(|own| own.place[axis]).collect();
         levels.sort_unstable_by(f64::total_cmp);
         let mut levels = SHARES.map(|share| levels[(share * levels.len() as f64) as usize]).to_vec();

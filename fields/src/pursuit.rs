@@ -43,19 +43,12 @@ pub(crate) struct Pursuit {
     history: History,
     /// The level of the cell at the peak of stress, with the peak's place and height, on each grid.
     peaks: Vec<(u8, Vec3, f64)>,
-    /// The number of equations on each grid.
-    sizes: Vec<usize>,
     extra_rounds: usize,
 }
 
 impl Pursuit {
     pub fn new(dimension: usize) -> Self {
-        Self {
-            history: History::new(dimension),
-            peaks: Vec::new(),
-            sizes: Vec::new(),
-            extra_rounds: EXTRA_ROUNDS[dimension - 2],
-        }
+        Self { history: History::new(dimension), peaks: Vec::new(), extra_rounds: EXTRA_ROUNDS[dimension - 2] }
     }
 
     /// The place of a peak that keeps growing at a corner.
@@ -87,8 +80,8 @@ impl Pursuit {
             (if is_stress { settings.stress_tolerance } else { settings.tolerance }, selection.tables.dimension - 2);
         let ([noise, slope_noise], allowed) = (NOISE[kind], tolerance * answer.scale);
         let slope_tolerance = tolerance * SLOPE_ALLOWANCES[kind.max(is_stress.into())];
-        let record = Record { value: answer.value, scale: answer.scale, sum: answer.errors.iter().sum(), slopes: None };
-        self.history.records.push(record);
+        let (sum, size) = (answer.errors.iter().sum(), space.size());
+        self.history.records.push(Record { value: answer.value, scale: answer.scale, sum, size, slopes: None });
         let unbounded = self.unbounded(space, answer, singular);
         let lean = if kind == 1 && !is_given { answer.lean() } else { 0.0 };
         let shift = SHIFT * lean * self.history.least_error().min(0.1 * answer.scale);
@@ -97,10 +90,11 @@ impl Pursuit {
             if unbounded.is_some() { UNBOUNDED * answer.value } else { of_grid + rounding + noise * answer.scale };
         // A finer grid only adds to the rounding.
         let is_rounded = rounding > 0.5 * allowed && rounding > 0.3 * self.history.least_error();
-        self.sizes.push(space.size());
-        let is_stuck = self.history.records.iter().zip(&self.sizes).any(|(record, &size)| {
-            STUCK[0] * size < space.size() && size > STUCK[1] && record.sum < 2.0 * self.history.last().sum
-        });
+        let is_stuck = self
+            .history
+            .records
+            .iter()
+            .any(|own| STUCK[0] * own.size < size && own.size > STUCK[1] && own.sum < 2.0 * sum);
         let is_last = is_last || is_rounded || is_stuck;
         let slope_noise = slope_noise + 4.0 * rounding / answer.scale.max(f64::MIN_POSITIVE);
         let is_near =

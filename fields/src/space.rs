@@ -65,9 +65,8 @@ impl<'a> Space<'a> {
     pub fn new(selection: &'a Selection<'a>, grid: &'a Grid, most_bytes: f64, for_factor: f64) -> Result<Self, Error> {
         let mut basis = Basis::new(grid);
         let (ghosts, joints) = (Ghosts::new(selection.problem, grid, &mut basis), joints(grid));
-        let of_joints = joints.par_iter().map(|pair| basis.clique(&joint_nodes(&basis, pair)));
-        let mut cliques: Vec<Vec<u32>> =
-            basis.leaves.par_iter().map(|nodes| basis.clique(nodes)).chain(of_joints).collect();
+        let of_joints: Vec<Vec<u32>> = joints.iter().map(|pair| joint_nodes(&basis, pair)).collect();
+        let mut cliques = basis.cliques(basis.leaves.iter().chain(&of_joints));
         let mut of_stencils: Vec<Vec<u32>> =
             ghosts.stencils.iter().map(|own| own.row(&basis).iter().map(|entry| entry.0).collect()).collect();
         let middle = |spline: &Cell| {
@@ -189,15 +188,9 @@ impl<'a> Space<'a> {
         matrix
     }
 
-    /// What a load does to the points of a leaf.
+    /// What a load does to the points of a leaf's boundary.
     fn pokes(&self, leaf: &Leaf, load: &Load) -> Vec<Poke> {
         let (Selection { tables, problem, .. }, mut pokes) = (self.selection, Vec::new());
-        if load.has_body() {
-            let rule = leaf.volume_rule(tables, if leaf.pieces.is_empty() { &tables.rough } else { &tables.full });
-            pokes.extend(rule.into_iter().map(|(point, weight)| {
-                (point, load.body(&point) * (weight * problem.material(leaf).density), Mat3::zeros())
-            }));
-        }
         for piece in leaf.pieces.iter().filter(|piece| load.acts_on(piece.conditions)) {
             let contact = load.contact(problem, piece.conditions);
             pokes.extend(piece.samples(&tables.fine).into_iter().map(|sample| {
@@ -213,7 +206,8 @@ impl<'a> Space<'a> {
     pub fn side(&self, load: &Load, more: impl Fn(usize) -> Vec<Poke> + Sync) -> Mat<f64> {
         let (tables, side) = (self.selection.tables, self.components());
         let on_nodes = |(number, leaf): (usize, &Leaf)| {
-            let mut forces = Vec::new();
+            let mut forces =
+                if load.has_body() { element::body_forces(self.selection, leaf, load) } else { Vec::new() };
             for (point, force, twist) in self.pokes(leaf, load).into_iter().chain(more(number)) {
                 forces.resize(self.basis.leaves[number].len(), Vec3::zeros());
                 for (sum, (value, gradient)) in forces.iter_mut().zip(shapes(tables, leaf, &point)) {

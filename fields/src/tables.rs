@@ -82,6 +82,8 @@ pub(crate) struct Tables {
     pub to_bernstein: DMatrix<f64>,
     /// The Legendre coefficients of the product of each two B-splines, by how often each is differentiated.
     pub products: [[DMatrix<f64>; 2]; 2],
+    /// The same for each B-spline alone, and for each times the coordinate.
+    pub singles: [DMatrix<f64>; 2],
     /// The coefficients of the powers in each B-spline.
     powers: [[f64; SPLINES]; SPLINES],
     /// The binomial coefficients of the order `splines`.
@@ -98,6 +100,11 @@ static TABLES: LazyLock<[Tables; 2]> = LazyLock::new(|| {
     ]
 });
 
+/// The indices of a cube of each side that is used. Those of a square are its first layer.
+static BLOCKS: LazyLock<[Vec<[u8; 3]>; 12]> = LazyLock::new(|| {
+    from_fn(|side| (0..side.pow(3)).map(|own| [1, side, side * side].map(|unit| (own / unit % side) as u8)).collect())
+});
+
 impl Tables {
     pub fn of(dimension: usize) -> &'static Self {
         &TABLES[dimension - 2]
@@ -109,9 +116,9 @@ impl Tables {
         let [rough, full, fine] = [splines, moments, nodes].map(|count| Rule::new(count, moments, nodes));
         let to_nodes = DMatrix::from_fn(nodes, nodes, |q, i| fine.bernstein[q][0][i]);
         let to_bernstein = to_nodes.try_inverse().expect("distinct nodes fix a polynomial");
-        let (products, binomials) = (Default::default(), binomials.to_vec());
+        let ((products, singles), binomials) = (Default::default(), binomials.to_vec());
         let mut tables =
-            Self { dimension, splines, nodes, rough, full, fine, to_bernstein, products, powers, binomials };
+            Self { dimension, splines, nodes, rough, full, fine, to_bernstein, products, singles, powers, binomials };
         let products = |first: usize, second: usize| {
             let values = DMatrix::from_fn(nodes, splines * splines, |q, pair| {
                 let at = tables.splines_at(tables.fine.points[q]);
@@ -119,7 +126,14 @@ impl Tables {
             });
             (&tables.fine.analysis * values).transpose()
         };
-        tables.products = from_fn(|first| from_fn(|second| products(first, second)));
+        let singles = |power: usize| {
+            let values = DMatrix::from_fn(nodes, splines, |q, own| {
+                tables.splines_at(tables.fine.points[q])[0][own] * tables.fine.points[q].powi(power as i32)
+            });
+            (&tables.fine.analysis * values).transpose()
+        };
+        (tables.products, tables.singles) =
+            (from_fn(|first| from_fn(|second| products(first, second))), from_fn(singles));
         tables
     }
 
@@ -140,9 +154,9 @@ impl Tables {
     }
 
     /// The indices of a block with `count` along each axis, the first running fastest.
-    pub fn block(&self, count: usize) -> impl Iterator<Item = [usize; 3]> + Clone + use<> {
-        let layers = if self.dimension == 3 { count } else { 1 };
-        (0..layers).flat_map(move |k| (0..count).flat_map(move |j| (0..count).map(move |i| [i, j, k])))
+    #[inline]
+    pub fn block(&self, count: usize) -> impl ExactSizeIterator<Item = [usize; 3]> + Clone + use<> {
+        BLOCKS[count][..count.pow(self.dimension as u32)].iter().map(|at| at.map(usize::from))
     }
 
     /// Applies a matrix along each axis of a block.
