@@ -41,12 +41,17 @@ impl Anchor {
 /// A force on a point of a leaf.
 pub(crate) type Pull = (usize, Vec3, Vec3);
 
-/// The share of each corner of a leaf in a point.
-fn corner_shares(dimension: usize, leaf: &Leaf, point: &Vec3) -> impl Iterator<Item = f64> + use<> {
-    let local = leaf.local(point);
-    (0..1 << dimension).map(move |corner| {
-        (0..dimension).map(|axis| if corner >> axis & 1 == 1 { local[axis] } else { 1.0 - local[axis] }).product()
-    })
+/// The share of each corner of a leaf in a point, or its derivative along an axis.
+fn corner_shares(
+    dimension: usize,
+    leaf: &Leaf,
+    point: &Vec3,
+    along: Option<usize>,
+) -> impl Iterator<Item = f64> + use<> {
+    let (local, per_length) = (leaf.local(point), 1.0 / leaf.size);
+    let factors = [0, 1, 2]
+        .map(|axis| if along == Some(axis) { [-per_length, per_length] } else { [1.0 - local[axis], local[axis]] });
+    (0..1usize << dimension).map(move |corner| (0..dimension).map(|axis| factors[axis][corner >> axis & 1]).product())
 }
 
 impl<'a> Pairing<'a> {
@@ -76,10 +81,10 @@ impl<'a> Pairing<'a> {
     fn forces(&self, (number, leaf): (usize, &'a Leaf)) -> [Vec3; 8] {
         let (Selection { tables, problem, .. }, space) = (self.space.selection, self.space);
         let (locals, mut forces) = (self.locals(number, None), [Vec3::zeros(); 8]);
-        let mut add = |point: &Vec3, force: Vec3| {
+        let mut add = |point: &Vec3, force: Vec3, along: Option<usize>| {
             forces
                 .iter_mut()
-                .zip(corner_shares(tables.dimension, leaf, point))
+                .zip(corner_shares(tables.dimension, leaf, point, along))
                 .for_each(|(sum, share)| *sum -= force * share)
         };
         for (point, weight) in
@@ -89,7 +94,7 @@ impl<'a> Pairing<'a> {
             let work = |own: usize| {
                 jets[1 - own].state.gradient.tr_mul(&space.imbalance(self.fields[own], leaf, &point, &jets[own]))
             };
-            add(&point, (work(0) + work(1)) * weight);
+            add(&point, (work(0) + work(1)) * weight, None);
         }
         for piece in &leaf.pieces {
             let contacts = self.fields.map(|field| field.load.contact(problem, piece.conditions));
@@ -108,7 +113,14 @@ impl<'a> Pairing<'a> {
                         surplus.dot(&change.value) - held + twist.dot(&change.gradient)
                     })
                 };
-                add(&sample.point, (work(0) + work(1)) * sample.weight);
+                add(&sample.point, (work(0) + work(1)) * sample.weight, None);
+                if self.norm.is_some() {
+                    // A norm reads the gradient of `θ·∇u`, and so the stretching of the grid too.
+                    let by_stretch =
+                        jets[0].state.gradient.tr_mul(&self.of_norm(leaf, &jets[0].state).1) * sample.weight;
+                    (0..tables.dimension)
+                        .for_each(|axis| add(&sample.point, by_stretch.column(axis).into(), Some(axis)));
+                }
             }
         }
         forces

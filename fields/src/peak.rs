@@ -6,7 +6,9 @@
 
 use crate::Vec3;
 use crate::goal::{Answer, Solutions};
+use crate::grid::Leaf;
 use crate::problem::Load;
+use crate::space::Space;
 use crate::stress::{Norm, Peak, von_mises};
 
 /// The power of the mean, which lies about `1 / p` below the peak.
@@ -15,6 +17,8 @@ const MEAN: i32 = 96;
 const RIVAL: f64 = 0.97;
 /// A leaf's stress may be off by this many times the stress of its residual.
 const DOUBT: f64 = 2.0;
+/// The share that is counted of the doubt that spills from coarse leaves. With none, the peaks of rings were up to six errors off.
+const SPILL: f64 = 0.9;
 /// Residuals tell a stress's error about as it is, and not at the fraction that they do an energy's.
 const DISCOUNT: f64 = 0.3;
 
@@ -48,6 +52,32 @@ impl<'a> Solutions<'a> {
         }
     }
 
+    /// Adds the errors that a single point has, and a mean over the top of the peak does not.
+    fn add_doubts(&self, residuals: &[f64], peaks: &[Peak<'_>], errors: &mut [f64]) {
+        let (Space { selection, grid, .. }, top) = (self.space, peaks[0]);
+        let doubt = |number: usize| {
+            let leaf = &grid.leaves[number];
+            let volume = leaf.size.powi(selection.tables.dimension as i32);
+            DOUBT * residuals[number] * (selection.problem.law(leaf).stiffness() / volume).sqrt()
+        };
+        // Any place may be higher than it seems. Each such is refined, but only the worst adds to the error.
+        let overshoots = peaks.iter().map(|other| (other.leaf, other.stress + doubt(other.leaf) - top.stress));
+        let overshoots: Vec<_> = overshoots.filter(|own| own.1 > 0.0).collect();
+        let (worst, sum) = overshoots.iter().fold((0.0, 0.0), |(worst, sum), own| (own.1.max(worst), sum + own.1));
+        overshoots.iter().for_each(|&(leaf, own)| errors[leaf] += own * DISCOUNT * worst / sum);
+
+        // A coarse leaf spoils the stress in the fine ones beside it, by less with each of its own sides that lies between.
+        let square = |(number, leaf): (usize, &Leaf)| {
+            let outside = (leaf.corner - top.point).sup(&(top.point - leaf.corner.add_scalar(leaf.size)));
+            let nearness = leaf.size / (leaf.size + outside.sup(&Vec3::zeros()).norm());
+            let is_coarser = leaf.cell.level < grid.leaves[top.leaf].cell.level;
+            f64::from(is_coarser) * (doubt(number) * nearness.powi(selection.tables.dimension as i32 + 1)).powi(2)
+        };
+        let squares: Vec<f64> = grid.leaves.iter().enumerate().map(square).collect();
+        let whole = squares.iter().sum::<f64>().sqrt().max(f64::MIN_POSITIVE);
+        errors.iter_mut().zip(squares).for_each(|(error, own)| *error += DISCOUNT * SPILL * own / whole);
+    }
+
     pub fn peak(&self, case: usize) -> Answer<'a> {
         let (space, solution) = (self.space, &self.cases[&case].0);
         let (dimension, peaks) = (space.selection.tables.dimension, space.peaks(&solution.field));
@@ -63,17 +93,9 @@ impl<'a> Solutions<'a> {
                 von_mises(law(top.leaf), &space.local(&solution.field, top.leaf, None).state(&top.point).gradient).1;
             self.at_point(case, top.stress, (top.leaf, top.point), (Vec3::zeros(), slope))
         };
-        // Any place may be higher than it seems. Each such is refined, but only the worst adds to the error.
-        let overshoot = |other: &Peak<'_>| {
-            let volume = space.grid.leaves[other.leaf].size.powi(dimension as i32);
-            let doubt = DOUBT * solution.residuals[other.leaf] * (law(other.leaf).stiffness() / volume).sqrt();
-            (other.leaf, other.stress + doubt - top.stress)
-        };
-        let overshoots: Vec<_> =
-            peaks.iter().filter(|_| self.care.is_adaptive).map(overshoot).filter(|own| own.1 > 0.0).collect();
-        let (worst, sum) = overshoots.iter().fold((0.0, 0.0), |(worst, sum), own| (own.1.max(worst), sum + own.1));
-        overshoots.iter().for_each(|&(leaf, own)| answer.errors[leaf] += own * DISCOUNT * worst / sum);
-
+        if self.care.is_adaptive {
+            self.add_doubts(&solution.residuals, &peaks, &mut answer.errors);
+        }
         let reach = 0.1 * space.selection.knife.size + 2.0 * space.grid.leaves[top.leaf].size;
         let mut rivals = peaks.iter().take_while(|other| is_mean && other.stress >= RIVAL * top.stress);
         let rival = rivals.find(|other| (other.point - top.point).norm() > reach);

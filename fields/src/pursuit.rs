@@ -28,6 +28,11 @@ const UNBOUNDED: f64 = 0.9;
 const NEARLY: [f64; 2] = [300.0, 8.0];
 /// The errors of a value and of a derivative on a given grid, as shares of their scales, in 2D and in 3D.
 const NOISE: [[f64; 2]; 2] = [[2e-11, 1e-6], [3e-10, 3e-6]];
+/// The boundary's patches are not quite the true faces. This is the error that they give a value, in 2D and in 3D, as a share of its
+/// scale. A sphere shows a tenth of it.
+const OF_PATCHES: [f64; 2] = [5e-9, 5e-7];
+/// Below this share of its scale, the change in a derivative from grid to grid says little, so its error is at least the tolerance.
+const FINEST_SLOPE: f64 = 2e-5;
 /// A peak at a corner has no limit if it grows by this factor with each of so many halvings of its cell.
 const GROWTH: (f64, u8) = (1.04, 3);
 
@@ -79,6 +84,8 @@ impl Pursuit {
         let (tolerance, kind) =
             (if is_stress { settings.stress_tolerance } else { settings.tolerance }, selection.tables.dimension - 2);
         let ([noise, slope_noise], allowed) = (NOISE[kind], tolerance * answer.scale);
+        let (noise, least_slope) =
+            if is_given { (noise, 0.0) } else { (OF_PATCHES[kind], tolerance.min(FINEST_SLOPE)) };
         let slope_tolerance = tolerance * SLOPE_ALLOWANCES[kind.max(is_stress.into())];
         let (sum, size) = (answer.errors.iter().sum(), space.size());
         self.history.records.push(Record { value: answer.value, scale: answer.scale, sum, size, slopes: None });
@@ -117,7 +124,8 @@ impl Pursuit {
             let error = if unbounded.is_some() { scale } else { of_grid() + slope_noise * scale };
             exposed = exposed.max(exposure.parameters[parameter] / (slope_tolerance * scale));
             excesses.extend((scale > 0.0).then(|| (error / (slope_tolerance * scale)).powi(2)));
-            Rate { sides, error: error.max(EXPOSURE_MARGIN * exposure.parameters[parameter]) + answer.bias * scale }
+            let error = error.max(EXPOSURE_MARGIN * exposure.parameters[parameter]).max(least_slope * scale);
+            Rate { sides, error: error + answer.bias * scale }
         };
         let rates: Vec<Rate> = slopes.into_iter().flatten().enumerate().map(rate).collect();
         let tie =

@@ -187,3 +187,11 @@ fn the_errors_of_slender_beams_include_rounding() {
         assert!(found.within_tolerance || found.warnings.concat().contains("rounding"), "{found:?}");
     }
 }
+
+/// The splines hold this field exactly, so all the error is that of the boundary's patches.
+#[test]
+fn a_heated_ball_is_within_its_error() {
+    let tables = "[material]\nconductivity = 3\n[heat]\nsource = 5\n[[heat.fixed]]\nbox = [[-9, -9, -9], [9, 9, 9]]\ntemperature = 0\n";
+    let found = estimate(&study("r = 1.5; sphere(r);", tables), "thermal_compliance");
+    assert_follows(&found, [("r", 1.5)], |[r]| 4.0 * std::f64::consts::PI * 25.0 * r.powi(5) / (45.0 * 3.0));
+}

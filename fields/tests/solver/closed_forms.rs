@@ -127,3 +127,25 @@ fn iteration_gives_what_a_factor_does() {
         assert!((found.rates[0].sides[1] / wanted.rates[0].sides[1] - 1.0).abs() < 1e-5, "{found:?} is not {wanted:?}");
     }
 }
+
+/// The peak is the same all round the bore, and small bores have cells that are fine enough for the grid to follow their ends.
+#[test]
+fn the_stress_in_spinning_and_pressed_rings_is_within_its_error() {
+    let spin = Body {
+        constant: Vec3::zeros(),
+        gradient: nalgebra::Matrix3::from_diagonal(&Vec3::new(1.0, 1.0, 0.0)),
+        case: None,
+    };
+    let mut spun = Problem { bodies: vec![spin], ..thick_cylinder() };
+    spun.conditions[0].action = Action::Pressure(0.0);
+    let of_spin = |[a, b]: [f64; 2]| (3.3 * b * b + 0.7 * a * a) / 4.0;
+    let of_pressure = |[a, b]: [f64; 2]| (3.0 * b.powi(4) + a.powi(4)).sqrt() / (b * b - a * a);
+    for (problem, peak) in [(spun, of_spin as fn(_) -> _), (thick_cylinder(), of_pressure)] {
+        for bore in [0.01, 0.05, 0.1, 0.15, 0.2, 0.33, 0.5, 0.7, 1.0, 1.4] {
+            for tolerance in [1e-2, 1e-3, 1e-4] {
+                let found = outcome(&problem, &moving([bore, 2.0], quarter_ring), Goal::Peak(0), refined(tolerance));
+                assert_holds(&found, peak([bore, 2.0]), &gradient(peak, [bore, 2.0]), [0.0, 1e-8]);
+            }
+        }
+    }
+}
