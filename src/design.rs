@@ -154,22 +154,21 @@ impl Design {
         let mut tape = Tape::default();
         let inputs: Vec<Real> = self.parameters.iter().map(|parameter| tape.input(parameter.value)).collect();
         let mut warnings = Vec::new();
-        let solid = tape.record(|| (self.function)(&inputs, &mut warnings)).map_err(BuildError::Rejected)?;
-        if let Some(error) = solid.error() {
-            return Err(error.clone().into());
-        }
-        let dimension = solid.dimension().ok_or(BuildError::Empty)?;
-        if !solid.bounds().is_finite(dimension) {
-            return Err(BuildError::Unbounded);
-        }
-        let scene = tape.record(|| Scene::lean(&solid, dimension));
-        if !scene.numbers().chain(solid.material_numbers()).all(|number| tape.owns(number)) {
-            return Err(BuildError::ForeignNumber);
-        }
-        if scene.is_too_crowded() {
-            return Err(BuildError::TooCrowded);
-        }
-        Ok(Part { warnings, design: Some(self.clone()), ..Part::new(self.parameters.clone(), solid, scene, tape) })
+        let solid = tape.record(|| self.run(&inputs, &mut warnings)).map_err(BuildError::Rejected)?;
+        Ok(Part { warnings, design: Some(self.clone()), ..Part::recorded(self.parameters.clone(), solid, tape)? })
+    }
+
+    /// Runs the function on numbers of the present recording.
+    pub(crate) fn run(&self, values: &[Real], warnings: &mut Vec<String>) -> Result<Solid, Cause> {
+        (self.function)(values, warnings)
+    }
+
+    /// A part that has the parameters but no solid, for measures that need none.
+    pub(crate) fn bare(&self, dimension: usize) -> Part {
+        let (solid, mut tape) = (Solid::empty(), Tape::default());
+        self.parameters.iter().for_each(|parameter| _ = tape.input(parameter.value));
+        let scene = Scene::lean(&solid, dimension);
+        Part::new(self.parameters.clone(), solid, scene, tape)
     }
 }
 
@@ -203,6 +202,30 @@ impl Part {
     fn new(parameters: Vec<Parameter>, solid: Solid, scene: Scene, tape: Tape) -> Self {
         let (leeway, warnings, design, swept, general) = Default::default();
         Self { parameters, solid, tape, scene, leeway, warnings, design, swept, general }
+    }
+
+    /// The part of a solid that was made on a tape, whose inputs are the parameters.
+    pub(crate) fn recorded(parameters: Vec<Parameter>, solid: Solid, mut tape: Tape) -> Result<Self, BuildError> {
+        if let Some(error) = solid.error() {
+            return Err(error.clone().into());
+        }
+        let dimension = solid.dimension().ok_or(BuildError::Empty)?;
+        if !solid.bounds().is_finite(dimension) {
+            return Err(BuildError::Unbounded);
+        }
+        let scene = tape.record(|| Scene::lean(&solid, dimension));
+        if !scene.numbers().chain(solid.material_numbers()).all(|number| tape.owns(number)) {
+            return Err(BuildError::ForeignNumber);
+        }
+        if scene.is_too_crowded() {
+            return Err(BuildError::TooCrowded);
+        }
+        Ok(Self::new(parameters, solid, scene, tape))
+    }
+
+    /// Whether it is [bare](Design::bare).
+    pub(crate) fn is_bare(&self) -> bool {
+        self.solid.dimension().is_none()
     }
 
     /// The part that its design gives when the parameter at this position changes by `step`, if it gives one.

@@ -30,12 +30,13 @@
 //! | Read an OpenSCAD model | [`scad`] |
 //! | Optimise or sweep a design, or check its derivatives | [`study`] |
 //! | Hold, load or heat it, for its stiffness, stress, frequencies or temperature | [`physics`] |
+//! | Let dimensions follow from a sketch, a linkage or an assembly | `mechanism` |
 //! | Push the faces of a polyhedron, or map a part without integrating again | [`polyhedra`] |
 //! | Minimise any function with a gradient | [`optimize`] |
 //!
-//! Four features are on by default. `cli` builds the `shapegrad` command, `export` adds the modules `export`, for meshes,
+//! Five features are on by default. `cli` builds the `shapegrad` command, `export` adds the modules `export`, for meshes,
 //! drawings and pictures, and `report`, for HTML pages; `fields` brings the solver that [`physics`] needs;
-//! and `text` brings the font reader and the shaper that OpenSCAD's `text` needs.
+//! `mechanisms` adds the module `mechanism`, and the same things in study files; and `text` brings the font reader and the shaper that OpenSCAD's `text` needs.
 
 mod boundary;
 mod derived;
@@ -44,6 +45,8 @@ mod design;
 pub mod export;
 mod import;
 mod measure;
+#[cfg(feature = "mechanisms")]
+pub mod mechanism;
 pub mod optimize;
 pub mod physics;
 pub mod polyhedra;
@@ -72,6 +75,7 @@ pub use solid::{
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
 #[doc = include_str!("../docs/rust.md")]
+#[cfg_attr(feature = "mechanisms", doc = include_str!("../docs/mechanisms.md"))]
 #[doc = include_str!("../docs/splines.md")]
 #[doc = include_str!("../docs/polyhedra.md")]
 struct Manual;

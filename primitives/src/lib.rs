@@ -15,7 +15,7 @@ mod vector;
 pub use bounds::Bounds;
 pub use box_tree::{BoxTree, Branch};
 pub use frame::Frame;
-pub use number::{Bends, Decisions, Drift, Rates, Real, SecondSlope, Slope, Slopes, Tape};
+pub use number::{Bends, Bounded, Decisions, Drift, Rates, Real, SecondSlope, Slope, Slopes, Tape};
 pub use surface::{Chart, Curve, Form, Locus, Rect, Surface};
 pub use vector::Vector;
 

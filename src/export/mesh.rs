@@ -127,7 +127,7 @@ impl Part {
     }
 
     /// The mesh with so many facets to a turn of each round face.
-    fn faceted(&self, facets: f64) -> Result<Mesh, ExportError> {
+    pub(crate) fn faceted(&self, facets: f64) -> Result<Mesh, ExportError> {
         if self.dimension() == 2 {
             return Err(ExportError::Flat);
         }

@@ -187,6 +187,13 @@ impl Options {
         Self { with_respect_to: Some(Vec::new()), hessian: false, ..self }
     }
 
+    /// The names of the parameters, among these, that derivatives are taken by.
+    pub(crate) fn names(&self, parameters: &[crate::Parameter]) -> Arc<[String]> {
+        self.with_respect_to
+            .as_deref()
+            .map_or_else(|| parameters.iter().map(|own| own.name.clone()).collect(), Arc::from)
+    }
+
     pub(super) fn check(&self, parameters: usize) -> Result<(), MeasureError> {
         let fault = if !(self.tolerance > 0.0 && self.tolerance < 1.0) {
             format!("the tolerance must be between 0 and 1, not {}", self.tolerance)

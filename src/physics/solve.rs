@@ -119,8 +119,7 @@ impl Physics {
         }
         let refined = (effort.cell.is_some() && !effort.is_discrete).then(|| on_grid(None)).transpose()?;
 
-        let all = || part.parameters.iter().map(|parameter| parameter.name.clone()).collect();
-        let names: Arc<[String]> = options.with_respect_to.as_deref().map_or_else(all, Arc::from);
+        let names = options.names(&part.parameters);
         let mut gaps: Vec<([usize; 2], String)> =
             hindrances.into_iter().map(|(step, cause)| (step, hindered(cause))).collect();
         let changes_material = part.tape.reached_by(part.solid.material_numbers());

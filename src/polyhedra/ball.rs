@@ -5,28 +5,11 @@
 //! and the other half covers the rounding of the radius itself. Underflow is not counted.
 
 use std::array::from_fn;
-use std::fmt;
 use std::iter::Sum;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
+pub use shapegrad_primitives::Bounded;
 use shapegrad_primitives::{Real, Vec3};
-
-/// A number with a bound on its error. The value is an `f64`, or a [`Real`] that carries derivatives.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct Bounded<T = f64> {
-    /// The value, which is finite.
-    pub value: T,
-    /// A bound on the value's absolute error.
-    pub error: f64,
-}
-
-impl<T: fmt::Display> fmt::Display for Bounded<T> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.value.fmt(f)?;
-        write!(f, " ± {:.1e}", self.error)
-    }
-}
 
 /// What a ball's value can be.
 pub(super) trait Number:
@@ -68,7 +51,7 @@ impl<T: Number> Ball<T> {
 
     /// The number as users get it, unless it has overflowed or has no bound.
     pub fn finite(self) -> Option<Bounded<T>> {
-        (self.value.size() + self.error).is_finite().then_some(Bounded { value: self.value, error: self.error })
+        (self.value.size() + self.error).is_finite().then_some(Bounded::new(self.value, self.error))
     }
 }
 

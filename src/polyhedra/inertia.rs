@@ -54,7 +54,7 @@ fn finite<const N: usize>(entries: [Entry; N]) -> Result<[Bounded<Real>; N], Und
     if entries.iter().any(|entry| entry.finite().is_none()) {
         return Err(Undefined::new("the inertia matrix holds a number that is not finite"));
     }
-    Ok(entries.map(|Ball { value, error }| Bounded { value, error }))
+    Ok(entries.map(|Ball { value, error }| Bounded::new(value, error)))
 }
 
 impl InertiaMatrix {

@@ -38,7 +38,8 @@ impl<'a> Course<'a> {
     pub fn html<const N: usize>(&self, more: [(&str, Value); N]) -> String {
         let first = self.stops.iter().find_map(|stop| stop.outcome.ok());
         let parameters = first.map_or(&[][..], |first| &first.with_respect_to);
-        let name = self.study.model().and_then(|model| model.source().path().file_name());
+        let source = self.study.model().map(|model| model.source()).or(self.study.source());
+        let name = source.and_then(|source| source.path().file_name());
         let mut data = json!({
             "title": name.map_or("A design".into(), |name| name.to_string_lossy()),
             "version": env!("CARGO_PKG_VERSION"),

@@ -16,6 +16,8 @@
 mod differences;
 mod drawing;
 mod frames;
+#[cfg(feature = "mechanisms")]
+mod motion;
 mod page;
 mod search;
 
@@ -33,7 +35,8 @@ pub const MOST_POINTS: usize = 10_000;
 
 /// The part and its measures, with the parameters ranked by their effect.
 pub fn measurement(study: &Study, measurement: &Measurement) -> String {
-    Course::at_rest(study, measurement).html([("fields", fields(study, study.design(), measurement))])
+    Course::at_rest(study, measurement)
+        .html([("fields", fields(study, study.design(), measurement)), ("motion", motion(study, study.design()))])
 }
 
 /// The course of a search, and what holds it where it ended. With two variables, it measures a map of their ranges.
@@ -82,6 +85,17 @@ fn fields(study: &Study, design: &Design, measurement: &Measurement) -> Value {
 
 #[cfg(not(feature = "fields"))]
 fn fields(_: &Study, _: &Design, _: &Measurement) -> Value {
+    Value::Null
+}
+
+/// The animation of the study's mechanism at a design, or null if it has none.
+#[cfg(feature = "mechanisms")]
+fn motion(study: &Study, design: &Design) -> Value {
+    study.film(design).map_or(Value::Null, |film| motion::packed(&film))
+}
+
+#[cfg(not(feature = "mechanisms"))]
+fn motion(_: &Study, _: &Design) -> Value {
     Value::Null
 }
 

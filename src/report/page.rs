@@ -7,6 +7,7 @@ const SCRIPTS: &str = concat!(
     include_str!("page/shape.js"),
     include_str!("page/viewer.js"),
     include_str!("page/fields.js"),
+    include_str!("page/motion.js"),
     include_str!("page/charts.js"),
     include_str!("page/tables.js"),
     include_str!("page/main.js"),

@@ -26,6 +26,7 @@ pub fn html(study: &Study, optimum: &Optimum) -> Result<String, StudyError> {
     Ok(course.html([
         ("optimum", outcome(&probe, optimum)),
         ("fields", fields),
+        ("motion", super::motion(study, &optimum.design)),
         ("map", map(study, &probe, &axes, optimum)),
     ]))
 }

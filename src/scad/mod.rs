@@ -35,6 +35,8 @@ pub use model::Model;
 pub use options::{Facets, Limits, Options, UnknownFacets};
 pub use parameter_set::ParameterSet;
 pub use rewrite::Rewritten;
+#[cfg(feature = "mechanisms")]
+pub(crate) use rewrite::edited;
 
 /// The text of `shapegrad.scad`. A model that uses that file gets shapes which OpenSCAD lacks, and needs no copy of it to be
 /// measured. The text holds stand-ins for them, with which OpenSCAD can preview the model.

@@ -21,7 +21,7 @@ pub struct Rewritten {
 }
 
 /// A range of a text, and what to put there.
-type Edit = (Range<usize>, String);
+pub(crate) type Edit = (Range<usize>, String);
 
 /// The shortest text that reads back as the same number.
 pub(super) fn numeral(value: f64) -> String {
@@ -29,7 +29,7 @@ pub(super) fn numeral(value: f64) -> String {
 }
 
 /// A part of a text, with some ranges inside it replaced.
-fn edited(text: &str, part: Range<usize>, mut edits: Vec<Edit>) -> String {
+pub(crate) fn edited(text: &str, part: Range<usize>, mut edits: Vec<Edit>) -> String {
     edits.sort_by_key(|(range, _)| range.start);
     edits.dedup();
     let (mut result, mut done) = (String::new(), part.start);

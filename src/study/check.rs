@@ -291,8 +291,8 @@ impl<'a> Stepper<'a> {
     fn values_at(&self, parameter: &str, value: f64) -> Option<Vec<Result<Estimate, Undefined>>> {
         let mut design = self.design.clone();
         design.set(parameter, value).ok()?;
-        let values =
-            self.survey.evaluator.evaluate(&design.build().ok()?, &formulas(&self.survey.statements), &self.options);
+        let part = self.survey.evaluator.catalogue.build(&design).ok()?;
+        let values = self.survey.evaluator.evaluate(&part, &formulas(&self.survey.statements), &self.options);
         Some(values.ok()?.estimates)
     }
 }

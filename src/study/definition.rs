@@ -1,13 +1,16 @@
 //! A study: a design, and what is asked of it.
 
 use std::collections::{HashMap, HashSet};
+use std::path::PathBuf;
+use std::sync::Arc;
 
 use super::expression::{Catalogue, Names, Phrase, Statement, Step};
 use super::measurement::resolve;
 use super::progress::Listener;
+use super::rig::Rig;
 use crate::physics::Physics;
-use crate::scad::Model;
-use crate::source::Diagnostic;
+use crate::scad::{Model, Rewritten};
+use crate::source::{Diagnostic, Source};
 use crate::{BuildError, Design, MeasureError, Options};
 
 /// Why a study could not be measured, checked or optimised.
@@ -62,6 +65,8 @@ pub(super) struct Objective {
 pub struct Study {
     pub(super) design: Design,
     pub(super) model: Option<Model>,
+    /// Its sketch, mechanism or assembly, and the study file that has that.
+    pub(super) rig: Option<(Arc<Rig>, Arc<Source>)>,
     pub(super) objective: Option<Objective>,
     pub(super) constraints: Vec<Phrase>,
     pub(super) variables: Vec<Variable>,
@@ -80,6 +85,7 @@ impl Study {
         Self {
             design,
             model: None,
+            rig: None,
             objective: None,
             constraints: Vec::new(),
             variables: Vec::new(),
@@ -189,9 +195,48 @@ impl Study {
         &self.design
     }
 
-    /// The model, if the study was [opened](Self::open).
+    /// The model, if the study was [opened](Self::open) and its design is just that model's.
     pub fn model(&self) -> Option<&Model> {
-        self.model.as_ref()
+        self.model.as_ref().filter(|_| self.rig.is_none())
+    }
+
+    /// The study file, if that has parameters, a sketch, a mechanism or an assembly of its own.
+    pub fn source(&self) -> Option<&Source> {
+        self.rig.as_ref().map(|own| &*own.1)
+    }
+
+    /// That file with new values under `[parameters]`. No other byte changes.
+    pub fn rewritten(&self, values: &[(&str, f64)]) -> Result<Rewritten, Diagnostic> {
+        let (rig, source) = self.rig.as_ref().ok_or_else(|| Diagnostic::new("the study has no `[parameters]`"))?;
+        rig.rewritten(source, values)
+    }
+
+    /// The [files](Model::files) of all its models.
+    pub fn files(&self) -> Vec<PathBuf> {
+        self.model.iter().chain(self.rig().into_iter().flat_map(|rig| rig.models())).flat_map(Model::files).collect()
+    }
+
+    /// Whether its design is one part, and not the bodies of a mechanism, the parts of an assembly, or no solid at all.
+    pub fn has_part(&self) -> bool {
+        self.rig().is_none_or(|rig| rig.has_part())
+    }
+
+    pub(super) fn rig(&self) -> Option<&Arc<Rig>> {
+        self.rig.as_ref().map(|own| &own.0)
+    }
+
+    /// An empty one for its expressions.
+    pub(super) fn catalogue(&self) -> Catalogue<'_> {
+        let mut catalogue = Catalogue::new(self.design.parameters());
+        catalogue.rig = self.rig();
+        catalogue.warnings.extend(self.rig().into_iter().flat_map(|rig| rig.warnings()).cloned());
+        catalogue
+    }
+
+    /// The frames of its mechanism in motion, if it has one.
+    #[cfg(all(feature = "export", feature = "mechanisms"))]
+    pub(crate) fn film(&self, design: &Design) -> Option<super::Film> {
+        self.rig()?.film(design)
     }
 
     /// The names of the variables, in the order that the optimiser reports their values.

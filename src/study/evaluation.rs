@@ -3,7 +3,7 @@
 //! All the measures that a set of formulas names are taken in one pass over the boundary. Each formula is then run on
 //! them with numbers that carry derivatives, which applies the chain rule one side at a time.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::expression::{Catalogue, Formula, Mention, Quantity, Step};
@@ -27,6 +27,8 @@ pub(super) struct Values {
     pub size: f64,
     /// The relative error that was asked of each formula.
     pub tolerances: Vec<f64>,
+    /// Whether no shape was approximated.
+    pub is_exact: bool,
 }
 
 impl<'a> Evaluator<'a> {
@@ -72,10 +74,12 @@ impl<'a> Evaluator<'a> {
         let field = |index: usize| {
             if let Quantity::Field(field) = &self.catalogue.mentions[index].quantity { Some(field) } else { None }
         };
-        let mut fields = BTreeMap::new();
+        let (mut fields, mut of_rig) = (BTreeMap::new(), BTreeSet::new());
         for index in formulas.iter().flat_map(|formula| formula.measures()) {
             if let Some(field) = field(index) {
                 fields.insert(index, field);
+            } else if self.catalogue.mentions[index].quantity.is_of_rig() {
+                of_rig.insert(index);
             } else if places[index].is_none() {
                 let measure = self.measure(&self.catalogue.mentions[index], part.dimension())?;
                 if matches!((&measure, part.dimension()), (Measure::Volume, 3) | (Measure::Area, 2)) {
@@ -86,14 +90,22 @@ impl<'a> Evaluator<'a> {
                 }
             }
         }
-        let taken = part.measure(&measures, options)?;
-        let content = taken[0].as_ref().map_err(|cause| MeasureError::from(cause.clone()))?;
-        if content.is_nothing() {
-            return Err(StudyError::Empty);
-        }
+        let taken = if part.is_bare() { Vec::new() } else { part.measure(&measures, options)? };
+        let (names, size) =
+            match taken.first().map(Result::as_ref).transpose().map_err(|cause| MeasureError::from(cause.clone()))? {
+                Some(content) if content.is_nothing() => return Err(StudyError::Empty),
+                Some(content) => (content.names.clone(), content.value.powf(1.0 / part.dimension() as f64)),
+                None => (options.names(part.parameters()), self.catalogue.rig.map_or(1.0, |rig| rig.size())),
+            };
         let asked: Vec<&FieldMeasure> = fields.values().copied().collect();
         let solved = if asked.is_empty() { Vec::new() } else { self.physics.measure(part, &asked, options, effort)? };
-        let solved: BTreeMap<usize, _> = fields.into_keys().zip(solved.into_iter().map(Ok)).collect();
+        let mut solved: BTreeMap<usize, _> = fields.into_keys().zip(solved.into_iter().map(Ok)).collect();
+        let mut is_exact = part.is_exact();
+        if let Some(rig) = self.catalogue.rig.filter(|_| !of_rig.is_empty()) {
+            let (estimates, are_exact) = rig.measure(self, &Vec::from_iter(of_rig.iter().copied()), (part, options))?;
+            solved.extend(of_rig.into_iter().zip(estimates));
+            is_exact &= are_exact;
+        }
         let measure = |index: usize| places[index].map_or_else(|| &solved[&index], |place| &taken[place]);
         let tolerance = |formula: &&Formula| {
             let of_fields = formula.measures().into_iter().filter_map(field);
@@ -104,13 +116,9 @@ impl<'a> Evaluator<'a> {
         let tolerances = formulas.iter().map(tolerance).collect();
         let estimates = formulas.iter().map(|formula| match formula.steps[..] {
             [Step::Measure(index)] => measure(index).clone(),
-            _ => self.combine(formula, part, &content.names, options, measure),
+            _ => self.combine(formula, part, &names, options, measure),
         });
-        Ok(Values {
-            estimates: estimates.collect(),
-            size: content.value.powf(1.0 / part.dimension() as f64),
-            tolerances,
-        })
+        Ok(Values { estimates: estimates.collect(), size, tolerances, is_exact })
     }
 
     fn combine<'e>(
@@ -181,7 +189,9 @@ impl<'a> Evaluator<'a> {
                 misplaced("a 3D model has no perimeter", "the size of its surface is `area`")
             }
             (Quantity::Named(measure), _) => Ok(measure.clone()),
-            (Quantity::Field(_), _) => unreachable!("fields are solved apart"),
+            (Quantity::Field(_) | Quantity::Readout(_) | Quantity::Moving(..), _) => {
+                unreachable!("these are solved apart")
+            }
             (Quantity::Integral { over_surface, integrand, degree }, _) => {
                 let integrand = self.integrand(integrand);
                 let integrand = if let Some(degree) = degree { integrand.polynomial(*degree) } else { integrand };
@@ -208,7 +218,7 @@ impl<'a> Evaluator<'a> {
         })
     }
 
-    fn initial(&self, index: usize) -> &Estimate {
+    pub fn initial(&self, index: usize) -> &Estimate {
         self.initials[index].as_ref().expect("initial values are taken before the formulas that use them")
     }
 }

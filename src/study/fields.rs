@@ -2,7 +2,7 @@
 
 use super::definition::Warnings;
 use super::evaluation::Evaluator;
-use super::expression::{Catalogue, Phrase};
+use super::expression::Phrase;
 use super::{Study, StudyError};
 use crate::Design;
 use crate::export::Fields;
@@ -29,7 +29,7 @@ impl Study {
         design: &Design,
         expressions: impl Iterator<Item = &'e String>,
     ) -> Result<Fields, StudyError> {
-        let (mut catalogue, mut warnings) = (Catalogue::new(design.parameters()), Warnings::default());
+        let (mut catalogue, mut warnings) = (self.catalogue(), Warnings::default());
         self.statements(&mut catalogue)?;
         for expression in expressions {
             catalogue.statements(&Phrase::new(expression))?;

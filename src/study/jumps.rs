@@ -52,7 +52,7 @@ impl Posed<'_> {
             if suspects.is_empty() {
                 return;
             }
-            let Ok(part) = self.design_at(x).build() else { continue };
+            let Ok(part) = self.evaluator.catalogue.build(&self.design_at(x)) else { continue };
             let deciding = self.deciding(&part);
             for i in suspects.extract_if(.., |i| deciding[*i]) {
                 let (Some(at), name) = (self.find_jump(x, i), &self.names[i]) else { continue };

@@ -105,11 +105,11 @@ impl Measurement {
         warnings: &mut Warnings,
     ) -> Self {
         Self {
+            exact: values.is_exact,
             dimension: part.dimension(),
             with_respect_to: options.with_respect_to.clone().unwrap_or_default(),
             parameters,
             readings: read(part, statements, values, warnings),
-            exact: part.is_exact(),
             warnings: warnings.list.clone(),
         }
     }
@@ -175,7 +175,7 @@ impl Study {
         design.set_all(changes.iter().copied()).map_err(|error| Diagnostic::new(error.to_string()))?;
         let values: HashMap<&str, f64> = changes.into_iter().collect();
         parameters.iter_mut().for_each(|own| own.value = values.get(own.name.as_str()).copied().unwrap_or(own.value));
-        let (part, mut warnings) = (design.build()?, Warnings::default());
+        let (part, mut warnings) = (survey.evaluator.catalogue.build(&design)?, Warnings::default());
         warnings.extend(part.warnings().iter().chain(&survey.evaluator.catalogue.warnings));
         let values = survey.evaluator.evaluate(&part, &formulas(&survey.statements), options)?;
         let measurement = Measurement::new(&part, parameters, (&survey.statements, values), options, &mut warnings);
@@ -185,7 +185,7 @@ impl Study {
 
     pub(super) fn survey(&self, query: &Query) -> Result<Survey<'_>, StudyError> {
         let mut warnings = Warnings::default();
-        let mut catalogue = Catalogue::new(self.design.parameters());
+        let mut catalogue = self.catalogue();
         let mut options = Options { hessian: query.has_hessian, ..self.options(&mut warnings)? };
         options.with_respect_to =
             query.parameters.as_ref().map(|asked| resolve(asked, &catalogue.names)).transpose()?;
@@ -194,11 +194,13 @@ impl Study {
             statements.extend(catalogue.statements(&Phrase::new(expression))?);
         }
 
-        let part = self.design.build()?;
+        let part = catalogue.build(&self.design)?;
         if query.expressions.is_empty() && !query.is_goal {
             // A ranking is long, so it is of the first measure alone.
             let is_ranking = part.parameters().iter().any(|parameter| parameter.written.is_some());
-            let usual = default_measures(part.dimension()).map(str::to_owned).chain(self.set_up().default_measures());
+            let usual = default_measures(part.dimension()).filter(|_| self.has_part()).map(str::to_owned);
+            let of_rig = self.rig().into_iter().flat_map(|rig| rig.usual()).cloned();
+            let usual = usual.chain(self.set_up().default_measures()).chain(of_rig);
             let usual = usual.take(if is_ranking { 1 } else { usize::MAX });
             let usual = usual.map(|name| catalogue.expression(&Phrase::new(name)));
             statements.splice(0..0, usual.collect::<Result<Vec<_>, _>>()?);
@@ -247,7 +249,8 @@ fn reported<'a>(
     let mut is_used = part.tape.reached_by(part.scene.numbers().chain(part.solid.material_numbers()));
     let integrands = catalogue.mentions.iter().filter_map(|mention| match &mention.quantity {
         Quantity::Integral { integrand, .. } => Some(integrand),
-        Quantity::Named(_) | Quantity::Field(_) => None,
+        Quantity::Moving(_, formula) => Some(formula),
+        Quantity::Named(_) | Quantity::Field(_) | Quantity::Readout(_) => None,
     });
     let named = formulas(statements).into_iter().chain(integrands).flat_map(Formula::parameters);
     let asked = asked.filter_map(|name| catalogue.names.find(name));

@@ -27,6 +27,7 @@ mod expression;
 #[cfg(all(feature = "fields", feature = "export"))]
 mod fields;
 mod file;
+mod item;
 mod jumps;
 mod leniency;
 mod measurement;
@@ -36,6 +37,8 @@ mod probe;
 mod problem;
 mod progress;
 mod ranking;
+#[cfg_attr(not(feature = "mechanisms"), path = "rig/absent.rs")]
+mod rig;
 mod search;
 mod spread;
 mod stages;
@@ -49,6 +52,8 @@ pub use measurement::{Measurement, Query, Reading};
 pub(crate) use probe::Probe;
 pub use progress::Progress;
 pub use ranking::Effect;
+#[cfg(all(feature = "export", feature = "mechanisms"))]
+pub(crate) use rig::Film;
 pub use search::{FinalConstraint, FinalVariable, Optimum, Run, Search};
 pub use spread::{Sampled, Share, Spread};
 pub use sweep::{Grid, Row, Sweep};

@@ -15,7 +15,7 @@ impl Study {
     /// The study with warnings allowed. If its design fails at its own values, as it may when a search starts elsewhere,
     /// `sound` takes its place.
     pub(crate) fn lenient(&self, sound: &Design) -> Self {
-        let design = if self.design.build().is_ok() { &self.design } else { sound };
+        let design = if self.catalogue().build(&self.design).is_ok() { &self.design } else { sound };
         Self { design: design.clone(), strict: false, ..self.clone() }
     }
 

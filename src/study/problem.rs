@@ -41,7 +41,7 @@ pub(super) struct Posed<'a> {
 impl<'a> Posed<'a> {
     pub fn new(study: &'a Study, warnings: &mut Warnings) -> Result<Self, StudyError> {
         let design = &study.design;
-        let mut catalogue = Catalogue::new(design.parameters());
+        let mut catalogue = study.catalogue();
         let options = study.options(warnings)?;
         let statements = study.statements(&mut catalogue)?;
         let indices = variable_indices(study, &catalogue)?;
@@ -59,7 +59,7 @@ impl<'a> Posed<'a> {
         evaluator.effort.is_discrete = true;
         let mut limits: Vec<f64> = bounds.iter().map_while(|(formula, _)| formula.constant()).collect();
         if limits.len() < bounds.len() || !evaluator.catalogue.initials.is_empty() {
-            let part = design.build()?;
+            let part = evaluator.catalogue.build(design)?;
             warnings.extend(part.warnings());
             evaluator.take_initials(&part, &options)?;
             let rest = &bounds[limits.len()..];
@@ -99,7 +99,7 @@ impl<'a> Posed<'a> {
     /// Each statement's function, with NaN for a derivative that does not exist; whether the point is on a kink; and
     /// the size of the solid.
     pub fn functions(&self, x: &[f64], heading: &[f64]) -> Result<(Vec<Value>, bool, f64), StudyError> {
-        let part = self.design_at(x).build()?;
+        let part = self.evaluator.catalogue.build(&self.design_at(x))?;
         for (has_decided, decides) in self.has_decided.iter().zip(self.deciding(&part)) {
             has_decided.fetch_or(decides, Ordering::Relaxed);
         }
@@ -158,14 +158,15 @@ impl<'a> Posed<'a> {
 
     /// Measures the final point as it truly is: with peaks of stress, and on a grid that is refined. Also tells if it is exact.
     pub fn review(&self, design: &Design, warnings: &mut Warnings) -> Result<(Vec<Reading>, bool), StudyError> {
-        let part = design.build()?;
+        let part = self.evaluator.catalogue.build(design)?;
         warnings.extend(part.warnings());
         let effort = Effort { tolerance: self.evaluator.effort.tolerance, ..Effort::default() };
         let options = Options { hessian: false, ..self.options.clone() };
         // A search has no use for the slopes of a peak, nor for those on any grid but its own.
         let options = if self.has_fields() { options.values_only() } else { options };
         let values = self.evaluator.evaluate_with(&part, &formulas(&self.statements), &options, &effort)?;
-        Ok((read(&part, &self.statements, values, warnings), part.is_exact()))
+        let is_exact = values.is_exact;
+        Ok((read(&part, &self.statements, values, warnings), is_exact))
     }
 
     pub fn has_fields(&self) -> bool {

@@ -5,6 +5,7 @@
 //! [`Bends`] does the same for second derivatives.
 
 mod bends;
+mod bounded;
 mod drift;
 mod real;
 mod slopes;
@@ -14,6 +15,7 @@ mod trace;
 mod trigonometry;
 
 pub use bends::{Bends, SecondSlope};
+pub use bounded::Bounded;
 pub use drift::{Drift, Rates};
 pub use real::Real;
 pub use slopes::{Slope, Slopes};

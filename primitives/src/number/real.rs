@@ -85,6 +85,19 @@ impl Real {
         }
     }
 
+    /// A number that is known to first order, from its left and right derivatives by some [changes](super::Tape::input_changes).
+    #[doc(hidden)]
+    pub fn with_slopes(value: f64, slopes: impl IntoIterator<Item = (Self, [f64; 2])>) -> Self {
+        let term = |(change, [left, right]): (Self, [f64; 2])| {
+            let side = |slope: f64| change.chain(0.0, slope);
+            match left == right {
+                true => (right != 0.0).then(|| side(right)),
+                false => Some(if left < right { side(left).max(side(right)) } else { side(left).min(side(right)) }),
+            }
+        };
+        (slopes.into_iter().filter_map(term).sum::<Self>() + value).to_first_order()
+    }
+
     /// The same number, for a construction that is right only to first order.
     #[doc(hidden)]
     #[must_use]

@@ -144,7 +144,7 @@ fn optimize(
     let search = if effort.hessian { search.with_hessian() } else { search };
     let mut optimum = study.optimize(search).map_err(|error| refusal(error, input, &study, HOLD_FIXED))?;
     let is_cut_short = interrupt.has_come();
-    let pieces = if is_cut_short { None } else { export::final_pieces(&study, &mut optimum) };
+    let pieces = if is_cut_short || !study.has_part() { None } else { export::final_pieces(&study, &mut optimum) };
     if input.strict && !optimum.warnings.is_empty() {
         return Err(refusal(StudyError::Strict(optimum.warnings), input, &study, HOLD_FIXED));
     }
@@ -224,7 +224,7 @@ fn model_path<'a>(input: &'a Input, study: &'a Study) -> &'a Path {
 
 /// Every file that has been read.
 fn inputs(input: &Input, study: &Study) -> Vec<PathBuf> {
-    study.model().into_iter().flat_map(scad::Model::files).chain([input.file.clone()]).collect()
+    study.files().into_iter().chain([input.file.clone()]).collect()
 }
 
 /// Puts the file's name before an error that does not have a place of its own.

@@ -256,18 +256,14 @@ impl Solid {
         let motions = Motions::new(&scene, &tape, &ranks, None);
         let size = |[low, high]: [Option<Reach>; 2]| {
             let (low, high) = (low?, high?);
-            let changes = inputs.iter().enumerate().filter_map(|(parameter, input)| {
+            let changes = inputs.iter().enumerate().map(|(parameter, input)| {
                 let [(low, low_error), (high, high_error)] = [low.slopes[parameter], high.slopes[parameter]];
                 let unknown = if motions.revives(parameter, true) { f64::NAN } else { 0.0 };
                 let [left, right] = [0, 1].map(|side| low[side] + high[side] + unknown);
                 let Slope { left, right, .. } = Derivative::new(left, right, low_error + high_error).slope(parameter);
-                let [falling, rising] = [left, right].map(|slope| input.chain(0.0, slope));
-                match left == right {
-                    true => (right != 0.0).then_some(rising),
-                    false => Some(if left < right { falling.max(rising) } else { falling.min(rising) }),
-                }
+                (*input, [left, right])
             });
-            Some((changes.sum::<Real>() + (low.value + high.value)).to_first_order())
+            Some(Real::with_slopes(low.value + high.value, changes))
         };
         (
             reaches(

@@ -172,6 +172,10 @@ const drawings = await Promise.all(data.frames.map((own) => own.drawing && unpac
 const shapes = drawings.map((drawing) => drawing && new Shape(drawing, drawings.find(Boolean).origin));
 const viewer = makeViewer();
 if (data.fields) await addFields(data, shapes.at(-1), drawings.find(Boolean)?.origin);
+if (data.motion) await addMotion(data);
+// A mechanism with no solids has nothing to show but its motion.
+if (data.motion && !shapes.some(Boolean)) [byId("stage"), byId("legend")].forEach((own) => (own.hidden = true));
+if (data.motion && !shapes.some(Boolean) && data.axes.length === 0) byId("part").hidden = true;
 [addCards, addTravel, addTools, addMeasures, showFrame].forEach((step) => step());
 addEventListener("resize", showCards);
 matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => (viewer?.paint(), showFrame()));

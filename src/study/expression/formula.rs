@@ -2,6 +2,7 @@
 
 use smallvec::SmallVec;
 
+use super::functions::{Binary, Unary};
 use crate::Real;
 
 /// One instruction. The first five push a number, and the rest replace the top one or two by a result.
@@ -13,13 +14,25 @@ pub(in crate::study) enum Step {
     Measure(usize),
     Initial(usize),
     Power(i32),
-    Unary(fn(Real) -> Real),
-    Binary(fn(Real, Real) -> Real),
+    Unary(Unary),
+    Binary(Binary),
     /// A function that is constant between its jumps, and so has no rounding error.
     Stepwise(fn(Real) -> Real),
     Corner(Corner),
     /// A corner whose operands are taken to lie exactly on its kink.
     Tie(Corner),
+}
+
+#[cfg(feature = "mechanisms")]
+impl Step {
+    /// How many numbers it takes from the stack.
+    pub fn operands(self) -> usize {
+        match self {
+            Self::Power(_) | Self::Unary(_) | Self::Stepwise(_) => 1,
+            Self::Binary(_) | Self::Corner(_) | Self::Tie(_) => 2,
+            _ => 0,
+        }
+    }
 }
 
 /// A function of two numbers that has a kink.
@@ -79,8 +92,9 @@ impl Formula {
         for &step in &self.steps {
             top = match step {
                 Step::Power(exponent) => top.powi(exponent),
-                Step::Unary(function) | Step::Stepwise(function) => function(top),
-                Step::Binary(function) => function(below.pop().expect(BALANCED), top),
+                Step::Unary(function) => function.apply(top),
+                Step::Stepwise(function) => function(top),
+                Step::Binary(function) => function.apply(below.pop().expect(BALANCED), top),
                 Step::Corner(corner) => corner.apply(below.pop().expect(BALANCED), top),
                 Step::Tie(corner) => corner.apply_tied(below.pop().expect(BALANCED), top),
                 _ => {
@@ -106,6 +120,12 @@ impl Formula {
         (settled, if ties.is_empty() { self.propagate(|step| (load(step).0, 0.0)).0 } else { error })
     }
 
+    /// The whole error of its value, given operands with these values and errors.
+    #[cfg(feature = "mechanisms")]
+    pub fn error(&self, load: impl Fn(Step) -> Uncertain) -> f64 {
+        self.propagate(load).0
+    }
+
     /// The result's error, and the corners that may tie. Each operation adds a unit in the last place, and passes on what
     /// its operands' errors do to it.
     fn propagate(&self, load: impl Fn(Step) -> Uncertain) -> (f64, Vec<(usize, Corner)>) {
@@ -125,9 +145,11 @@ impl Formula {
         for (index, &step) in self.steps.iter().enumerate() {
             top = match step {
                 Step::Power(exponent) => rounded(spread(|x| x.powi(exponent), top)),
-                Step::Unary(function) => rounded(spread(function, top)),
+                Step::Unary(function) => rounded(spread(|x| function.apply(x), top)),
                 Step::Stepwise(function) => (function(top.0.into()).value(), 0.0),
-                Step::Binary(function) => rounded(spread_both(function, below.pop().expect(BALANCED), top)),
+                Step::Binary(function) => {
+                    rounded(spread_both(|a, b| function.apply(a, b), below.pop().expect(BALANCED), top))
+                }
                 Step::Corner(corner) | Step::Tie(corner) => {
                     let left = below.pop().expect(BALANCED);
                     ties.extend(corner.may_tie(left, top).then_some((index, corner)));
@@ -180,11 +202,10 @@ impl Formula {
     pub(super) fn push(&mut self, step: Step) {
         let (operands, result) = match (&self.steps[..], step) {
             (&[.., Step::Number(x)], Step::Power(exponent)) => (1, x.powi(exponent)),
-            (&[.., Step::Number(x)], Step::Unary(function) | Step::Stepwise(function)) => {
-                (1, function(x.into()).value())
-            }
+            (&[.., Step::Number(x)], Step::Unary(function)) => (1, function.apply(x.into()).value()),
+            (&[.., Step::Number(x)], Step::Stepwise(function)) => (1, function(x.into()).value()),
             (&[.., Step::Number(x), Step::Number(y)], Step::Binary(function)) => {
-                (2, function(x.into(), y.into()).value())
+                (2, function.apply(x.into(), y.into()).value())
             }
             (&[.., Step::Number(x), Step::Number(y)], Step::Corner(corner)) => {
                 (2, corner.apply(x.into(), y.into()).value())

@@ -5,9 +5,9 @@ use crate::Real;
 
 #[derive(Clone, Copy)]
 pub(super) enum Function {
-    Unary(fn(Real) -> Real),
+    Unary(Unary),
     Stepwise(fn(Real) -> Real),
-    Binary(fn(Real, Real) -> Real),
+    Binary(Binary),
     /// `abs`, the length of a vector with one element.
     Absolute,
     /// Of any number of arguments, which may stand in square brackets.
@@ -21,17 +21,17 @@ pub(super) enum Function {
 
 pub(super) const FUNCTIONS: [(&str, Function); 24] = [
     ("abs", Function::Absolute),
-    ("sqrt", Function::Unary(Real::sqrt)),
-    ("exp", Function::Unary(Real::exp)),
-    ("ln", Function::Unary(Real::ln)),
-    ("log", Function::Unary(Real::log10)),
-    ("sin", Function::Unary(|angle| angle.sin_cos_degrees().0)),
-    ("cos", Function::Unary(|angle| angle.sin_cos_degrees().1)),
-    ("tan", Function::Unary(tangent)),
-    ("asin", Function::Unary(|x| x.asin().to_degrees())),
-    ("acos", Function::Unary(|x| x.acos().to_degrees())),
-    ("atan", Function::Unary(|x| x.atan().to_degrees())),
-    ("atan2", Function::Binary(|y, x| y.atan2(x).to_degrees())),
+    ("sqrt", Function::Unary(Unary::Sqrt)),
+    ("exp", Function::Unary(Unary::Exp)),
+    ("ln", Function::Unary(Unary::Ln)),
+    ("log", Function::Unary(Unary::Log)),
+    ("sin", Function::Unary(Unary::Sin)),
+    ("cos", Function::Unary(Unary::Cos)),
+    ("tan", Function::Unary(Unary::Tan)),
+    ("asin", Function::Unary(Unary::Asin)),
+    ("acos", Function::Unary(Unary::Acos)),
+    ("atan", Function::Unary(Unary::Atan)),
+    ("atan2", Function::Binary(Binary::Atan2)),
     ("pow", Function::Power),
     ("min", Function::Fold(Corner::Lesser)),
     ("max", Function::Fold(Corner::Greater)),
@@ -50,7 +50,66 @@ pub(super) fn find(name: &str) -> Option<Function> {
     FUNCTIONS.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)).map(|&(_, function)| function)
 }
 
-fn tangent(angle: Real) -> Real {
-    let (sin, cos) = angle.sin_cos_degrees();
-    sin / cos
+/// A smooth function of one number.
+#[derive(Clone, Copy, Debug)]
+pub(in crate::study) enum Unary {
+    Negate,
+    Sqrt,
+    Exp,
+    Ln,
+    Log,
+    Sin,
+    Cos,
+    Tan,
+    Asin,
+    Acos,
+    Atan,
+}
+
+impl Unary {
+    pub fn apply(self, x: Real) -> Real {
+        match self {
+            Self::Negate => -x,
+            Self::Sqrt => x.sqrt(),
+            Self::Exp => x.exp(),
+            Self::Ln => x.ln(),
+            Self::Log => x.log10(),
+            Self::Sin => x.sin_cos_degrees().0,
+            Self::Cos => x.sin_cos_degrees().1,
+            Self::Tan => {
+                let (sin, cos) = x.sin_cos_degrees();
+                sin / cos
+            }
+            Self::Asin => x.asin().to_degrees(),
+            Self::Acos => x.acos().to_degrees(),
+            Self::Atan => x.atan().to_degrees(),
+        }
+    }
+}
+
+/// A function of two numbers that has no kink.
+#[derive(Clone, Copy, Debug)]
+pub(in crate::study) enum Binary {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Remainder,
+    Power,
+    Atan2,
+}
+
+impl Binary {
+    #[inline]
+    pub fn apply(self, a: Real, b: Real) -> Real {
+        match self {
+            Self::Add => a + b,
+            Self::Subtract => a - b,
+            Self::Multiply => a * b,
+            Self::Divide => a / b,
+            Self::Remainder => a % b,
+            Self::Power => a.powf(b),
+            Self::Atan2 => a.atan2(b).to_degrees(),
+        }
+    }
 }

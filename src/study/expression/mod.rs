@@ -16,11 +16,18 @@ use std::sync::Arc;
 
 pub(super) use formula::{Formula, Step};
 pub(super) use names::{Names, default_measures};
+#[cfg(feature = "mechanisms")]
+pub(super) use {
+    formula::Corner,
+    functions::{Binary, Unary},
+};
 
+use self::parser::Context;
+use super::rig::{Readout, Rig};
 use crate::optimize::Relation;
 use crate::physics::{FieldMeasure, Origin};
 use crate::source::{Diagnostic, Source, Span};
-use crate::{Measure, Parameter};
+use crate::{BuildError, Design, Measure, Parameter, Part};
 
 /// Text that the user wrote, and where.
 #[derive(Clone, Debug)]
@@ -37,6 +44,21 @@ impl Phrase {
 
     pub fn in_file(text: impl Into<String>, source: &Arc<Source>, span: impl Into<Span>) -> Self {
         Self { text: text.into(), place: Some((source.clone(), span.into())) }
+    }
+
+    /// Some bytes of the text, without the space around them.
+    #[cfg(feature = "mechanisms")]
+    pub fn part(&self, range: Range<usize>) -> Self {
+        let (text, start) = (self.text[range.clone()].trim(), range.end - self.text[range].trim_start().len());
+        Self {
+            text: text.to_owned(),
+            place: self.place.as_ref().and_then(|_| self.origin(start..start + text.len()).0),
+        }
+    }
+
+    #[cfg(feature = "mechanisms")]
+    pub fn span(&self) -> Option<Span> {
+        self.place.as_ref().map(|place| place.1)
     }
 
     /// A message about some bytes of the text.
@@ -74,10 +96,36 @@ pub(super) struct Statement {
 
 /// Something that is measured on the solid.
 #[derive(Debug)]
+#[cfg_attr(not(feature = "mechanisms"), allow(dead_code))]
 pub(super) enum Quantity {
     Named(Measure),
     Field(FieldMeasure),
-    Integral { over_surface: bool, integrand: Formula, degree: Option<usize> },
+    Integral {
+        over_surface: bool,
+        integrand: Formula,
+        degree: Option<usize>,
+    },
+    /// A number of a sketch, a mechanism or an assembly.
+    Readout(Readout),
+    /// A formula of those over a motion.
+    Moving(Over, Formula),
+}
+
+/// What is taken of a formula over a motion.
+#[derive(Debug)]
+#[cfg_attr(not(feature = "mechanisms"), allow(dead_code))]
+pub(super) enum Over {
+    /// Its value where the motion's parameter is this.
+    At(Formula),
+    Peak,
+    Least,
+    Mean,
+}
+
+impl Quantity {
+    pub fn is_of_rig(&self) -> bool {
+        matches!(self, Self::Readout(_) | Self::Moving(..))
+    }
 }
 
 /// A quantity, and the first place that names it.
@@ -102,6 +150,9 @@ pub(super) struct Initial {
 #[derive(Debug)]
 pub(super) struct Catalogue<'a> {
     pub names: Names<'a>,
+    pub rig: Option<&'a Arc<Rig>>,
+    /// Whether its formulas may name no measure, so that none hides a parameter.
+    is_plain: bool,
     pub mentions: Vec<Mention>,
     pub initials: Vec<Initial>,
     /// The step that loads each measure or initial value, by its spelling.
@@ -113,12 +164,48 @@ pub(super) struct Catalogue<'a> {
 impl<'a> Catalogue<'a> {
     pub fn new(parameters: &'a [Parameter]) -> Self {
         let names = Names::new(parameters);
-        Self { names, mentions: Vec::new(), initials: Vec::new(), known: HashMap::new(), warnings: Vec::new() }
+        let (mentions, initials, known, warnings) = Default::default();
+        Self { names, rig: None, is_plain: false, mentions, initials, known, warnings }
+    }
+
+    /// One for formulas in these parameters alone.
+    #[cfg(feature = "mechanisms")]
+    pub fn plain(parameters: &'a [Parameter]) -> Self {
+        Self { is_plain: true, ..Self::new(parameters) }
+    }
+
+    /// Such a formula, which may also name x, y and z if it `is_of_point`.
+    #[cfg(feature = "mechanisms")]
+    pub fn plain_formula(&mut self, phrase: &Phrase, is_of_point: bool) -> Result<Formula, Diagnostic> {
+        let statement =
+            parser::parse(phrase, self, if is_of_point { Context::Integrand } else { Context::Solid })?.swap_remove(0);
+        match statement.relation.is_none() && self.mentions.is_empty() && self.initials.is_empty() {
+            true => Ok(statement.formula),
+            false => {
+                Err(phrase.fault("expected a formula in the parameters, with no measure, comparison or `initial`"))
+            }
+        }
+    }
+
+    /// The readouts that a mention is, or is a formula of.
+    #[cfg(feature = "mechanisms")]
+    pub fn readouts(&self, mention: usize) -> Vec<Readout> {
+        match &self.mentions[mention].quantity {
+            Quantity::Readout(readout) => vec![*readout],
+            Quantity::Moving(_, formula) => formula.measures().into_iter().flat_map(|own| self.readouts(own)).collect(),
+            _ => Vec::new(),
+        }
+    }
+
+    /// The part that its measures are taken on, which is bare if they need none.
+    pub fn build(&self, design: &Design) -> Result<Part, BuildError> {
+        let is_of_rig = |rig: &&Arc<Rig>| !rig.has_part() && self.mentions.iter().all(|own| own.quantity.is_of_rig());
+        self.rig.filter(is_of_rig).map_or_else(|| design.build(), |rig| Ok(design.bare(rig.dimension())))
     }
 
     /// An expression alone, or one statement for each comparison in a chain such as `1 <= a <= 2`.
     pub fn statements(&mut self, phrase: &Phrase) -> Result<Vec<Statement>, Diagnostic> {
-        parser::parse(phrase, self)
+        parser::parse(phrase, self, Context::Solid)
     }
 
     /// The measures that need a field solve.

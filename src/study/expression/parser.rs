@@ -10,12 +10,14 @@
 //!
 //! Each rule writes its steps and returns a [`Term`], from which an integral learns whether its integrand is a polynomial.
 
+mod rigged;
+
 use std::mem;
 use std::ops::Range;
 use std::sync::Arc;
 
 use super::formula::Corner;
-use super::functions::{self, FUNCTIONS, Function};
+use super::functions::{self, Binary, FUNCTIONS, Function, Unary};
 use super::token::{self, Kind, Token};
 use super::{Catalogue, Formula, Initial, Mention, Phrase, Quantity, Statement, Step, names};
 use crate::physics::FieldMeasure;
@@ -60,8 +62,10 @@ impl Term {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Context {
+pub(super) enum Context {
     Solid,
+    /// The argument of `peak`, `least`, `mean` or `at`.
+    Motion,
     Integrand,
     InitialInIntegrand,
 }
@@ -78,26 +82,30 @@ struct Parser<'p, 'a> {
     height: usize,
 }
 
-pub(super) fn parse(phrase: &Phrase, catalogue: &mut Catalogue) -> Result<Vec<Statement>, Diagnostic> {
+pub(super) fn parse(
+    phrase: &Phrase,
+    catalogue: &mut Catalogue,
+    context: Context,
+) -> Result<Vec<Statement>, Diagnostic> {
     if phrase.text.len() > LONGEST {
         return Err(phrase.fault_at(0..1, format!("the expression is longer than the limit of {LONGEST} bytes")));
     }
     let (tokens, phrase) = (token::split(phrase)?, &Arc::new(phrase.clone()));
     let formula = Formula::default();
-    Parser { phrase, catalogue, tokens, next: 0, formula, context: Context::Solid, depth: 0, height: 0 }.statements()
+    Parser { phrase, catalogue, tokens, next: 0, formula, context, depth: 0, height: 0 }.statements()
 }
 
 impl Parser<'_, '_> {
     fn statements(mut self) -> Result<Vec<Statement>, Diagnostic> {
         let mut statements = Vec::new();
         let mut start = self.here().start;
-        let (mut left, _) = self.apart(Context::Solid)?;
+        let (mut left, _) = self.apart(self.context)?;
         while let Kind::Comparison(relation) = self.peek() {
             self.next += 1;
             let middle = self.here().start;
-            let (right, _) = self.apart(Context::Solid)?;
+            let (right, _) = self.apart(self.context)?;
             left.steps.extend(&right.steps);
-            left.push(Step::Binary(|a, b| a - b));
+            left.push(Step::Binary(Binary::Subtract));
             let text = self.phrase.text[self.since(start)].to_owned();
             statements.push(Statement { text, relation: Some(relation), formula: mem::replace(&mut left, right) });
             start = middle;
@@ -126,7 +134,7 @@ impl Parser<'_, '_> {
         while let Kind::Sign(sign @ ('+' | '-')) = self.peek() {
             self.next += 1;
             term = term.join(self.product()?, |a, b| Some(a.max(b)));
-            self.formula.push(if sign == '+' { Step::Binary(|a, b| a + b) } else { Step::Binary(|a, b| a - b) });
+            self.formula.push(if sign == '+' { Step::Binary(Binary::Add) } else { Step::Binary(Binary::Subtract) });
         }
         Ok(term)
     }
@@ -139,9 +147,9 @@ impl Parser<'_, '_> {
             let right = self.signed()?;
             let step;
             (term, step) = match sign {
-                '*' => (term.join(right, |a, b| Some(a + b)), Step::Binary(|a, b| a * b)),
-                '/' => (term.join(right, |a, b| (b == 0).then_some(a)), Step::Binary(|a, b| a / b)),
-                _ => (self.jump(term.function(right), range)?, Step::Binary(|a, b| a % b)),
+                '*' => (term.join(right, |a, b| Some(a + b)), Step::Binary(Binary::Multiply)),
+                '/' => (term.join(right, |a, b| (b == 0).then_some(a)), Step::Binary(Binary::Divide)),
+                _ => (self.jump(term.function(right), range)?, Step::Binary(Binary::Remainder)),
             };
             self.formula.push(step);
         }
@@ -155,7 +163,7 @@ impl Parser<'_, '_> {
         }
         let term = if self.accept('-') {
             let term = self.signed()?;
-            self.formula.push(Step::Unary(|x| -x));
+            self.formula.push(Step::Unary(Unary::Negate));
             term
         } else if self.accept('+') {
             self.signed()?
@@ -175,7 +183,7 @@ impl Parser<'_, '_> {
                 base.join(exponent, |degree, _| (degree == 0 || power >= 0.0).then_some(degree * power.abs() as usize))
             }
             _ => {
-                self.formula.push(Step::Binary(|a, b| a.powf(b)));
+                self.formula.push(Step::Binary(Binary::Power));
                 base.function(exponent)
             }
         }
@@ -205,6 +213,9 @@ impl Parser<'_, '_> {
     /// A call, from just after its `(`.
     fn call(&mut self, range: Range<usize>) -> Result<Term, Diagnostic> {
         let name = &self.phrase.text[range.clone()];
+        if let Some(term) = self.call_on_rig(range.clone())? {
+            return Ok(term);
+        }
         if let Some(Ok(field)) =
             FieldMeasure::named(&name.to_lowercase()).filter(|own| own.as_ref().is_ok_and(|own| own.kind.is_at_point()))
         {
@@ -334,7 +345,7 @@ impl Parser<'_, '_> {
 
     fn initial(&mut self, start: usize) -> Result<Term, Diagnostic> {
         let outer = mem::take(&mut self.height);
-        let context = if self.context == Context::Solid { Context::Solid } else { Context::InitialInIntegrand };
+        let context = if self.has_coordinates() { Context::InitialInIntegrand } else { Context::Solid };
         let (formula, _) = self.apart(context)?;
         self.expect(')')?;
         let (height, range, phrase) = (self.height, self.since(start), self.phrase.clone());
@@ -347,6 +358,7 @@ impl Parser<'_, '_> {
     }
 
     fn mention(&mut self, spelling: String, quantity: Quantity, range: Range<usize>) -> Result<Term, Diagnostic> {
+        self.vet_mention(&quantity, range.clone())?;
         let phrase = self.phrase.clone();
         self.load(spelling, range.clone(), |catalogue| {
             catalogue.mentions.push(Mention { quantity, phrase, range });
@@ -391,11 +403,13 @@ impl Parser<'_, '_> {
         let (range, lower) = (self.since(word.start), name.to_lowercase());
         let explicit = lower.starts_with("param.").then(|| name.split_once('.').map_or("", |(_, rest)| rest));
         let parameter = self.catalogue.names.find(explicit.unwrap_or(&name));
-        let coordinate = names::axis(&lower).filter(|_| self.context != Context::Solid);
+        let coordinate = names::axis(&lower).filter(|_| self.has_coordinates());
         let (measure, field) = (names::measure(&lower), FieldMeasure::named(&lower));
         let is_at_point = matches!(&field, Some(Ok(own)) if own.kind.is_at_point());
         let field = field.filter(|_| !is_at_point);
-        let hidden = name == lower && (coordinate.is_some() || measure.is_some() || field.is_some());
+        let readout = self.catalogue.rig.and_then(|rig| rig.find(&name));
+        let is_measure = !self.catalogue.is_plain && (measure.is_some() || field.is_some() || readout.is_some());
+        let hidden = name == lower && (coordinate.is_some() || is_measure);
 
         let (step, term) = match (parameter.filter(|_| !hidden), coordinate, measure) {
             (Some(index), ..) => (Step::Parameter(index), Term::LIVE),
@@ -403,6 +417,10 @@ impl Parser<'_, '_> {
                 return Err(self.fault(range, format!("the coordinate `{name}` has no initial value")));
             }
             (_, Some(axis), _) => (Step::Coordinate(axis), Term { degree: Some(1), live: false }),
+            _ if let Some(readout) = readout => {
+                self.refuse_in_integrand(range.clone())?;
+                return self.mention(name, Quantity::Readout(readout), range);
+            }
             (_, _, Some(measure)) => {
                 self.refuse_in_integrand(range.clone())?;
                 return self.mention(lower, Quantity::Named(measure), range);
@@ -439,6 +457,7 @@ impl Parser<'_, '_> {
             {
                 fault.with_help("write `curvature[3]` for a point, `curvature.max` or `curvature.min`".to_owned())
             }
+            None if let Some(advice) = self.advice_on_rig(name) => fault.with_help(advice),
             None if name.eq_ignore_ascii_case("weight") => fault.with_help("did you mean `mass`?".to_owned()),
             None => {
                 let fault = fault.with_help(names.advice(name, names::measure_names()));
@@ -459,6 +478,10 @@ impl Parser<'_, '_> {
             None => "move it outside the integral, or fix its value with `initial(...)`".to_owned(),
         };
         Err(self.fault(range, format!("an integrand cannot use the measure `{name}`")).with_help(help))
+    }
+
+    fn has_coordinates(&self) -> bool {
+        matches!(self.context, Context::Integrand | Context::InitialInIntegrand)
     }
 
     fn peek(&self) -> Kind {

@@ -10,6 +10,8 @@ use toml_span::value::{Key, Table, Value, ValueInner};
 
 use super::definition::{Number, Objective, Variable};
 use super::expression::Phrase;
+use super::item::{Form, Item};
+use super::rig::{Rig, own_defines};
 use super::{Study, leniency};
 use crate::Design;
 use crate::physics::Physics;
@@ -20,7 +22,7 @@ use crate::source::{Diagnostic, Source, did_you_mean};
 const LARGEST_FILE: usize = 1 << 20;
 
 /// The first seven are unlikely names for a parameter.
-const KEYS: [&str; 11] = [
+const KEYS: [&str; 19] = [
     "model",
     "minimize",
     "maximize",
@@ -32,7 +34,19 @@ const KEYS: [&str; 11] = [
     "load",
     "heat",
     "grid",
+    "parameters",
+    "set",
+    "sketch",
+    "bodies",
+    "joints",
+    "mechanism",
+    "parts",
+    "assembly",
 ];
+/// From this one on, they are the tables of a rig.
+const FIRST_OF_RIG: usize = 11;
+/// Those nest no deeper than a row of the inertia of a body, and parameters no deeper than a grid.
+const DEEPEST: usize = 6;
 
 /// Words for the keys that no comparison of spellings would match.
 const SYNONYMS: [(&str, &str); 11] = [
@@ -43,14 +57,14 @@ const SYNONYMS: [(&str, &str); 11] = [
     ("constraints", "subject_to"),
     ("constraint", "subject_to"),
     ("objective", "minimize"),
-    ("parameters", "variables"),
+    ("body", "bodies"),
     ("bounds", "variables"),
     ("file", "model"),
     ("scad", "model"),
 ];
 
 impl Study {
-    /// Reads a study file (`.toml`) with its model, or a model alone: OpenSCAD text, a mesh or a drawing.
+    /// Reads a study file (`.toml`) with its models, or a model alone: OpenSCAD text, a mesh or a drawing.
     ///
     /// The study's variables become parameters even if the model computes them from others, and so do the top-level
     /// variables named in `also`.
@@ -61,21 +75,40 @@ impl Study {
             return Ok(Self { model: Some(model.clone()), ..Self::new(model.design(also)?) });
         }
         let contents = Contents::read(Arc::new(Source::read_at_most(path, LARGEST_FILE)?))?;
-        let Some(named) = &contents.model else {
-            let fault = Diagnostic::new(format!("{}: the study names no model", path.display()));
-            return Err(fault.with_help("begin it with `model = \"part.scad\"`".to_owned()));
-        };
-        let model = open_model(&beside(path, named.text.trim()), options).map_err(|error| match error.location() {
-            Some(_) => error,
-            None => named.fault(error.message()).with_help(error.help().map(str::to_owned)),
-        })?;
+        let (own_defines, defines) = own_defines(&contents.tables, options, contents.model.is_some());
+        let mut for_model = options.clone();
+        for_model.defines = if contents.tables.is_empty() { options.defines.clone() } else { defines };
+        let model = contents.model.as_ref().map(|named| open_named(path, named, &for_model)).transpose()?;
         let variables = contents.variables.iter().map(|variable| &variable.name);
         let named: Vec<&Phrase> = variables.chain(contents.toleranced.iter().map(|(name, _)| name)).collect();
-        let study = Self::new(design(&model, &named, also)?);
+        let (study, more) = match &model {
+            _ if !contents.tables.is_empty() => {
+                let also: Vec<&str> = also.iter().copied().chain(named.iter().map(|own| own.text.as_str())).collect();
+                let model = model.as_ref().map(|own| (own, &also[..]));
+                let (rig, design, more) =
+                    Rig::open(&contents.tables, (&contents.source, options, &own_defines), model)?;
+                (Self { rig: Some((rig, contents.source.clone())), ..Self::new(design) }, more)
+            }
+            Some(model) => (Self::new(design(model, &named, also)?), Vec::new()),
+            None => {
+                let fault = Diagnostic::new(format!("{}: the study names no model", path.display()));
+                return Err(fault.with_help("begin it with `model = \"part.scad\"`".to_owned()));
+            }
+        };
         let Contents { objective, constraints, variables, toleranced, density, physics, .. } = contents;
-        let variables = study.spelt_out(variables);
-        Ok(Self { model: Some(model), objective, constraints, variables, toleranced, density, physics, ..study })
+        let mut variables = study.spelt_out(variables);
+        let is_new = |own: &Variable| variables.iter().all(|written| written.name.text != own.name.text);
+        variables.extend(more.into_iter().filter(is_new).collect::<Vec<_>>());
+        Ok(Self { model, objective, constraints, variables, toleranced, density, physics, ..study })
     }
+}
+
+/// The model that a study names. A fault with no place of its own is put at that name.
+pub(super) fn open_named(study: &Path, named: &Phrase, options: &scad::Options) -> Result<Model, Diagnostic> {
+    open_model(&beside(study, named.text.trim()), options).map_err(|error| match error.location() {
+        Some(_) => error,
+        None => named.fault(error.message()).with_help(error.help().map(str::to_owned)),
+    })
 }
 
 fn has_extension(path: &Path, extension: &str) -> bool {
@@ -89,12 +122,12 @@ fn open_model(path: &Path, options: &scad::Options) -> Result<Model, Diagnostic>
     Model::open(path, options)
 }
 
-fn beside(study: &Path, model: &str) -> PathBuf {
+pub(super) fn beside(study: &Path, model: &str) -> PathBuf {
     study.parent().unwrap_or(Path::new("")).join(model.replace('\\', "/"))
 }
 
 /// The model's design. A variable that it lacks is reported at its line of the study.
-fn design(model: &Model, variables: &[&Phrase], also: &[&str]) -> Result<Design, Diagnostic> {
+pub(super) fn design(model: &Model, variables: &[&Phrase], also: &[&str]) -> Result<Design, Diagnostic> {
     let names: Vec<&str> = also.iter().copied().chain(variables.iter().map(|name| name.text.as_str())).collect();
     model.design(&names).map_err(|error| {
         let blamed = variables.iter().find(|variable| error.message().contains(&format!("`{}`", variable.text)));
@@ -115,6 +148,8 @@ struct Contents {
     toleranced: Vec<(Phrase, Number)>,
     density: Option<Number>,
     physics: Physics,
+    /// Those of a rig, by their keys.
+    tables: Vec<(&'static str, Item)>,
 }
 
 impl Contents {
@@ -130,6 +165,7 @@ impl Contents {
             toleranced: Vec::new(),
             density: None,
             physics: Physics::default(),
+            tables: Vec::new(),
         };
         for (key, value) in document.as_table().map(in_order).unwrap_or_default() {
             contents.entry(&usual_spelling(&key.name), key.span.into(), value)?;
@@ -195,9 +231,40 @@ impl Contents {
             }
             "heat" => self.heat(value)?,
             "grid" => self.grid(value)?,
+            _ if self.tables.iter().any(|own| own.0 == key) => {
+                return Err(self.fault(span, format!("`{key}` is set twice")));
+            }
+            _ if let Some(&key) = KEYS[FIRST_OF_RIG..].iter().find(|own| **own == key) => {
+                self.table(value, &format!("[{key}]"))?;
+                self.tables.push((key, self.item(span, value, 0)?));
+            }
             _ => return Err(self.unknown_key(key, span, &KEYS)),
         }
         Ok(())
+    }
+
+    /// A table is placed at its key, since one that is made of dotted keys has no text of its own.
+    fn item(&self, key: Range<usize>, value: &Value, depth: usize) -> Result<Item, Diagnostic> {
+        let entry = |(key, value): (&Key, &Value)| match depth == 0
+            && KEYS[..4].contains(&usual_spelling(&key.name).as_str())
+        {
+            true => Err(self.unknown_key(&key.name, key.span.into(), &[])),
+            false => Ok((self.parameter(&key.name, key.span.into()), self.item(key.span.into(), value, depth + 1)?)),
+        };
+        let (span, form) = match value.as_ref() {
+            _ if depth > DEEPEST => {
+                return Err(self.fault(key, format!("this nests deeper than the limit of {DEEPEST}")));
+            }
+            ValueInner::Table(table) => {
+                (key, Form::Table(in_order(table).into_iter().map(entry).collect::<Result<_, _>>()?))
+            }
+            ValueInner::Array(list) => {
+                let elements = list.iter().map(|own| self.item(own.span.into(), own, depth + 1));
+                (value.span.into(), Form::List(elements.collect::<Result<_, _>>()?))
+            }
+            _ => return Ok(Item { phrase: self.numeral(value)?, form: Form::Text }),
+        };
+        Ok(Item { phrase: Phrase::in_file("", &self.source, span), form })
     }
 
     fn variable(&mut self, key: &str, span: Range<usize>, value: &Value) -> Result<(), Diagnostic> {
@@ -259,6 +326,10 @@ impl Contents {
 
     /// Plain numbers are kept as text too, so that a fault in one can be shown in its place.
     fn number(&self, value: &Value) -> Result<Number, Diagnostic> {
+        self.numeral(value).map(Number::Written)
+    }
+
+    fn numeral(&self, value: &Value) -> Result<Phrase, Diagnostic> {
         let text = match value.as_ref() {
             ValueInner::String(text) => Some(text.to_string()),
             ValueInner::Float(number) if !number.is_nan() => Some(format!("{number:?}")),
@@ -267,7 +338,7 @@ impl Contents {
         };
         let text =
             text.ok_or_else(|| self.fault(value.span.into(), "expected a number, or an expression in quotes"))?;
-        Ok(Number::Written(Phrase::in_file(text, &self.source, Range::from(value.span))))
+        Ok(Phrase::in_file(text, &self.source, Range::from(value.span)))
     }
 
     fn mistyped(&self, value: &Value, wanted: &str) -> Diagnostic {

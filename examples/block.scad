@@ -1,0 +1,2 @@
+// The unit cube, which an assembly resizes.
+cube(1);
