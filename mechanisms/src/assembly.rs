@@ -92,6 +92,8 @@ pub struct Assembly {
     maps: Vec<(Axes, Triple)>,
     system: System,
     count: usize,
+    /// The cosine between the normals of each two faces that are to lie on one another.
+    facings: Vec<(Constraint, Term)>,
     /// The sizes of the parts, as far as their points tell.
     sizes: Vec<f64>,
 }
@@ -148,7 +150,9 @@ impl Assembly {
     ) -> Constraint {
         let (normal, other) = (Triple::new(normal), self.normal(b, &Triple::new(other_normal)));
         // This grows without limit as the faces come to point the same way, so that is no solution.
-        let steepness = 2.0 / (1.0 - self.normal(a, &normal).dot(&other));
+        let cosine = self.normal(a, &normal).dot(&other);
+        let steepness = 2.0 / (1.0 - &cosine);
+        self.facings.push((Constraint(self.count), cosine));
         let Axes([first, second, _]) = Axes::along(&normal);
         let tilts = [first, second].map(|tangent| self.direction(a, &tangent).dot(&other) * &steepness);
         let gap = self.gap((a, point), (b, other_point));
@@ -210,7 +214,16 @@ impl Assembly {
 
     /// The maps that meet the constraints, and are nearest to their starts.
     pub fn solve(&self) -> Result<Solution, SolveError> {
-        self.system().solve()
+        let solution = self.system().solve()?;
+        // Parts that cannot turn have no rows that would show this.
+        let cosines = solution.plain_values(&self.facings.iter().map(|own| own.1.clone()).collect::<Vec<_>>());
+        match cosines.iter().position(|&own| own > 0.0) {
+            Some(index) => Err(SolveError::invalid(
+                self.facings[index].0,
+                "its faces point the same way, and must face each other",
+            )),
+            None => Ok(solution),
+        }
     }
 
     /// The same, starting from a solution that has its unknowns.

@@ -2,8 +2,11 @@
 
 use shapegrad_mechanisms::{Entity, Sketch, Solution, Stroke};
 
-use crate::derived::plane::{Chains, Course, Piece, Rule};
+use crate::derived::plane::{Chains, Course, Piece, Rule, area};
 use crate::{Solid, SolidError};
+
+/// Two loops are the same if their areas differ by less than this share, which covers rounding far from the origin.
+const SAME_AREA: f64 = 1e-7;
 
 /// Why a sketch encloses no region.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -15,12 +18,15 @@ pub enum OutlineError {
     /// This curve has shrunk to nothing.
     #[error("a curve has no length, or no positive radius")]
     Collapsed(Entity),
+    /// Two curves cross, or two loops touch.
+    #[error("the outline crosses or touches itself")]
+    Crossing,
     /// The curves could not be made into a solid.
     #[error(transparent)]
     Invalid(#[from] SolidError),
 }
 
-/// The 2D solid inside a sketch's curves, less its guides. A loop inside another is a hole, and loops may cross.
+/// The 2D solid inside a sketch's curves, less its guides. A loop inside another is a hole.
 pub fn region(sketch: &Sketch, solution: &Solution) -> Result<Solid, OutlineError> {
     let piece = |Stroke { entity, ends: [from, to], bend }| {
         let piece = match bend {
@@ -33,7 +39,16 @@ pub fn region(sketch: &Sketch, solution: &Solution) -> Result<Solid, OutlineErro
         };
         piece.ok_or(OutlineError::Collapsed(entity))
     };
-    let strokes = sketch.outline(solution).map_err(OutlineError::Loose)?.into_iter().flatten();
-    let chains = Chains { pieces: strokes.map(piece).collect::<Result<_, _>>()?, ..Chains::default() };
-    Ok(chains.overlay(Rule::Odd)?.into_solid())
+    let strokes = sketch.outline(solution).map_err(OutlineError::Loose)?;
+    let loops: Vec<Vec<Piece>> =
+        strokes.into_iter().map(|own| own.into_iter().map(piece).collect()).collect::<Result<_, _>>()?;
+    let contours = Chains { pieces: loops.concat(), ..Chains::default() }.overlay(Rule::Odd)?;
+    // If nothing crosses, the same loops come out as went in.
+    let [before, after] = [&loops, &contours.loops].map(|all| {
+        let mut areas: Vec<f64> = all.iter().map(|own| area(own).abs()).collect();
+        areas.sort_by(f64::total_cmp);
+        areas
+    });
+    let is_same = before.len() == after.len() && before.iter().zip(&after).all(|(a, b)| (a - b).abs() <= SAME_AREA * a);
+    if is_same { Ok(contours.into_solid()) } else { Err(OutlineError::Crossing) }
 }

@@ -85,8 +85,12 @@ impl Shape {
 
     /// Any measure of it.
     pub fn measure(&self, measure: Measure) -> Result<Bounded<Real>, MeasureError> {
+        self.shaken_measure(measure, 0.0)
+    }
+
+    pub(crate) fn shaken_measure(&self, measure: Measure, shake: f64) -> Result<Bounded<Real>, MeasureError> {
         let estimate = self.matter.part.measure(&[measure], &self.matter.options)?.remove(0)?;
-        Ok(Bounded::new(estimate.real(&self.changes, 0.0), estimate.error))
+        Ok(Bounded::new(estimate.real(&self.changes, shake), estimate.error))
     }
 
     /// Its mass, centre and inertia, for [`Mechanism::mass`](super::Mechanism::mass). The errors of loads do not include those of

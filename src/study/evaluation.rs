@@ -90,7 +90,8 @@ impl<'a> Evaluator<'a> {
                 }
             }
         }
-        let taken = if part.is_bare() { Vec::new() } else { part.measure(&measures, options)? };
+        let mut taken = if part.is_bare() { Vec::new() } else { part.measure(&measures, options)? };
+        self.catalogue.rig.into_iter().for_each(|rig| rig.widen((part, options), &measures, &mut taken));
         let (names, size) =
             match taken.first().map(Result::as_ref).transpose().map_err(|cause| MeasureError::from(cause.clone()))? {
                 Some(content) if content.is_nothing() => return Err(StudyError::Empty),

@@ -227,3 +227,25 @@ fn the_users_text_stays_text() {
         .run("new Promise((done) => Object.assign(new Image(), {onerror: () => setTimeout(done, 100), src: 'x.png'}))");
     assert!(!browser.complaints.is_empty());
 }
+
+#[test]
+#[ignore = "needs chromium"]
+fn mechanisms_are_played() {
+    let files = [
+        ("sticks.toml", include_str!("../../examples/four_bar.toml")),
+        ("solids.toml", include_str!("../../examples/balanced_four_bar.toml")),
+        ("link.scad", include_str!("../../examples/link.scad")),
+        ("stewart.toml", include_str!("../../examples/stewart.toml")),
+    ];
+    let (folder, mut browser) = (Folder::with(&files), Browser::start());
+    for (name, moves) in [("sticks", true), ("solids", true), ("stewart", false)] {
+        assert_eq!(folder.run(&format!("measure {name}.toml --report page.html")).code, Some(0));
+        browser.open(&folder.path("page.html"), 1300, "light");
+        let before = browser.screenshot("#motion canvas");
+        browser.run("const time = document.getElementById('motion-time'); time.value = 30; time.oninput();");
+        assert_eq!(browser.screenshot("#motion canvas") != before, moves, "{name}");
+        assert_eq!(browser.text("#motion-label") == "angle = 90", moves, "{name}");
+        std::fs::write(format!("{}/{name}.png", env!("CARGO_TARGET_TMPDIR")), browser.screenshot("body")).unwrap();
+    }
+    assert_eq!(browser.complaints, Vec::<String>::new());
+}

@@ -115,6 +115,29 @@ fn study_files() {
     Target { file: "study.toml", seeds, words: STUDY_WORDS, read }.fuzz();
 }
 
+#[cfg(feature = "mechanisms")]
+#[test]
+fn sketches_mechanisms_and_assemblies() {
+    let seeds = bytes(&[
+        include_str!("../../examples/slider_crank.toml"),
+        include_str!("../../examples/stewart.toml"),
+        include_str!("../../examples/lever.toml"),
+        include_str!("../../examples/stacked_blocks.toml"),
+    ]);
+    let read = |path: &Path| {
+        fs::write(path.with_file_name("block.scad"), "cube(1);").unwrap();
+        let study = Study::open(path, &options(), &[]).map_err(|error| error.to_string())?.tolerance(TOLERANCE);
+        let measurement = study.measure(&Query::default()).map_err(|error| error.to_string())?;
+        let values: Vec<_> = measurement.readings.iter().flat_map(|r| &r.estimate).map(|e| e.value + e.error).collect();
+        assert!(values.iter().all(|value| value.is_finite()), "a value that is not finite is given as a result");
+        Ok(format!("{}\n{values:?}", measurement.warnings.join("\n")))
+    };
+    let words = &[
+        "[", "]", "(", ")", ",", "\"", "=", ".", "0", "-", "1e99", "1e-99", "ground", "O", "M", "x", "tangent", "fixed",
+    ];
+    Target { file: "rig.toml", seeds, words, read }.fuzz();
+}
+
 #[test]
 fn customizer_comments() {
     let seeds = bytes(&[

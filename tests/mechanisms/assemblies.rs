@@ -61,3 +61,14 @@ fn a_round_can_has_the_least_area_for_its_volume() {
         1e-9,
     );
 }
+
+#[test]
+fn a_part_turns_about_the_axis_that_holds_it() {
+    let text = "parts.A = { model = 'block.scad', free = [], points = { top = [0.5, 0.5, 1] } }\n\
+        parts.B = { model = 'block.scad', points = { foot = [0, 0, 0] } }\n\
+        assembly.constraints = ['against(A.top, z, B.foot, -z)', 'fit(A.top, z, B.foot, z)']";
+    assert_follows(&estimate(&open(text, &[CUBE], &["B.turn.z=0"]), "centroid.x"), [("B.turn.z", 0.0)], |[turn]| {
+        let (sin, cos) = turn.sin_cos_degrees();
+        0.5 + 0.25 * (cos - sin)
+    });
+}

@@ -188,16 +188,69 @@ fn singular_poses_and_loose_freedoms_are_told() {
         open(&FOUR_BAR.replace("rocker = 3", "rocker = 1").replace("C = [4, 3]", "C = [4.5, 1]"), &[], &["angle=-30"]);
     let found = measure(&parallelogram, &["C.y"]);
     assert!(found.warnings[0].contains("singular") && (found.get("C.y").unwrap().value + 0.5).abs() < 1e-12);
-    let loose = measure(&open(&FOUR_BAR.replace("drive =", "# drive ="), &[], &[]), &["freedoms", "C.x"]);
+    let loose = measure(&open(&FOUR_BAR.replace("drive =", "# drive ="), &[], &[]), &["freedoms", "B.x"]);
     assert_eq!(
-        (loose.get("freedoms").unwrap().value, loose.get("C.x").unwrap().derivative("crank").right),
+        (loose.get("freedoms").unwrap().value, loose.get("B.x").unwrap().derivative("crank").right),
         (1.0, None)
     );
-    assert!(loose.warnings[0].contains("leave something free"), "{:?}", loose.warnings);
+    assert!(
+        ["1 freedom", "nothing moves", "leave something free"]
+            .iter()
+            .zip(&loose.warnings)
+            .filter(|own| own.1.contains(own.0))
+            .count()
+            == 3,
+        "{:?}",
+        loose.warnings
+    );
 }
 
 #[test]
 fn joint_coordinates_give_the_same_torque() {
     let study = open(&SLIDER_CRANK.replace("[mechanism]", "[mechanism]\ncoordinates = \"joints\""), &[], &[]);
     assert_close(estimate(&study, "torque").value, -7.92162478740, 2e-12);
+}
+
+#[test]
+fn a_kink_of_the_motion_is_none_of_the_parameters_wherever_it_falls() {
+    for level in [0.0, 1.0, 2f64.sqrt()] {
+        assert_follows(&estimate(&open(ARM, &[], &[]), &format!("least(abs(T.x - {level}))")), OF_ARM, |_| Real::ZERO);
+    }
+    assert_close(estimate(&open(ARM, &[], &[]), "peak(sin(67.5 * (angle + 40))^2)").value, 1.0, 1e-9);
+}
+
+#[test]
+fn hookes_joint_has_derivatives_where_its_redundant_rows_vanish() {
+    let text = r#"parameters = { bend = 30, angle = 20 }
+        [bodies]
+        ground.points = { I = [-1, 0, 0], J = ["cos(bend)", "sin(bend)", 0] }
+        input.points = { I = [-1, 0, 0], U = [0, 0, 0] }
+        output.points = { J = ["cos(bend)", "sin(bend)", 0], U = [0, 0, 0] }
+        [joints]
+        i = "revolute(ground.I, input.I, x)"
+        o = "revolute(ground.J, output.J, [cos(bend), sin(bend), 0])"
+        u = "universal(input.U, output.U, y, z)"
+        [mechanism]
+        drive = { i = { angle = "angle", rate = 2 } }
+        motion = { angle = [0, 360] }"#;
+    let fastest = estimate(&open(text, &[], &[]), "peak(norm(output.spin.x, output.spin.y))");
+    assert_follows(&fastest, [("bend", 30.0)], |[bend]| 2.0 / bend.sin_cos_degrees().1);
+}
+
+#[test]
+fn a_quick_return_is_followed_past_its_pivot() {
+    let text = r#"parameters = { r = 1.9999, angle = 30 }
+        [bodies]
+        ground.points = { O = [0, 2], Q = [0, 0] }
+        crank.points = { O = [0, 0], B = ["r", 0] }
+        block.points = { B = [0, 0] }
+        lever.points = { Q = [0, 0], T = [5, 0] }
+        [joints]
+        slot = "prismatic(lever.Q, block.B, x)"
+        [mechanism]
+        near = { T = [2, 4] }
+        drive = { O = { angle = "angle", rate = 1 } }
+        motion = { angle = [0, 360] }"#;
+    let found = estimate(&open(text, &[], &["r=1.999"]), "least(lever.spin.z)");
+    assert!((found.value + 1999.0).abs() <= found.error + 1e-9 && found.error < 1e-3, "{found}");
 }

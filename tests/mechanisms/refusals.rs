@@ -13,7 +13,7 @@ fn fault(text: &str, defines: &[&str], expression: &str) -> String {
 #[test]
 fn faults_of_the_file_name_their_line_and_cause() {
     let cases = [
-        (FOUR_BAR, "rocker = 3", "rocker = 9", "cannot close: the joint `"),
+        (FOUR_BAR, "rocker = 3", "rocker = 9", "the joint `B` is open by 0."),
         (FOUR_BAR, "ground.points", "frame.points", ":9:2: one body must be named `ground`"),
         (FOUR_BAR, "crank.points", "crank.pionts", "did you mean `points`?"),
         (FOUR_BAR, "\"crank\", 0", "\"crnak\", 0", ":11:36: `crnak` is neither"),
@@ -38,6 +38,8 @@ fn faults_of_the_file_name_their_line_and_cause() {
         ),
         (LEVER, "tangent(top, heel)", "tangent(top, axis)", "it needs an arc or a circle"),
         (LEVER, "radius(pin) = 3", "radius(pin) = -3", "must be positive"),
+        (LEVER, "radius(pin) = 3", "radius(pin) = 11", "crosses or touches itself"),
+        (LEVER, "extrude = 1.5", "revolve = 90", "must lie where x >= 0"),
         (LEVER, "guides = [\"axis\"]", "", "does not join in one pair of curves at `M`"),
         (LEVER, "[\"A\", \"B\"]", "[\"A\", \"A\"]", "positive size"),
         (BLOCKS, "ball(A.foot, [0, 0, 0])", "ball(A.fot, [0, 0, 0])", "did you mean `A.foot`?"),

@@ -111,3 +111,15 @@ fn a_sketch_works_inside_a_design_with_its_second_derivatives() {
     let bend = found.get("area").unwrap().second_derivative("radius", "radius").unwrap();
     assert!((bend.value - PI * 250.0 / 180.0).abs() <= bend.error, "{bend:?}");
 }
+
+#[test]
+fn the_area_of_a_nearly_flat_triangle_has_the_errors_of_its_corners() {
+    let text = TRIANGLE
+        .replace("\"perpendicular(ab, bc)\"", "\"length(ca) = long\"")
+        .replace("side = 3", "side = 3\nlong = 5");
+    for (define, [a, b, c]) in [("long=6.999999", [4.0, 3.0, 6.999999]), ("long=1.001", [4.0, 3.0, 1.001f64])] {
+        let heron = 0.25 * ((a + b + c) * (a + b - c) * (c - (a - b)) * (c + (a - b))).sqrt();
+        let found = estimate(&open(&text, &[], &[define]), "area");
+        assert!((found.value - heron).abs() <= found.error && found.error < 1e-8, "{found} is not {heron}");
+    }
+}

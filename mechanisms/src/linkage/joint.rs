@@ -8,6 +8,9 @@ use crate::space::{Axes, Frame, Triple};
 use crate::term::Unit;
 use crate::{Constraint, Coordinates, Term};
 
+/// Two unit axes whose sum is shorter are opposite, and are taken to be half a turn about f apart.
+const OPPOSED: f64 = 1e-6;
+
 #[derive(Clone, Debug)]
 pub(super) enum Kind {
     Spherical,
@@ -61,11 +64,26 @@ impl Joint {
         Self::new(Kind::Distance(length.into()), [0.0, 0.0, 1.0])
     }
 
-    /// Gives the axis in the coordinates of the second body, where those differ.
+    /// Gives the axis in the coordinates of the second body, where those differ. The joint's angle is then 0 where that body is
+    /// turned from the first by the least turn that lines up the two axes.
     #[must_use]
     pub fn with_second_axis(self, axis: impl Coordinates) -> Self {
         let [first, _] = self.axes;
         Self { axes: [first, Triple::new(axis)], ..self }
+    }
+
+    /// The axes f, g, h in each body. The second are the first after the least turn that takes one h to the other.
+    pub(super) fn triads(&self) -> [Axes; 2] {
+        let first = Axes::along(&self.axes[0]);
+        let (Axes([f, _, from]), to) = (&first, self.axes[1].unit());
+        let sum = from + &to;
+        let f = if sum.start().norm() < OPPOSED {
+            f - &to.times(to.dot(f))
+        } else {
+            f - &sum.times(2.0 * to.dot(f) / sum.dot(&sum))
+        };
+        let is_same = self.axes[0].0.iter().zip(&self.axes[1].0).all(|(a, b)| a.identity() == b.identity());
+        [first.clone(), if is_same { first } else { Axes([f.unit(), to.cross(&f.unit()), to]) }]
     }
 
     /// Whether it turns about its axis, and whether it has a travel.
@@ -185,9 +203,10 @@ impl Meeting {
             &frames[1].point(points[1]) - &frames[0].point(points[0]),
             frames[1].angle.as_ref().zip(frames[0].angle.as_ref()),
         );
+        let triads = joint.triads();
         Self {
             gap: if turn.is_some() { gap.flat() } else { gap },
-            axes: [0, 1].map(|i| frames[i].axes.times(&Axes::along(&joint.axes[i]))),
+            axes: [0, 1].map(|i| frames[i].axes.times(&triads[i])),
             turn: turn.map(|(second, first)| second - first),
         }
     }

@@ -94,7 +94,12 @@ impl Mechanism {
                 Tie::Driver(joint, drive) => {
                     let slot = usize::from(!drive.is_angle);
                     match self.joint(*joint).filter(|own| own.0.freedoms(self.is_planar)[slot]) {
-                        None => Some(["its joint has no angle to drive", "its joint has no travel to drive"][slot]),
+                        None => Some(
+                            [
+                                "its joint has no angle to drive; in space, a ball has none",
+                                "its joint has no travel to drive",
+                            ][slot],
+                        ),
                         Some(_) => drivers[joint.0][slot]
                             .replace(Constraint(index))
                             .map(|_| "its joint has such a driver already"),

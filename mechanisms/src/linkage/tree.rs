@@ -84,8 +84,7 @@ impl Pose {
             }
         });
         let points = ends.map(|(_, point)| Triple::plain(Vector3::from_vec(self.plain_values(&point.0))));
-        let (meeting, local) =
-            (Meeting::new(joint, now.each_ref(), points.each_ref()), joint.axes.each_ref().map(Axes::along));
+        let (meeting, local) = (Meeting::new(joint, now.each_ref(), points.each_ref()), joint.triads());
         let (angle, [turns, slides]) =
             (|start: f64| Term::unknown(start, Unit::Radian, 1.0), joint.freedoms(parent.angle.is_some()));
         let travel = if slides { Term::free(meeting.travel(joint).start()) } else { 0.0.into() };

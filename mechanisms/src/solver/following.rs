@@ -101,7 +101,7 @@ impl Solution {
                     }
                     continue;
                 }
-                self.has_crossed = true;
+                (self.has_crossed, stride) = (true, 2.0 * stride);
             }
             std::mem::swap(&mut self.linear, &mut linear);
             (self.state, share) = (state, end);

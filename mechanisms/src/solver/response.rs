@@ -93,6 +93,21 @@ impl Sweeper<'_> {
         self.state = state;
     }
 
+    /// What rounding can leave of a side that vanishes at this very state. A state nearby shows how large its terms are.
+    fn faint(&self, stage: usize, rates: &[f64]) -> f64 {
+        let (mut nearby, mut rates, equations) = (self.state.clone(), rates.to_vec(), &self.solution.equations);
+        for own in 0..=stage {
+            self.push(
+                own,
+                &Vec::from_iter(scatter(own, equations.range(own).len()).iter().map(|x| 0.1 * x)),
+                &mut nearby,
+            );
+        }
+        rates[equations.range(stage)].fill(0.0);
+        let program = self.program(stage);
+        1e-3 * INCONSISTENT * norm(&self.scaled(stage, program.tangents(&program.slots(&nearby), &rates)))
+    }
+
     fn sweep(&self, dimensions: &[f64], feed: Feed) -> Vec<f64> {
         let (Solution { equations, linear, .. }, mut rates) = (self.solution, dimensions.to_vec());
         rates.resize(self.state.len(), 0.0);
@@ -113,10 +128,8 @@ impl Sweeper<'_> {
                     .map_or(force, |own| shaken(8 * seed + 4, own.doubts()));
             }
             let rest = self.cancel(stage, &side, &mut rates);
-            // Terms of the side may have cancelled, so it is also compared with the stage and the motion that led to it.
-            let motion = largest(&equations.step_between(&vec![0.0; rates.len()], &rates));
             let mut is_sound =
-                feed != Feed::Nothing || rest <= INCONSISTENT * (norm(&side) + self.size(stage) * motion);
+                feed != Feed::Nothing || rest <= INCONSISTENT * norm(&side) || rest <= self.faint(stage, &rates);
             if feed == Feed::Slack {
                 let (any, jacobian) = (scatter(stage, range.len()), &linear.jacobian);
                 self.push(

@@ -141,7 +141,7 @@ impl Landscape<'_> {
 
 impl Solution {
     pub(super) fn landscape(&self) -> Option<Landscape<'_>> {
-        let aim = self.aim.as_ref()?;
+        let aim = self.aim.as_ref().filter(|_| self.is_loose)?;
         let (value, gradient, slots) = aim.evaluate(&self.equations, &self.state);
         let [multipliers, slope] = self.linear.jacobian.exact_multipliers(&gradient);
         Some(Landscape { solution: self, aim, slots, value, multipliers, gradient, slope })

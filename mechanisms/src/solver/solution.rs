@@ -46,7 +46,8 @@ pub struct Solution {
     pub(crate) state: Vec<f64>,
     pub(super) linear: Linear,
     pub(super) aim: Option<Aim>,
-    /// Whether there are both freedoms and redundant rows.
+    /// Whether it had freedoms when it was assembled, and whether it had redundant rows too.
+    pub(super) is_loose: bool,
     pub(super) is_damped: bool,
     pub(super) heading: Option<Heading>,
     pub(super) has_crossed: bool,
@@ -93,11 +94,22 @@ impl Solution {
         }
         let dimensions = equations.dimensions.iter().map(Term::real).collect();
         let aim = equations.energy.clone().map(Aim::Energy).or(is_nearest.then_some(Aim::Nearest(start)));
-        let (is_damped, heading, has_crossed, rank, responses) = Default::default();
-        let mut solution =
-            Self { equations, dimensions, state, linear, aim, is_damped, heading, has_crossed, rank, responses };
+        let (is_loose, is_damped, heading, has_crossed, rank, responses) = Default::default();
+        let mut solution = Self {
+            equations,
+            dimensions,
+            state,
+            linear,
+            aim,
+            is_loose,
+            is_damped,
+            heading,
+            has_crossed,
+            rank,
+            responses,
+        };
         let Rank { freedoms, redundant, .. } = solution.rank();
-        solution.is_damped = freedoms > 0 && redundant > 0;
+        (solution.is_loose, solution.is_damped) = (freedoms > 0, freedoms > 0 && redundant > 0);
         if freedoms > 0 && solution.aim.is_some() {
             solution.settle()?;
             solution.forget();

@@ -17,8 +17,8 @@ use crate::SolveError;
 /// The least μ. It is some hundred roundings of G, and singular values below its root count as 0.
 pub(super) const LEAST_DAMPING: f64 = 1e-13;
 /// The pairs of rows that share an unknown, and the operations of one factorisation. A solve then takes seconds.
-const MOST_PAIRS: usize = 20_000_000;
-const MOST_WORK: usize = 500_000_000;
+const MOST_PAIRS: usize = 5_000_000;
+const MOST_WORK: usize = 50_000_000;
 /// Each round of refinement leaves `μ / (σ² + μ)` of the error along a singular value σ.
 const MOST_REFINEMENTS: usize = 16;
 

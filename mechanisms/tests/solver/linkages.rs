@@ -362,7 +362,7 @@ fn a_cylindrical_joint_is_driven_both_ways() {
     };
     for by_joints in [false, true] {
         assert_follows([140.0, -3.0], |x| solved(by_joints, x)[0], |[_, travel]| travel);
-        assert_follows([140.0, -3.0], |x| solved(by_joints, x)[2], |[angle, _]| 2.0 * angle.sin_cos_degrees().0);
+        assert_follows([140.0, -3.0], |x| solved(by_joints, x)[2], |[angle, _]| -2.0 * angle.sin_cos_degrees().1);
     }
 }
 
@@ -381,4 +381,16 @@ fn faults_name_their_joint() {
     assert!(fault(&|own| own.mechanism.join(Joint::prismatic([0.0; 2]), own.c, own.p)).contains("axis"));
     assert!(fault(&|own| own.mechanism.drive(own.pins[0], Drive::travel(1.0))).contains("no travel"));
     assert!(fault(&|own| own.mechanism.drive(own.pins[0], Drive::angle(f64::NAN))).contains("finite"));
+}
+
+#[test]
+fn a_tilt_of_an_axis_does_not_move_the_zero_of_its_angle() {
+    for tilt in [0.0, 44.0, 46.0, 100.0, 170.0, -60.0] {
+        let ((sin, cos), mut mechanism) = (f64::to_radians(tilt).sin_cos(), Mechanism::spatial());
+        let arm = mechanism.body();
+        let [a, b, tip] = [(GROUND, 0.0), (arm, 0.0), (arm, 1.0)].map(|(body, x)| mechanism.marker(body, [x, 0.0]));
+        let joint = mechanism.join(Joint::revolute([0.0, -sin, cos]).with_second_axis([0.0, 0.0, 1.0]), a, b);
+        mechanism.drive(joint, Drive::angle(0.0));
+        assert_near(mechanism.assemble().unwrap().position(tip), [1.0, 0.0, 0.0]);
+    }
 }

@@ -62,6 +62,8 @@ impl Serialize for Entry<'_> {
         object.serialize_entry("value", &estimate.map(|estimate| estimate.value + 0.0))?;
         object.serialize_entry("error", &estimate.map(|estimate| estimate.error))?;
         object.serialize_entry("gradient", &Object(|| self.with_respect_to.iter().zip(rights())))?;
+        let errors = || gradient().map(|(_, derivative)| Some(derivative.error)).chain(std::iter::repeat(None));
+        object.serialize_entry("gradient_error", &Object(|| self.with_respect_to.iter().zip(errors())))?;
         object.serialize_entry("kinks", &Object(kinks))?;
         if estimate.is_some_and(|estimate| estimate.hessian().is_some()) {
             for (key, read) in

@@ -78,6 +78,10 @@ impl Rig {
         match *self {}
     }
 
+    pub fn widen(&self, _: (&Part, &Options), _: &[crate::Measure], _: &mut [Result<Estimate, Undefined>]) {
+        match *self {}
+    }
+
     pub fn measure(&self, _: &Evaluator<'_>, _: &[usize], _: (&Part, &Options)) -> Result<Found, Diagnostic> {
         match *self {}
     }

@@ -9,6 +9,7 @@ use super::failure::Labels;
 use super::reading::{Clause, Keys, Template};
 use super::readout::{Readout, Whole};
 use super::scope::{Dimensions, Scope, look_up, vet_name};
+use crate::derived::plane::Contours;
 use crate::mechanism::{Change, Entity, OutlineError, Sketch, Solution, Term, region};
 use crate::source::Diagnostic;
 use crate::{Parameter, Real, Solid};
@@ -192,8 +193,16 @@ impl Drawing {
                 other => self.labels.whole.fault(other.to_string()),
             }
         })?;
+        let crosses_axis =
+            flat.recall::<Contours>().map(Contours::bounds).is_some_and(|own| own.low.x < -1e-9 * own.high.x.abs());
         Ok(match &self.sweep {
             None => flat,
+            Some((_, amount)) if amount.of(parameters).value() <= 0.0 => {
+                return Err(self.labels.whole.fault("a sketch must be extruded or revolved by a positive amount"));
+            }
+            Some((true, _)) if crosses_axis => {
+                return Err(self.labels.whole.fault("a sketch that is revolved must lie where x >= 0"));
+            }
             Some((false, height)) => flat.extrude(height.of(parameters)),
             Some((true, degrees)) => flat.revolve_by(degrees.of(parameters)),
         })

@@ -57,9 +57,10 @@ impl Measured {
     }
 
     /// A flat face's area goes by the cofactors of the map. A curved one has no such law, and is integrated anew.
-    fn area(&self, rows: [[Real; 3]; 3], options: &Options) -> Result<Bounded<Real>, MeasureError> {
+    fn area(&self, rows: [[Real; 3]; 3], options: &Options, shake: f64) -> Result<Bounded<Real>, MeasureError> {
         let Some(faces) = &self.faces else {
-            return Shape::new(self.part.solid.clone().transform(rows, [0.0; 3]), options)?.measure(Measure::Area);
+            return Shape::new(self.part.solid.clone().transform(rows, [0.0; 3]), options)?
+                .shaken_measure(Measure::Area, shake);
         };
         let cofactors = [0, 1, 2].map(|i| Vector(rows[(i + 1) % 3]).cross(Vector(rows[(i + 2) % 3])));
         let mapped =
@@ -91,7 +92,7 @@ impl Stack {
     /// That of one part, or of all.
     pub fn integral(
         &self,
-        (measured, solution, options): (&[Measured], &Solution, &Options),
+        (measured, solution, options, shake): (&[Measured], &Solution, &Options, f64),
         piece: Option<usize>,
         integral: Integral,
     ) -> Result<Bounded<Real>, Undefined> {
@@ -102,7 +103,7 @@ impl Stack {
             let size = |(own, (rows, _)): (&Measured, ([[Real; 3]; 3], _))| {
                 let factor = Vector(rows[0]).dot(Vector(rows[1]).cross(Vector(rows[2])));
                 let volume = Bounded::new(factor * own.sizes[0].value, factor.value() * own.sizes[0].error);
-                if matches!(integral, Integral::Volume) { Ok(volume) } else { own.area(rows, options) }
+                if matches!(integral, Integral::Volume) { Ok(volume) } else { own.area(rows, options, shake) }
             };
             let sizes =
                 chosen.map(size).collect::<Result<Vec<_>, _>>().map_err(|error| Undefined::new(error.to_string()))?;

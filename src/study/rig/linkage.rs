@@ -317,6 +317,28 @@ impl Rig {
         let Builder { scope, members, points, links, joints, labels, driving, .. } = builder;
         // In space, every planar loop has redundant rows, so there they are only counted.
         self.warnings.extend(labels.redundancy(&home).filter(|_| is_planar));
+        if is_planar
+            && home.freedoms() > 0
+            && !home.is_singular()
+            && keys.get("drag").or(keys.get("flexible")).is_none()
+        {
+            let message = format!(
+                "the mechanism can move in ways that no driver sets: it has {} left",
+                match home.freedoms() {
+                    1 => "1 freedom".to_owned(),
+                    count => format!("{count} freedoms"),
+                }
+            );
+            self.warnings.push(format!("{:#}", table.fault(message)));
+        }
+        let used = scope.dimensions.formulas.iter().chain(self.drawing.iter().flat_map(|own| &own.dimensions.formulas));
+        if let Some((motion, item)) = motion
+            .zip(keys.get("motion"))
+            .filter(|own| !used.flat_map(Formula::parameters).any(|index| index == own.0.parameter))
+        {
+            let message = format!("nothing follows `{}`, so nothing moves", self.parameters[motion.parameter].name);
+            self.warnings.push(format!("{:#}", item.fault(message)));
+        }
         let (is_driving, dimensions) =
             ((0..self.parameters.len()).map(|own| driving.contains(&own)).collect(), scope.dimensions.in_use(&home));
         let linkage = Linkage {

@@ -13,6 +13,7 @@ use crate::{Estimate, Real};
 /// The first gaps of a peak's search, and the first panels of a mean.
 const GAPS: usize = 90;
 const PANELS: usize = 6;
+const GOLDEN: f64 = 0.618_033_988_749_895;
 /// A gap is halved while its slopes miss its change by more than this share of the formula's swing, but at most so often.
 const UNEXPLAINED: f64 = 1e-4;
 const MOST_HALVINGS: usize = 24;
@@ -24,6 +25,8 @@ const RIVALRY: f64 = 1e-3;
 const MOST_RIVALS: usize = 24;
 /// A bracket is narrow enough when the peak can exceed its ends by only this share of the swing.
 const SHARP: f64 = 1e-15;
+/// The ends of a bracket keep so many errors clear of a kink.
+const CLEAR: f64 = 64.0;
 
 /// The 15-point rule of Kronrod on the interval from -1 to 1, from its middle out: each point, its weight, and its weight in the
 /// 7-point rule of Gauss.
@@ -86,12 +89,14 @@ impl<'a> Course<'_, 'a> {
         })
     }
 
-    /// Even stations in rising order, and how far the formula swings among them.
+    /// Nearly even stations in rising order, and how far the formula swings among them.
     fn even(&self, gaps: usize) -> Result<(Vec<Station<'a>>, f64), Failure> {
         let motion = self.sampler.state.rig.linkage.as_ref().and_then(|own| own.motion);
         let ([from, to], mut stations) = (motion.map_or([0.0; 2], |own| own.range), Vec::<Station>::new());
         for index in 0..=gaps {
-            let time = if index == gaps { to } else { from + (to - from) * index as f64 / gaps as f64 };
+            // Stations a little off the even places do not all fall on the zeros of something that repeats.
+            let place = index as f64 + 0.5 * (index as f64 * GOLDEN).fract();
+            let time = if index == gaps { to } else { from + (to - from) * place / gaps as f64 };
             stations.push(self.station(stations.last().map_or(&self.sampler.state, |last| &last.state), time)?);
         }
         stations.sort_by(|a, b| a.time.total_cmp(&b.time));
@@ -120,7 +125,7 @@ impl<'a> Course<'_, 'a> {
     }
 
     /// The peak between a station that rises and one that falls, by the Illinois method.
-    fn summit(&self, mut ends: [Station<'a>; 2], swing: f64) -> Result<Jet, Failure> {
+    fn summit(&self, mut ends: [Station<'a>; 2], [span, swing]: [f64; 2]) -> Result<Jet, Failure> {
         let steepness = |ends: &[Station<'_>; 2]| [ends[0].slopes[1], -ends[1].slopes[0]];
         let excess = |ends: &[Station<'_>; 2]| {
             (ends[1].time - ends[0].time) / steepness(ends).map(f64::recip).iter().sum::<f64>()
@@ -136,9 +141,13 @@ impl<'a> Course<'_, 'a> {
                 [_, right] if right > 0.0 => 0,
                 [left, _] if left < 0.0 => 1,
                 [left, right] if left == right => return self.jet(&middle.state, Depth::Errors),
-                // The kink itself, or a singular pose. The peak is then closed in on from one side and the other.
+                [left, right] if left > right => {
+                    (ends[0].time, ends[1].time) = (time, time);
+                    break;
+                }
+                // A singular pose, which is passed by.
                 _ => {
-                    pulls[usize::from(last == Some(0))] *= 0.9;
+                    pulls[0] *= 0.9;
                     continue;
                 }
             };
@@ -146,12 +155,28 @@ impl<'a> Course<'_, 'a> {
             pulls[side] = steepness(&ends)[side];
             pulls[1 - side] *= if last.replace(side) == Some(side) { 0.5 } else { 1.0 };
         }
+        // On a kink, an end may be so near that rounding decides its side.
+        let gentlest = steepness(&ends)[0].min(steepness(&ends)[1]);
+        let is_kink = gentlest * span > RIVALRY * swing;
+        if is_kink {
+            let margin = (CLEAR * ends[0].error / gentlest).min(1e-9 * span);
+            let wider = [
+                self.station(&ends[0].state, ends[0].time - margin)?,
+                self.station(&ends[1].state, ends[1].time + margin)?,
+            ];
+            ends = if steepness(&wider).iter().all(|&own| own > 0.0) { wider } else { ends };
+        }
         let (jets, [rise, fall]) =
             ([self.jet(&ends[0].state, Depth::Errors)?, self.jet(&ends[1].state, Depth::Errors)?], steepness(&ends));
         let mut jet = jets[0].zero();
         jet.add(fall / (rise + fall), &jets[0]);
         jet.add(rise / (rise + fall), &jets[1]);
         jet.error += excess(&ends);
+        // The slopes at the ends differ from those at a kink as the formula bends, which it does over a gap or more.
+        let share = f64::from(is_kink) * GAPS as f64 * (ends[1].time - ends[0].time) / span;
+        for ((error, first), last) in jet.errors.iter_mut().zip(&jets[0].slopes).zip(&jets[1].slopes) {
+            *error += (share * (first[1].abs() + last[1].abs() + swing / self.sampler.state.rig.size())).max(0.0);
+        }
         Ok(jet)
     }
 
@@ -190,9 +215,10 @@ impl Sampler<'_> {
         let (mut stations, swing, is_unsure) = course.survey()?;
         let (last, highest) = (stations.len() - 1, stations.iter().map(|own| own.height).fold(f64::MIN, f64::max));
         let span = stations[last].time - stations[0].time;
+        // One on a kink or at a singular pose is left out, so that its neighbours bracket it.
         let mut index = 0..;
         stations.retain(|own| {
-            index.next().is_some_and(|index| index == 0 || index == last) || !(own.slopes[0] + own.slopes[1]).is_nan()
+            index.next().is_some_and(|index| index == 0 || index == last) || own.slopes[0] == own.slopes[1]
         });
 
         // A rival is a gap with a peak inside, or a station that is one itself: an end, or a place that is level to rounding.
@@ -226,7 +252,7 @@ impl Sampler<'_> {
         });
         let (gaps, places) = rivals.split_at(rivals.partition_point(|own| own.1.len() == 2));
         let summits =
-            gaps.iter().take(MOST_RIVALS).map(|own| course.summit([own.1[0].clone(), own.1[1].clone()], swing));
+            gaps.iter().take(MOST_RIVALS).map(|own| course.summit([own.1[0].clone(), own.1[1].clone()], [span, swing]));
         let places = places
             .iter()
             .step_by(places.len().div_ceil(MOST_RIVALS).max(1))
@@ -243,6 +269,7 @@ impl Sampler<'_> {
                 .warnings
                 .push("an expression jumps or swings too quickly over the motion for its peak to be sure".into());
         } else {
+            estimate.within_tolerance &= unseen <= estimate.error + self.options.tolerance * swing;
             estimate.error = estimate.error.max(unseen);
         }
         Ok(estimate)
@@ -272,7 +299,6 @@ impl Sampler<'_> {
 
     pub fn mean(&self, formula: &Formula) -> Result<Estimate, Failure> {
         let course = Course { sampler: self, formula, sign: 1.0 };
-        // The odd count keeps these from all falling on the zeros of something that repeats.
         let (probes, swing) = course.even(7 * PANELS)?;
         let span = probes[probes.len() - 1].time - probes[0].time;
         let scale = probes.iter().map(|own| own.height.abs()).fold(swing, f64::max);

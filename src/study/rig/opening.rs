@@ -13,6 +13,9 @@ use crate::scad::{self, Model, Rewritten};
 use crate::source::{Diagnostic, Source};
 use crate::{Design, Parameter};
 
+/// So many parameters are known by name, for the message, where another's value names one.
+const NAMED: usize = 100;
+
 type Tables<'a> = [(&'a str, Item)];
 
 fn table<'t>(tables: &'t Tables<'_>, key: &str) -> Option<&'t Item> {
@@ -102,7 +105,9 @@ impl Rig {
             vet_name(name, false)?;
             for (name, item) in elements(&name.text, item) {
                 let help = "write a formula where it is used; a parameter is a plain number".to_owned();
-                let value = Scope::new(&[], Vec::new()).start(item).map_err(|error| error.with_help(help))?;
+                let value = Scope::new(&rig.parameters[..rig.parameters.len().min(NAMED)], Vec::new())
+                    .constant(item, "a parameter's value");
+                let value = value.map_err(|error| error.with_help(help))?;
                 rig.parameters.push(Parameter::new(name, value));
                 rig.written.push(item.phrase.clone());
             }
@@ -173,10 +178,12 @@ impl Rig {
         let edit = |&(name, value): &(&str, f64)| {
             let place =
                 self.parameters.iter().zip(&self.written).find(|own| own.0.name == name).and_then(|own| own.1.span());
+            let help = "leave out `--write`; `-D` gives the values that the search prints to `measure` or `export`";
             let missing = || {
                 Diagnostic::new(format!(
                     "`{name}` is not under `[parameters]`, so the study file has no place for its value"
                 ))
+                .with_help(help.to_owned())
             };
             Ok((place.ok_or_else(missing)?.range(), format!("{:?}", value + 0.0)))
         };

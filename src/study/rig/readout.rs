@@ -176,7 +176,9 @@ impl Run<'_> {
             Readout::Integral(piece, integral) => {
                 let stack = rig.stack.as_ref().zip(self.state.stack.as_ref());
                 stack
-                    .map(|(own, at)| own.integral((&self.sampler.measured, at, self.sampler.options), piece, integral))
+                    .map(|(own, at)| {
+                        own.integral((&self.sampler.measured, at, self.sampler.options, self.shake), piece, integral)
+                    })
                     .transpose()?
             }
             #[cfg(feature = "export")]

@@ -22,6 +22,8 @@ use crate::{Derivative, Estimate, Options, Part, Real, Undefined};
 const MARGIN: f64 = 4.0;
 /// A pose is as good as the tolerance asks if its own errors are below this share of that. Loads lose more digits than it does.
 const AHEAD: f64 = 1e-2;
+/// A derivative whose error is a greater share of its natural size misses the tolerance, whatever the pose.
+const VAGUE: f64 = 1e-5;
 
 /// A value with its derivatives by the parameters that are asked for, and last by the motion.
 #[derive(Clone)]
@@ -274,6 +276,13 @@ impl<'a> Sampler<'a> {
         let mut warnings = self.warnings.take();
         let is_close = estimate.error <= self.options.tolerance * estimate.value.abs();
         estimate.within_tolerance &= is_close || !self.is_rough.take();
+        let is_vague = |(own, &index): (&Derivative, &usize)| {
+            let size = self.state.values[index].value().abs().max(self.state.rig.size());
+            let natural = own.right.unwrap_or(0.0).abs().max((estimate.value.abs() + 1e12 * estimate.error) / size);
+            own.error > VAGUE.max(self.options.tolerance) * natural
+        };
+        estimate.within_tolerance &=
+            self.is_faceted(readouts) || !estimate.derivatives.iter().zip(&self.asked).any(is_vague);
         for matter in self.matters.iter().flatten() {
             warnings.extend(matter.part.warnings().iter().chain(&matter.part.approximation_warnings()));
             let has_mass = readouts.iter().any(|own| own.needs_masses());

@@ -9,7 +9,7 @@ use super::stack::Piece;
 use super::state::State;
 use crate::mechanism::{Body, Pose, Solution};
 use crate::source::Diagnostic;
-use crate::{Design, Real, Solid};
+use crate::{Design, Estimate, Measure, Options, Part, Real, Solid, Undefined};
 
 type Drawn = Result<Solid, Box<dyn Error + Send + Sync>>;
 
@@ -70,6 +70,36 @@ impl Rig {
             warnings.extend(state.warnings.iter().cloned().chain(state.doubts()));
             state.whole(warnings)
         })
+    }
+
+    /// Adds to the errors of some measures of the study's solid what those of its sketch do to them, which shaken sketches show.
+    pub fn widen(
+        self: &Arc<Self>,
+        (part, options): (&Part, &Options),
+        measures: &[Measure],
+        estimates: &mut [Result<Estimate, Undefined>],
+    ) {
+        let options = Options { hessian: false, ..options.clone() };
+        for seed in (0..2).filter(|_| self.drawing.is_some() && !part.is_bare()) {
+            let rig = self.clone();
+            let design = Design::of(part.parameters().to_vec(), move |values, warnings| {
+                let state = rig.state(values, false)?;
+                State { sketch: state.sketch.as_ref().map(|own| own.shaken(seed)), ..state }.whole(warnings)
+            });
+            let shaken = design.build().ok().and_then(|own| own.measure(measures, &options).ok());
+            for (own, other) in estimates.iter_mut().zip(shaken.into_iter().flatten()) {
+                let (Ok(own), Ok(other)) = (own, other) else { continue };
+                let change = (other.value - own.value).abs();
+                own.within_tolerance &= change <= (options.tolerance * own.value.abs()).max(1e3 * own.error);
+                own.error += 2.0 * change;
+                for (own, other) in own.derivatives.iter_mut().zip(other.derivatives) {
+                    let gaps = [own.left, own.right]
+                        .into_iter()
+                        .flat_map(|a| [other.left, other.right].map(|b| Some((a? - b?).abs())));
+                    own.error += 2.0 * gaps.flatten().reduce(f64::min).unwrap_or(0.0);
+                }
+            }
+        }
     }
 
     /// The design of one body's solid, at these values.

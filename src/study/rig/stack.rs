@@ -78,11 +78,10 @@ fn read_piece(
     let (keys, mut map) = (item.keys(&KEYS)?, Map::default());
     vet_name(name, false)?;
     let model = keys.get("model").ok_or_else(|| name.fault(format!("the part `{}` needs a `model`", name.text)))?;
-    let shaped =
-        library.shaped(model, &keys, &mut Scope::new(&[], Vec::new())).map_err(|error| match keys.get("set") {
-            Some(_) => error.with_note("a part is integrated once, so only its map can follow the parameters"),
-            None => error,
-        })?;
+    let shaped = library.shaped(model, &keys, scope)?;
+    if let Some(set) = keys.get("set").filter(|_| shaped.formulas.iter().any(|own| own.constant().is_none())) {
+        return Err(set.fault("a part is integrated once, so only its map can follow the parameters"));
+    }
     for (key, item) in GROUPS.into_iter().filter_map(|key| Some((key, keys.get(key)?))) {
         if item.list().len() != 3 {
             return Err(item.fault("expected a list of 3 numbers"));

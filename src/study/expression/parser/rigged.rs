@@ -66,7 +66,7 @@ impl Parser<'_, '_> {
             return Err(self.fault(range, format!("`{name}` is not a number of one pose")).with_help(help));
         }
         if !quantity.is_of_rig() && self.catalogue.rig.is_some_and(|rig| !rig.has_solid()) {
-            let help = "that needs a `model`, or a sketch whose curves close; a body has its own `mass`".to_owned();
+            let help = "that needs a `model`, or a sketch whose curves close once its `guides` are left out; a body has its own `mass`".to_owned();
             return Err(self.fault(range, format!("the study has no one solid to take `{name}` of")).with_help(help));
         }
         Ok(())
