@@ -11,6 +11,11 @@ pub(super) const CLOSED: f64 = 1e-10;
 /// Newton's steps must shrink by this factor. At a singular pose they only halve, and so many are then needed.
 const CONTRACTION: f64 = 0.75;
 const MOST_STEPS: usize = 60;
+/// The last factor still serves if no entry of J has moved further than the first of these. Once a step has left no more than the
+/// share `QUADRATIC` of the rows, no singular pose is near and it may be the last. With redundant rows it is the second, since its
+/// square is then divided by μ.
+const DRIFTS: [f64; 3] = [1e-10, 3e-8, 1e-4];
+const QUADRATIC: f64 = 1e-5;
 /// Far starts take 10 to 30.
 const MOST_DAMPED_STEPS: usize = 300;
 /// A step that gains a smaller share of the sum of squares is near a minimum of that.
@@ -21,17 +26,24 @@ const FARTHEST: f64 = 1e4;
 pub(super) const NUDGES: [f64; 12] = [0.0, 0.02, 0.3, 0.6, 1.0, 1.0, 1.5, 1.5, 2.0, 2.0, 3.0, 3.0];
 
 impl Equations {
-    /// Full least steps. On success the factor is that of the last state.
+    /// Full least steps. On success the factor serves for the last state.
     ///
     /// Where there are both freedoms and redundant rows, J has spurious small singular values away from the solutions. A damping
     /// that falls with the square of the rows keeps those harmless (Yamashita and Fukushima, 2001).
     pub(super) fn close(&self, state: &mut [f64], linear: &mut Linear, is_damped: bool) -> bool {
         let (extent, mut last_miss, mut last_step) = (self.extent(state), f64::INFINITY, f64::INFINITY);
+        let is_redundant = is_damped || self.weights.len() > self.scales.len();
         for _ in 0..MOST_STEPS {
             self.evaluate(state, linear);
             let miss = largest(&linear.residuals);
             let (damping, is_near) = (f64::from(is_damped) * 0.01 * miss * miss, miss <= CLOSED * extent);
-            if !miss.is_finite() || !linear.jacobian.factorise(damping.max(LEAST_DAMPING)) {
+            let drift = DRIFTS[if miss > QUADRATIC * last_miss || last_miss.is_infinite() {
+                0
+            } else {
+                2 - usize::from(is_redundant)
+            }];
+            let is_fresh = damping <= LEAST_DAMPING && linear.jacobian.is_within(drift);
+            if !miss.is_finite() || !(is_fresh || linear.jacobian.factorise(damping.max(LEAST_DAMPING))) {
                 return false;
             }
             if miss <= ROUNDING * extent || (is_near && miss > CONTRACTION * last_miss) {

@@ -27,6 +27,12 @@ const MOST_TRIES: usize = 10_000;
 pub(super) struct Heading([Vec<f64>; 2]);
 
 impl Heading {
+    /// Whether a change is along the last one, and not much longer.
+    fn goes_on(&self, change: &[f64]) -> bool {
+        let [last, next] = [&self.0[0], change].map(norm);
+        dot(change, &self.0[0]).abs() > 0.999 * last * next && next <= 3.0 * last
+    }
+
     /// The step that goes on in this way, for a change of the dimensions.
     fn ahead(&self, change: &[f64]) -> Vec<f64> {
         let [dimensions, step] = &self.0;
@@ -74,6 +80,10 @@ impl Solution {
             };
             stride = stride.min(1.0 - share);
             let (mut end, mut state, change) = towards(if stride == 1.0 - share { 1.0 } else { stride });
+            // A guess would move the freedoms too, and by more than they need.
+            if let Some(heading) = self.heading.as_ref().filter(|own| !self.is_loose && own.goes_on(&change)) {
+                equations.advance(&mut state, 1.0, &heading.ahead(&change));
+            }
             let is_closed = equations.asked_turn(&self.linear, &change) <= MOST_TURN
                 && equations.close(&mut state, &mut linear, self.is_damped)
                 && equations.turn(&self.state, &state) <= MOST_TURN;

@@ -83,11 +83,10 @@ impl Landscape<'_> {
         force.iter().zip(&equations.scales).map(|(own, scale)| own * scale).collect()
     }
 
-    /// The step along the freedoms that cancels a force there, and whether it was found. If f is flat or concave along the way,
+    /// The step along the freedoms that cancels the `rest` of a force that lies along them, and whether it was found. If f is flat or concave along the way,
     /// the step is instead one of this `radius` that goes down.
-    fn cancel(&self, force: &[f64], radius: f64) -> (Vec<f64>, bool) {
+    fn cancel(&self, force: &[f64], mut rest: Vec<f64>, radius: f64) -> (Vec<f64>, bool) {
         let Solution { equations, linear, state, .. } = self.solution;
-        let mut rest = linear.jacobian.project(force);
         let (mut step, mut way) = (vec![0.0; rest.len()], rest.clone());
         let (mut square, mut floor) = (dot(&rest, &rest), FAINT * norm(force));
         for _ in 0..2 * rest.len() + 10 {
@@ -115,7 +114,7 @@ impl Landscape<'_> {
     pub fn keep(&self, rates: &mut [f64], more: &[f64]) -> bool {
         let mut force = self.curvature(rates);
         add(&mut force, 1.0, more);
-        let (step, is_found) = self.cancel(&force, f64::INFINITY);
+        let (step, is_found) = self.cancel(&force, self.solution.linear.jacobian.project(&force), f64::INFINITY);
         self.solution.equations.advance(rates, f64::from(is_found), &step);
         is_found
     }
@@ -149,10 +148,10 @@ impl Solution {
 
     /// Goes to the nearest minimum of the aim, if there is an aim.
     pub(super) fn settle(&mut self) -> Result<(), SolveError> {
-        let (mut radius, mut spare) = (LONGEST, None);
+        let (mut radius, mut spare, mut last) = (LONGEST, None, 0.0);
         for _ in 0..MOST_STEPS {
             let Some(here) = self.landscape() else { return Ok(()) };
-            let (step, is_newtons) = here.cancel(&here.gradient, radius);
+            let (step, is_newtons) = here.cancel(&here.gradient, here.slope.clone(), radius);
             let length = largest(&step);
             if length == 0.0 {
                 return Ok(());
@@ -165,7 +164,9 @@ impl Solution {
             {
                 std::mem::swap(&mut self.linear, linear);
                 (self.state, radius) = (state, (2.0 * radius).min(LONGEST));
-                if is_newtons && length < SETTLED {
+                // Newton's steps fall as their squares, so the last two foretell the next.
+                let before = std::mem::replace(&mut last, f64::from(is_newtons) * length);
+                if is_newtons && (length < SETTLED || length < BLIND && length.powi(3) < (SETTLED * before).powi(2)) {
                     return Ok(());
                 }
             } else if length < SETTLED && here.value.is_finite() {

@@ -223,9 +223,11 @@ impl Solution {
             let place = self.places(&[term])?[0];
             (self.state[place], self.dimensions[place]) = (value.value(), value);
         }
-        self.equations.evaluate(&self.state, &mut self.linear);
-        self.responses = Default::default();
-        let Some(energy) = energy else { return Ok(()) };
+        let Some(energy) = energy else {
+            self.equations.evaluate(&self.state, &mut self.linear);
+            self.responses = Default::default();
+            return Ok(());
+        };
         (self.aim, self.heading, self.has_crossed) = (Some(Aim::Energy(energy)), None, false);
         self.forget();
         self.settle()

@@ -130,17 +130,21 @@ pub(super) struct Jacobian {
     pattern: Arc<Pattern>,
     pub entries: Vec<f64>,
     factor: Vec<f64>,
+    /// The entries that gave the factor, if that had the least μ.
+    factored: Vec<f64>,
 }
 
 impl Jacobian {
     pub fn new(pattern: &Arc<Pattern>) -> Self {
         let (entries, factor) = (vec![0.0; pattern.places.len()], vec![0.0; pattern.shape.len_val()]);
-        Self { pattern: pattern.clone(), entries, factor }
+        Self { pattern: pattern.clone(), entries, factor, factored: Vec::new() }
     }
 
     /// Factorises with this μ, or with a greater one if rounding calls for it. It fails only if an entry is not finite.
     pub fn factorise(&mut self, damping: f64) -> bool {
         let Pattern { gram, products, shape, ranks, .. } = &*self.pattern;
+        self.factored.clear();
+        self.factored.extend_from_slice(if damping <= LEAST_DAMPING { &self.entries } else { &[] });
         let mut values = vec![0.0; gram.1.len()];
         for &[place, a, b] in products {
             values[place as usize] += self.entries[a as usize] * self.entries[b as usize];
@@ -155,6 +159,11 @@ impl Jacobian {
             simplicial::factorize_simplicial_numeric_llt(&mut self.factor, matrix, Default::default(), shape, stack)
                 .is_ok()
         })
+    }
+
+    /// Whether the factor has the least μ, and is that of entries which are all this near.
+    pub fn is_within(&self, drift: f64) -> bool {
+        !self.factored.is_empty() && self.factored.iter().zip(&self.entries).all(|(a, b)| (a - b).abs() <= drift)
     }
 
     pub fn pivots(&self) -> impl Iterator<Item = f64> {
