@@ -39,6 +39,10 @@
 //! `mechanisms` adds the module `mechanism`, and the same things in study files; and `text` brings the font reader and the shaper that OpenSCAD's `text` needs.
 
 mod boundary;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+#[allow(missing_docs)]
+pub mod cli;
 mod derived;
 mod design;
 #[cfg(feature = "export")]

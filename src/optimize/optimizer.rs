@@ -104,6 +104,12 @@ impl<'a> Optimizer<'a> {
         self.run(problem, 0, start, &AtomicBool::new(false))
     }
 
+    /// The one run of a [`multi_start`](Self::multi_start) that has this number.
+    pub(crate) fn only_start(&self, problem: &impl Problem, index: usize, seed: u64) -> Result<Outcome, OptimizeError> {
+        self.validate()?;
+        self.run(problem, index, self.draw(seed, index), &AtomicBool::new(false))
+    }
+
     /// Searches from `starts` points in parallel: the variables' own start, and random ones drawn from `seed`.
     ///
     /// A variable with two bounds is drawn uniformly between them, and any other from around its start. The result

@@ -184,6 +184,18 @@ impl Study {
         Self { physics, ..self }
     }
 
+    /// Changes the design's own value of a parameter, which is where a search starts and what `initial(...)` means.
+    pub fn set(&mut self, parameter: &str, value: f64) -> Result<(), Diagnostic> {
+        let names = Names::new(self.design.parameters());
+        let unknown = || {
+            Diagnostic::new(format!("there is no parameter named `{parameter}`"))
+                .with_help(names.advice(parameter, std::iter::empty()))
+        };
+        let index = names.find(parameter).ok_or_else(unknown)?;
+        self.design.set_at(index, value);
+        Ok(())
+    }
+
     /// Makes every warning an error.
     #[must_use]
     pub fn strict(self, strict: bool) -> Self {

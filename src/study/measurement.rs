@@ -37,8 +37,7 @@ impl Query {
     }
 
     /// The objective and the constraints alone.
-    #[cfg(feature = "export")]
-    pub(crate) fn goal() -> Self {
+    pub fn goal() -> Self {
         Self { is_goal: true, ..Self::default() }
     }
 

@@ -32,7 +32,6 @@ mod jumps;
 mod leniency;
 mod measurement;
 mod neighbour;
-#[cfg(feature = "export")]
 mod probe;
 mod problem;
 mod progress;
@@ -48,12 +47,11 @@ pub use check::{Check, Comparison, Side, SideComparison, Verdict};
 pub use definition::{Study, StudyError};
 pub use difference::Difference;
 pub use measurement::{Measurement, Query, Reading};
-#[cfg(feature = "export")]
-pub(crate) use probe::Probe;
+pub use probe::Probe;
 pub use progress::Progress;
 pub use ranking::Effect;
 #[cfg(all(feature = "export", feature = "mechanisms"))]
 pub(crate) use rig::Film;
 pub use search::{FinalConstraint, FinalVariable, Optimum, Run, Search};
-pub use spread::{Sampled, Share, Spread};
+pub use spread::{Draws, Sampled, Share, Spread};
 pub use sweep::{Grid, Row, Sweep};

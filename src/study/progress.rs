@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use rayon::prelude::*;
 
 use super::Study;
+use crate::{Design, Real};
 
 /// How far one stage of some work has come.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,6 +35,16 @@ impl Study {
     #[must_use]
     pub fn on_progress(self, listener: impl Fn(Progress) + Send + Sync + 'static) -> Self {
         Self { listener: Listener(Some(Arc::new(listener))), ..self }
+    }
+
+    /// Makes its design refuse to be built once `is_stopped` says so, which soon ends any work on the study.
+    #[must_use]
+    pub fn until(self, is_stopped: impl Fn() -> bool + Send + Sync + 'static) -> Self {
+        let design = self.design.clone();
+        let run = move |values: &[Real], warnings: &mut Vec<String>| {
+            if is_stopped() { Err("the work was stopped".into()) } else { design.run(values, warnings) }
+        };
+        Self { design: Design::of(self.design.parameters().to_vec(), run), ..self }
     }
 
     pub(super) fn announce(&self, task: &'static str, done: usize, total: usize) {

@@ -20,6 +20,7 @@ type Observer<'a> = Box<dyn FnMut(&Iteration) -> ControlFlow<()> + Send + 'a>;
 pub struct Search<'a> {
     starts: Option<usize>,
     seed: u64,
+    only: usize,
     max_iterations: Option<usize>,
     has_hessian: bool,
     observer: Option<Observer<'a>>,
@@ -29,7 +30,13 @@ impl<'a> Search<'a> {
     /// Runs from this many points in parallel, and keeps the best result: the model's own values, then random ones.
     #[must_use]
     pub fn starts(self, starts: usize) -> Self {
-        Self { starts: Some(starts), ..self }
+        Self { starts: Some(starts), only: 0, ..self }
+    }
+
+    /// Runs only from the one of those [starts](Self::starts) that has this number, so that several machines can share them.
+    #[must_use]
+    pub fn only_start(self, index: usize) -> Self {
+        Self { starts: None, only: index, ..self }
     }
 
     /// Seeds the random starts. The default is 0.
@@ -179,7 +186,8 @@ impl Study {
         let observe = |own: &Iteration| {
             observer.as_mut().map_or(ControlFlow::Continue(()), |observer| observer(&as_written(own)))
         };
-        let (evaluations, runs, mut best) = problem.search((starts, search.seed), search.max_iterations, observe)?;
+        let (evaluations, runs, mut best) =
+            problem.search((starts, search.seed, search.only), search.max_iterations, observe)?;
         let run = |run: Outcome| Some(Run { status: run.status, last: as_written(run.history.last()?) });
         let runs = runs.into_iter().map(|outcome| outcome.and_then(run)).collect();
 

@@ -13,6 +13,7 @@ use rand_distr::StandardNormal;
 use rayon::prelude::*;
 
 use super::definition::Warnings;
+use super::expression::Names;
 use super::measurement::Survey;
 use super::{Measurement, Study, StudyError};
 use crate::Estimate;
@@ -142,7 +143,55 @@ impl Measurement {
     }
 }
 
+/// Random values for the dimensions that have tolerances. Each part's depend only on the seed and its number.
+#[derive(Clone, Debug)]
+pub struct Draws {
+    /// The name, the mean and the standard deviation of each.
+    dimensions: Vec<(String, f64, f64)>,
+    seed: u64,
+}
+
+impl Draws {
+    fn new(names: &Names<'_>, tolerances: &[(String, f64)], seed: u64) -> Self {
+        let own = |name: &str| names.find(name).map_or(0.0, |index| names.parameters[index].value);
+        Self {
+            dimensions: tolerances.iter().map(|(name, amount)| (name.clone(), own(name), amount / SIGMAS)).collect(),
+            seed,
+        }
+    }
+
+    /// The names of the dimensions.
+    pub fn parameters(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.dimensions.iter().map(|own| own.0.as_str())
+    }
+
+    /// Their values on the part with this number, from 0.
+    pub fn point(&self, index: usize) -> Vec<f64> {
+        let mut random = ChaCha8Rng::seed_from_u64(self.seed);
+        random.set_stream(index as u64);
+        self.dimensions
+            .iter()
+            .map(|(_, mean, deviation)| mean + deviation * random.sample::<f64, _>(StandardNormal))
+            .collect()
+    }
+}
+
+fn require_some(tolerances: &[(String, f64)]) -> Result<(), Diagnostic> {
+    let help = "give the study a table such as `[tolerances]` with `r = 0.05`".to_owned();
+    match tolerances {
+        [] => Err(Diagnostic::new("there is nothing to sample: no dimension has a tolerance").with_help(help)),
+        _ => Ok(()),
+    }
+}
+
 impl Study {
+    /// The random parts that [`measure_samples`](Self::measure_samples) takes with this seed.
+    pub fn draws(&self, seed: u64) -> Result<Draws, Diagnostic> {
+        let names = Names::new(self.design.parameters());
+        let tolerances = self.tolerances(&names)?;
+        require_some(&tolerances).map(|()| Draws::new(&names, &tolerances, seed))
+    }
+
     /// Measures `count` random parts, and adds their statistics to the readings.
     pub(super) fn sample(
         &self,
@@ -150,26 +199,16 @@ impl Study {
         (count, seed): (usize, u64),
         measurement: &mut Measurement,
     ) -> Result<(), StudyError> {
-        if survey.tolerances.is_empty() {
-            let help = "give the study a table such as `[tolerances]` with `r = 0.05`".to_owned();
-            return Err(Diagnostic::new("there is nothing to sample: no dimension has a tolerance")
-                .with_help(help)
-                .into());
-        }
+        require_some(&survey.tolerances)?;
         if !(2..=MOST_SAMPLES).contains(&count) {
             let fault = format!("the number of samples must be from 2 to the limit of {MOST_SAMPLES}, but is {count}");
             return Err(Diagnostic::new(fault).into());
         }
-        let (names, options) = (&survey.evaluator.catalogue.names, survey.options.clone().values_only());
-        let part = |index: usize| {
-            let mut random = ChaCha8Rng::seed_from_u64(seed);
-            random.set_stream(index as u64);
-            let values = survey.tolerances.iter().map(|(name, tolerance)| {
-                let own = names.find(name).map_or(0.0, |index| names.parameters[index].value);
-                (name.as_str(), own + tolerance / SIGMAS * random.sample::<f64, _>(StandardNormal))
-            });
-            self.measure_at(survey, values, &options)
-        };
+        let (draws, options) = (
+            Draws::new(&survey.evaluator.catalogue.names, &survey.tolerances, seed),
+            survey.options.clone().values_only(),
+        );
+        let part = |index: usize| self.measure_at(survey, draws.parameters().zip(draws.point(index)), &options);
         let (mut tallies, mut failure, mut rough) = (vec![Tally::EMPTY; measurement.readings.len()], None, 0);
         for start in (0..count).step_by(BATCH) {
             self.announce(TASK, start, count);

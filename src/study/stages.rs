@@ -38,7 +38,7 @@ impl Posed<'_> {
     /// The number of evaluations, the first stage's run from each start that could be evaluated, and the best run in all.
     pub fn search(
         &mut self,
-        (starts, seed): (usize, u64),
+        (starts, seed, only): (usize, u64, usize),
         max_iterations: Option<usize>,
         mut observe: impl FnMut(&Iteration) -> ControlFlow<()> + Send,
     ) -> Result<(usize, Vec<Option<Outcome>>, Outcome), StudyError> {
@@ -63,7 +63,7 @@ impl Posed<'_> {
             });
             if starts == 1 {
                 return optimizer
-                    .minimize(problem)
+                    .only_start(problem, if earlier.is_some() { 0 } else { only }, seed)
                     .map(|only| (only.evaluations, vec![Some(only.clone())], only))
                     .map_err(cause);
             }

@@ -32,6 +32,15 @@ impl Grid {
         self
     }
 
+    /// The value on each axis at the point with this number, from 0.
+    pub fn point(&self, mut index: usize) -> Vec<f64> {
+        let mut point = vec![0.0; self.0.len()];
+        for (value, axis) in point.iter_mut().zip(&self.0).rev().filter(|own| own.1.count > 0) {
+            (*value, index) = (axis.value(index % axis.count), index / axis.count);
+        }
+        point
+    }
+
     /// Its axes, checked, and under the names of their parameters.
     pub(crate) fn resolved(&self, study: &Study) -> Result<Vec<Axis>, Diagnostic> {
         let mut axes = self.0.clone();
@@ -89,7 +98,7 @@ pub struct Row {
 pub struct Sweep<'a> {
     study: &'a Study,
     survey: Survey<'a>,
-    axes: Vec<Axis>,
+    grid: Grid,
     /// The points that have not been measured yet.
     pending: std::ops::Range<usize>,
     ready: VecDeque<Row>,
@@ -120,14 +129,14 @@ impl Study {
         if let Err(error @ StudyError::Invalid(_)) = self.measure_at(&survey, std::iter::empty(), &survey.options) {
             return Err(error);
         }
-        Ok(Sweep { study: self, survey, axes, pending: 0..points, ready: VecDeque::new() })
+        Ok(Sweep { study: self, survey, grid: Grid(axes), pending: 0..points, ready: VecDeque::new() })
     }
 }
 
 impl Sweep<'_> {
     /// The parameter of each axis.
     pub fn axes(&self) -> impl ExactSizeIterator<Item = &str> {
-        self.axes.iter().map(|axis| axis.parameter.as_str())
+        self.grid.0.iter().map(|axis| axis.parameter.as_str())
     }
 
     /// The expressions that each row has readings of.
@@ -140,11 +149,8 @@ impl Sweep<'_> {
         self.survey.options.with_respect_to.as_deref().unwrap_or_default()
     }
 
-    fn row(&self, mut index: usize) -> Row {
-        let mut point = vec![0.0; self.axes.len()];
-        for (value, axis) in point.iter_mut().zip(&self.axes).rev() {
-            (*value, index) = (axis.value(index % axis.count), index / axis.count);
-        }
+    fn row(&self, index: usize) -> Row {
+        let point = self.grid.point(index);
         let outcome = self.study.measure_at(&self.survey, self.axes().zip(point.iter().copied()), &self.survey.options);
         Row { point, outcome }
     }
@@ -173,6 +179,6 @@ impl ExactSizeIterator for Sweep<'_> {}
 
 impl std::fmt::Debug for Sweep<'_> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Sweep").field("axes", &self.axes).field("pending", &self.pending).finish_non_exhaustive()
+        f.debug_struct("Sweep").field("grid", &self.grid).field("pending", &self.pending).finish_non_exhaustive()
     }
 }

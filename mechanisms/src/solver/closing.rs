@@ -12,9 +12,9 @@ pub(super) const CLOSED: f64 = 1e-10;
 const CONTRACTION: f64 = 0.75;
 const MOST_STEPS: usize = 60;
 /// The last factor still serves if no entry of J has moved further than the first of these. Once a step has left no more than the
-/// share `QUADRATIC` of the rows, no singular pose is near and it may be the last. With redundant rows it is the second, since its
-/// square is then divided by μ.
-const DRIFTS: [f64; 3] = [1e-10, 3e-8, 1e-4];
+/// share `QUADRATIC` of the rows, no singular pose is near and it is the second. With redundant rows it never does, since the drift is
+/// then divided by μ.
+const DRIFTS: [f64; 2] = [1e-10, 1e-4];
 const QUADRATIC: f64 = 1e-5;
 /// Far starts take 10 to 30.
 const MOST_DAMPED_STEPS: usize = 300;
@@ -37,12 +37,8 @@ impl Equations {
             self.evaluate(state, linear);
             let miss = largest(&linear.residuals);
             let (damping, is_near) = (f64::from(is_damped) * 0.01 * miss * miss, miss <= CLOSED * extent);
-            let drift = DRIFTS[if miss > QUADRATIC * last_miss || last_miss.is_infinite() {
-                0
-            } else {
-                2 - usize::from(is_redundant)
-            }];
-            let is_fresh = damping <= LEAST_DAMPING && linear.jacobian.is_within(drift);
+            let drift = DRIFTS[usize::from(miss <= QUADRATIC * last_miss && last_miss.is_finite())];
+            let is_fresh = !is_redundant && linear.jacobian.is_within(drift);
             if !miss.is_finite() || !(is_fresh || linear.jacobian.factorise(damping.max(LEAST_DAMPING))) {
                 return false;
             }

@@ -145,7 +145,7 @@ fn m6_expanding_ring() {
         };
         let links: Vec<[Marker; 3]> = (0..132).map(link).collect();
         for (index, link) in links.iter().enumerate() {
-            mechanism.pin(link[2], links[(index + 2) % 132 ^ 1][0]);
+            mechanism.pin(link[2], links[((index + 2) % 132) ^ 1][0]);
             (index % 2 == 0).then(|| mechanism.pin(link[1], links[index + 1][1]));
         }
         let loose = mechanism.assemble().unwrap();

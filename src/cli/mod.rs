@@ -1,11 +1,13 @@
-//! The `shapegrad` command: a front end to [`shapegrad::study`].
+//! The `shapegrad` command: a front end to [`crate::study`]. It is here so that the Python package can hold it too, and has no
+//! stable interface but the command line.
 
 mod arguments;
 mod export;
 mod install;
-mod json;
+pub mod json;
 mod output;
 mod report;
+pub mod row;
 mod sweep;
 mod table;
 mod terminal;
@@ -18,19 +20,21 @@ use std::fmt::Write as _;
 use std::io::{self, Write};
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
-use std::process::ExitCode;
 use std::sync::OnceLock;
 
+use crate::optimize::Status;
+use crate::source::Diagnostic;
+use crate::study::{Query, Search, Study, StudyError};
+use crate::{BuildError, MeasureError, scad};
 use arguments::{Arguments, Command, Effort, Goal, Input, Reporting, Sampling, Selection};
 use clap::{CommandFactory, Parser};
 use rayon::{ThreadPoolBuildError, ThreadPoolBuilder};
 use report::{Report, despite};
-use shapegrad::optimize::Status;
-use shapegrad::source::Diagnostic;
-use shapegrad::study::{Query, Search, Study, StudyError};
-use shapegrad::{BuildError, MeasureError, scad};
 use terminal::Interrupt;
 use write_back::Target;
+
+pub use export::{Exported, export};
+pub use output::Output;
 
 /// The exit code of a run that gave results but fell short.
 const FELL_SHORT: u8 = 1;
@@ -57,8 +61,9 @@ impl From<Diagnostic> for Refusal {
     }
 }
 
-fn main() -> ExitCode {
-    conclude(match Arguments::parse().command {
+/// Runs the command with these arguments, the first of which is its name, and gives its exit code.
+pub fn run(arguments: impl IntoIterator<Item = std::ffi::OsString>) -> u8 {
+    conclude(match Arguments::parse_from(arguments).command {
         Command::Measure { input, selection, no_gradient, hessian, sampling, watch, pieces, reporting } => {
             let open = || open(&input, &selection.parameters(), selection.literals);
             let measure = |study: &Study| {
@@ -87,13 +92,13 @@ fn main() -> ExitCode {
     })
 }
 
-fn conclude(results: Result<Results, Refusal>) -> ExitCode {
+fn conclude(results: Result<Results, Refusal>) -> u8 {
     match results.and_then(deliver) {
-        Ok(true) => ExitCode::SUCCESS,
-        Ok(false) => ExitCode::from(FELL_SHORT),
+        Ok(true) => 0,
+        Ok(false) => FELL_SHORT,
         Err(Refusal(messages, _)) => {
             tell(&labelled("error", &messages));
-            ExitCode::from(REFUSED)
+            REFUSED
         }
     }
 }
@@ -118,7 +123,7 @@ fn measure(
         (false, true) => (text::ranking(&measurement) + &text::pieces(pieces)).into(),
         (false, false) => (text::measurement(&measurement) + &text::pieces(pieces)).into(),
     };
-    let failure = report.write(|| Ok(shapegrad::report::measurement(study, &measurement))).err();
+    let failure = report.write(|| Ok(crate::report::measurement(study, &measurement))).err();
     despite(failure, Results { output, succeeded: measurement.within_tolerance(), warnings: measurement.warnings })
 }
 
@@ -165,7 +170,7 @@ fn optimize(
     let succeeded = optimum.status == Status::Converged && optimum.within_tolerance && !is_cut_short;
     // A report can take longer than the search did, so the results come first.
     deliver(Results { output, succeeded, warnings: optimum.warnings.clone() })?;
-    failures.extend(report.write(|| shapegrad::report::optimum(&study, &optimum)).err());
+    failures.extend(report.write(|| crate::report::optimum(&study, &optimum)).err());
     despite(failures, Results { output: Vec::new(), succeeded, warnings: Vec::new() })
 }
 
@@ -176,7 +181,7 @@ fn check(input: &Input, selection: &Selection, reporting: &Reporting) -> Result<
     tell(&text::timings(&check));
     let output = if input.json { json::check(&check) } else { text::check(&check).into() };
     let succeeded = check.agrees() && check.measurement.within_tolerance();
-    let failure = report.write(|| shapegrad::report::check(&study, &check)).err();
+    let failure = report.write(|| crate::report::check(&study, &check)).err();
     despite(failure, Results { output, succeeded, warnings: check.measurement.warnings })
 }
 

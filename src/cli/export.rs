@@ -2,17 +2,17 @@
 
 use std::path::Path;
 
-use serde_json::json;
-use shapegrad::Design;
-use shapegrad::export::{Drawing, ExportError, Mesh, Picture};
-use shapegrad::source::Diagnostic;
-use shapegrad::study::{Optimum, Study, StudyError};
+use crate::export::{Drawing, ExportError, Mesh, Picture};
+use crate::source::Diagnostic;
+use crate::study::{Optimum, Study, StudyError};
+use crate::{BuildError, Design};
+use serde_json::{Value, json};
 
-use crate::arguments::Input;
-use crate::output::{Output, cannot_write};
-use crate::table::{bound, number};
-use crate::text::counted;
-use crate::{LEAVE_OUT, Refusal, Results, inputs, model_path, open, refusal};
+use super::arguments::Input;
+use super::output::{Output, cannot_write};
+use super::table::{bound, number};
+use super::text::counted;
+use super::{LEAVE_OUT, Refusal, Results, inputs, model_path, open, refusal};
 
 /// The share of a mesh's volume that rounding may put at risk. Its errors mostly cancel, so little of that is lost.
 const MOST_ROUNDING: f64 = 2e-3;
@@ -41,16 +41,25 @@ fn format(path: &Path) -> Result<Format, Diagnostic> {
     })
 }
 
-pub fn run(input: &Input, path: &Path, chord: Option<f64>) -> Result<Results, Refusal> {
-    let (format, study) = (format(path)?, open(input, &[], false)?);
+/// A file's contents, and what there is to say of it.
+pub struct Exported {
+    pub bytes: Vec<u8>,
+    pub warnings: Vec<String>,
+    /// As JSON, and in words.
+    facts: Value,
+    summary: String,
+    succeeded: bool,
+}
+
+/// A study's solid or fields, in the format that a path's extension names. A fault of the solid is put at the `model`.
+pub fn export(study: &Study, path: &Path, chord: Option<f64>, model: &Path) -> Result<Exported, StudyError> {
+    let format = format(path)?;
     if chord.is_some() && !matches!(format, Format::Mesh(..)) {
         return Err(Diagnostic::new("`--chord` applies only to a mesh: `.stl`, `.3mf` or `.obj`").into());
     }
-    let refused = |error: StudyError| refusal(error, input, &study, LEAVE_OUT);
-    let failed = |error: ExportError| Diagnostic::new(format!("{}: {error}", model_path(input, &study).display()));
-    let part = study.design().build().map_err(|error| refused(error.into()))?;
-    let file = Output::create(path, &inputs(input, &study))?;
-    let (bytes, own_warnings, mut facts, summary, succeeded) = match format {
+    let failed = |error: ExportError| BuildError::Rejected(format!("{}: {error}", model.display()).into());
+    let part = study.design().build()?;
+    let (bytes, own_warnings, facts, summary, succeeded) = match format {
         Format::Mesh(write, is_single) => {
             let mut mesh = part.mesh(chord).map_err(failed)?;
             if is_single && let Some(warning) = rounding(&mesh) {
@@ -74,7 +83,7 @@ pub fn run(input: &Input, path: &Path, chord: Option<f64>) -> Result<Results, Re
             )
         }
         Format::Fields => {
-            let fields = study.fields().map_err(refused)?;
+            let fields = study.fields()?;
             let names: Vec<&str> = fields.names().collect();
             (fields.vtk(), fields.warnings.clone(), json!({"fields": names}), names.join(", "), true)
         }
@@ -85,7 +94,16 @@ pub fn run(input: &Input, path: &Path, chord: Option<f64>) -> Result<Results, Re
             (picture.png(), picture.warnings, facts, format!("{width} by {height} pixels"), true)
         }
     };
-    let warnings: Vec<String> = part.warnings().iter().cloned().chain(own_warnings).collect();
+    let warnings = part.warnings().iter().cloned().chain(own_warnings).collect();
+    Ok(Exported { bytes, warnings, facts, summary, succeeded })
+}
+
+pub(super) fn run(input: &Input, path: &Path, chord: Option<f64>) -> Result<Results, Refusal> {
+    let study = format(path).map_err(Refusal::from).and_then(|_| open(input, &[], false))?;
+    let (file, refused) =
+        (Output::create(path, &inputs(input, &study))?, |error| refusal(error, input, &study, LEAVE_OUT));
+    let Exported { bytes, warnings, mut facts, summary, succeeded } =
+        export(&study, path, chord, model_path(input, &study)).map_err(refused)?;
     if input.strict && !warnings.is_empty() {
         return Err(refused(StudyError::Strict(warnings)));
     }

@@ -2,12 +2,12 @@
 
 use std::path::Path;
 
-use shapegrad::source::Diagnostic;
-use shapegrad::study::{Study, StudyError};
+use crate::source::Diagnostic;
+use crate::study::{Study, StudyError};
 
-use crate::arguments::{Input, Reporting};
-use crate::output::{Output, cannot_write};
-use crate::{Refusal, Results, deliver, inputs, tell};
+use super::arguments::{Input, Reporting};
+use super::output::{Output, cannot_write};
+use super::{Refusal, Results, deliver, inputs, tell};
 
 /// The report that was asked for, if one was.
 pub struct Report<'a>(Option<(&'a Path, Output)>);

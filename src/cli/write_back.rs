@@ -3,15 +3,15 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-use shapegrad::Design;
-use shapegrad::optimize::Status;
-use shapegrad::scad::Rewritten;
-use shapegrad::source::{Diagnostic, Source};
-use shapegrad::study::{Optimum, Study};
+use crate::Design;
+use crate::optimize::Status;
+use crate::scad::Rewritten;
+use crate::source::{Diagnostic, Source};
+use crate::study::{Optimum, Study};
 
-use crate::arguments::Input;
-use crate::output::{Output, cannot_write, true_path};
-use crate::{Refusal, inputs, tell};
+use super::arguments::Input;
+use super::output::{Output, cannot_write, true_path};
+use super::{Refusal, inputs, tell};
 
 /// The name of the set that holds the result.
 const SET: &str = "optimized";

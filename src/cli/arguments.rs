@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
+use crate::scad::Facets;
 use clap::{Args, Parser, Subcommand};
-use shapegrad::scad::Facets;
 
 /// More threads than any machine has cores only exhaust its memory.
 const MOST_THREADS: i64 = 1024;

@@ -3,12 +3,12 @@
 use std::fmt::Write;
 use std::time::Duration;
 
-use shapegrad::optimize::{Bound, Iteration};
-use shapegrad::study::{Check, Comparison, Effect, Measurement, Optimum, Side, SideComparison, Verdict};
-use shapegrad::{Derivative, Estimate, SecondDerivative};
+use crate::optimize::{Bound, Iteration};
+use crate::study::{Check, Comparison, Effect, Measurement, Optimum, Side, SideComparison, Verdict};
+use crate::{Derivative, Estimate, SecondDerivative};
 
-use crate::table::{Table, bound, number, uncertain};
-use crate::vectors::Grouped;
+use super::table::{Table, bound, number, uncertain};
+use super::vectors::Grouped;
 
 const VALUE_DIGITS: usize = 12;
 const SLOPE_DIGITS: usize = 7;

@@ -6,14 +6,13 @@
 use std::collections::BTreeMap;
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
-use std::process::ExitCode;
 use std::thread;
 use std::time::{Duration, SystemTime};
 
-use shapegrad::study::Study;
+use crate::study::Study;
 
-use crate::arguments::Input;
-use crate::{Refusal, Results, conclude, inputs, labelled, tell};
+use super::arguments::Input;
+use super::{Refusal, Results, conclude, inputs, labelled, tell};
 
 const PAUSE: Duration = Duration::from_millis(150);
 const CLEAR_SCREEN: &str = "\x1b[2J\x1b[H";
@@ -30,7 +29,7 @@ pub fn follow(
     input: &Input,
     open: impl Fn() -> Result<Study, Refusal>,
     measure: impl Fn(&Study) -> Result<Results, Refusal>,
-) -> ExitCode {
+) -> u8 {
     if stamp(&input.file).is_none() {
         return conclude(open().and_then(|study| measure(&study)));
     }
@@ -56,7 +55,7 @@ pub fn follow(
             Ok(Results { output, warnings, .. }) => {
                 tell(&labelled("warning", &warnings));
                 if io::stdout().write_all(&output).and_then(|()| io::stdout().flush()).is_err() {
-                    return ExitCode::SUCCESS;
+                    return 0;
                 }
             }
             Err(Refusal(messages, _)) => tell(&labelled("error", &messages)),

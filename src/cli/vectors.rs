@@ -2,10 +2,10 @@
 
 use std::collections::HashMap;
 
-use shapegrad::optimize::Bound;
-use shapegrad::study::{FinalVariable, Optimum};
+use crate::optimize::Bound;
+use crate::study::{FinalVariable, Optimum};
 
-use crate::table::{Table, number};
+use super::table::{Table, number};
 
 /// The most elements of one vector that get a row each: the points of a short spline, and about a screenful.
 const LONGEST_LISTED: usize = 24;

@@ -1,13 +1,11 @@
 //! Results as JSON. A number that is missing or not finite is written as `null`.
 
+use crate::optimize::{Bound, Iteration};
+use crate::study::{Check, Comparison, Effect, Measurement, Optimum, Reading, Sampled, Share, SideComparison, Spread};
+use crate::{Estimate, SecondDerivative};
 use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
 use serde_json::{Value, json};
-use shapegrad::optimize::{Bound, Iteration};
-use shapegrad::study::{
-    Check, Comparison, Effect, Measurement, Optimum, Reading, Sampled, Share, SideComparison, Spread,
-};
-use shapegrad::{Estimate, SecondDerivative};
 
 /// An object whose entries come from a closure. A gradient can have thousands, and they are written without being stored.
 struct Object<F>(F);

@@ -5,8 +5,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::thread;
 use std::time::Duration;
 
+use crate::study::Progress;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use shapegrad::study::Progress;
 use signal_hook::consts::SIGINT;
 use signal_hook::flag;
 
@@ -49,7 +49,7 @@ impl Interrupt {
             while !watched.load(Ordering::Relaxed) {
                 thread::sleep(POLL);
             }
-            crate::tell("stopping after the work in hand; Ctrl-C again quits at once, and saves nothing\n");
+            super::tell("stopping after the work in hand; Ctrl-C again quits at once, and saves nothing\n");
         });
         Self(has_come)
     }

@@ -4,7 +4,7 @@ use std::io::{self, Seek, Write};
 use std::path::{Path, PathBuf};
 use std::{env, fs};
 
-use shapegrad::source::Diagnostic;
+use crate::source::Diagnostic;
 
 /// A file that is being written beside its place, and takes that place when it is finished.
 pub struct Output {

@@ -2,11 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use shapegrad::scad::LIBRARY;
-use shapegrad::source::Diagnostic;
+use crate::scad::LIBRARY;
+use crate::source::Diagnostic;
 
-use crate::output::{Output, cannot_write};
-use crate::{Refusal, Results};
+use super::output::{Output, cannot_write};
+use super::{Refusal, Results};
 
 /// The folder of a user's own libraries, as OpenSCAD's manual gives it for each system.
 fn usual_folder() -> Option<PathBuf> {

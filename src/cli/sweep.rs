@@ -3,16 +3,17 @@
 use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 
+use crate::report::MOST_POINTS;
+use crate::source::Diagnostic;
+use crate::study::{Grid, Measurement, Row, Sweep};
 use indicatif::ProgressBar;
-use shapegrad::report::MOST_POINTS;
-use shapegrad::source::Diagnostic;
-use shapegrad::study::{Grid, Measurement, Row, Sweep};
 
-use crate::arguments::{Axis, Input, Reporting, Selection};
-use crate::output::{Output, cannot_write};
-use crate::report::{Report, despite};
-use crate::terminal::{self, Interrupt};
-use crate::{LEAVE_OUT, Refusal, Results, inputs, json, open, query, refusal};
+use super::arguments::{Axis, Input, Reporting, Selection};
+use super::output::{Output, cannot_write};
+use super::report::{Report, despite};
+use super::row;
+use super::terminal::{self, Interrupt};
+use super::{LEAVE_OUT, Refusal, Results, inputs, json, open, query, refusal};
 
 /// The extensions of files that may be written. Any other is likely to be a slip, which would cost a model.
 const TABLES: [&str; 5] = ["csv", "txt", "json", "jsonl", "ndjson"];
@@ -105,7 +106,7 @@ pub fn run(
     ];
     let note = |(count, what): (usize, &str)| (count > 0).then(|| format!("{count} of {total} points {what}"));
     let warnings = notes.into_iter().filter_map(note).collect();
-    let failure = report.write(|| shapegrad::report::sweep(&study, &grid, &kept.unwrap_or_default())).err();
+    let failure = report.write(|| crate::report::sweep(&study, &grid, &kept.unwrap_or_default())).err();
     despite(failure, Results { output: Vec::new(), warnings, succeeded: done == total && failed + short == 0 })
 }
 
@@ -153,43 +154,12 @@ fn text(cell: String) -> String {
 }
 
 fn header(sweep: &Sweep<'_>) -> Vec<String> {
-    let mut names: Vec<String> = sweep.axes().map(str::to_owned).collect();
-    for expression in sweep.expressions() {
-        names.extend([expression.to_owned(), format!("{expression} error")]);
-        names.extend(sweep.with_respect_to().iter().map(|parameter| format!("{expression} by {parameter}")));
-    }
-    names.into_iter().chain(["status", "kinks", "message"].map(str::to_owned)).map(text).collect()
+    let numbers = row::header(sweep.axes(), sweep.expressions(), sweep.with_respect_to());
+    numbers.into_iter().chain(row::REMARKS.map(str::to_owned)).map(text).collect()
 }
 
 fn cells(point: &[f64], outcome: Result<&Measurement, String>, width: usize) -> Vec<String> {
+    let (numbers, remarks) = row::cells(point, outcome, width - row::REMARKS.len());
     let number = |value: Option<f64>| value.map(|value| format!("{:?}", value + 0.0)).unwrap_or_default();
-    let (mut cells, mut kinks): (Vec<String>, _) =
-        (point.iter().map(|&value| number(Some(value))).collect(), Vec::new());
-    let (status, message) = match outcome {
-        Ok(found) => {
-            for reading in &found.readings {
-                let end = cells.len() + 2 + found.with_respect_to.len();
-                if let Some(estimate) = &reading.estimate {
-                    // Rounding a bound to three digits must not lower it.
-                    cells.extend([number(Some(estimate.value)), format!("{:.2e}", 1.005 * estimate.error)]);
-                    cells.extend(estimate.gradient().map(|(_, derivative)| number(derivative.right)));
-                    for (parameter, derivative) in estimate.gradient().filter(|(_, derivative)| derivative.is_kink()) {
-                        let left = derivative.left.map_or_else(|| "undefined".to_owned(), |left| number(Some(left)));
-                        kinks.push(format!("left {} by {parameter} = {left}", reading.expression));
-                    }
-                }
-                cells.resize(end, String::new());
-            }
-            let status = match (found.within_tolerance(), found.exact) {
-                (false, _) => "tolerance not met",
-                (true, false) => "approximate",
-                (true, true) => "ok",
-            };
-            (status, found.warnings.join("; "))
-        }
-        Err(reason) => ("failed", reason),
-    };
-    cells.resize(width - 3, String::new());
-    cells.extend([status.to_owned(), kinks.join("; "), text(message.replace(['\r', '\n'], " "))]);
-    cells
+    numbers.into_iter().map(number).chain(remarks.map(text)).collect()
 }
