@@ -24,7 +24,7 @@ def main() -> None:
     parser.add_argument("--out", default="arm_starts.csv")
     options = parser.parse_args()
 
-    client = Client(options.scheduler) if options.scheduler else None
+    client = Client(options.scheduler) if options.scheduler else None  # type: ignore[no-untyped-call]
     out = shapegrad.dask.multistart(sg.Study.open(STUDY), options.starts, options.out, client=client)
     with out.open(newline="") as file:
         rows = [row for row in csv.DictReader(file) if row["status"] == "converged"]

@@ -42,6 +42,13 @@ def _cell(value: object) -> object:
     return "" if isinstance(value, float) and math.isnan(value) else value
 
 
+def _rows(part: Path) -> pa.Table:
+    try:
+        return pq.ParquetFile(part).read(use_threads=False)
+    except pa.ArrowInvalid as error:
+        raise Error(f"{part} is damaged; delete it, and call again to redo its rows") from error
+
+
 class Ledger:
     """The chunks of one run."""
 
@@ -96,13 +103,13 @@ class Ledger:
         step = self.chunk * max(1, GROUP // self.chunk)
         for start in range(0, self.total, step):
             parts = map(self._part, range(start, min(start + step, self.total), self.chunk))
-            yield pa.concat_tables([pq.ParquetFile(part).read(use_threads=False) for part in parts]).combine_chunks()
+            yield pa.concat_tables([_rows(part) for part in parts]).combine_chunks()
 
     def finish(self) -> None:
         """Joins the chunks in order."""
         if not self.out.exists():
             with _replacing(self.out) as draft:
-                (self._write_csv if self.out.suffix.lower() == ".csv" else self._write_parquet)(draft, pq.read_schema(self._part(0)))
+                (self._write_csv if self.out.suffix.lower() == ".csv" else self._write_parquet)(draft, _rows(self._part(0)).schema)
         shutil.rmtree(self._parts, ignore_errors=True)
 
     def _write_parquet(self, path: Path, schema: pa.Schema) -> None:

@@ -1,11 +1,14 @@
 """Where a study comes from, in a form that can travel: files with their contents, or a function."""
 import inspect
 import os
+import shutil
 import tempfile
-from collections.abc import Callable, Mapping, Sequence
+import weakref
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path, PurePath
+from types import CodeType, FunctionType
 from typing import Any, Self, TypeAlias
 
 import numpy as np
@@ -38,6 +41,33 @@ def _call(function: Callable[..., _native.Solid], shapes: dict[str, tuple[int, .
     return solid
 
 
+def _names(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    yield from (name for own in code.co_consts if isinstance(own, CodeType) for name in _names(own))
+
+
+def _described(value: object, seen: set[int]) -> object:
+    """Plain data as it is; a function as its text, with the data and the functions of its module that it uses; the rest by type."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, int | float | str | None):
+        return value
+    if isinstance(value, partial):
+        return _described([value.func, value.args, value.keywords], seen)
+    if isinstance(value, dict | list | tuple):
+        return [_described(own, seen) for own in (value.items() if isinstance(value, dict) else value)]
+    if not isinstance(value, FunctionType) or id(value) in seen:
+        return type(value).__name__
+    seen.add(id(value))
+    used = [value.__globals__.get(name) for name in _names(value.__code__)] + [own.cell_contents for own in value.__closure__ or ()]
+    used = [own for own in used if not isinstance(own, FunctionType) or own.__module__ == value.__module__]
+    try:
+        text: object = inspect.getsource(value)
+    except OSError:
+        text = value.__code__.co_code, _described(value.__code__.co_consts, seen)
+    return text, _described([used, value.__defaults__, value.__kwdefaults__], seen)
+
+
 @dataclass(frozen=True)
 class Function:
     """A Python function, and the starting values of its arguments."""
@@ -64,11 +94,12 @@ class Function:
         return text
 
     def identity(self) -> object:
-        """What tells it from another design, as far as the function's own text does."""
-        try:
-            return inspect.getsource(self.function), elements(self.values)
-        except (OSError, TypeError):
-            return getattr(getattr(self.function, "__code__", None), "co_code", self.path), elements(self.values)
+        """What tells it from another design, as far as can be seen without calling it."""
+        return _described(self.function, set()), elements(self.values)
+
+    def anew(self) -> Self:
+        """It keeps nothing from being opened."""
+        return self
 
 
 def _within(root: str, path: str) -> Path:
@@ -87,7 +118,7 @@ class Files:
     libraries: tuple[str, ...]
     also: tuple[str, ...]
     contents: dict[str, bytes] | None = None
-    _folder: list[tempfile.TemporaryDirectory[str]] = field(default_factory=list, compare=False, repr=False)
+    _folder: list[str] = field(default_factory=list, compare=False, repr=False)
     _read: dict[str, tuple[int, int]] = field(default_factory=dict, compare=False, repr=False)
 
     def __reduce__(self) -> tuple[type[Self], tuple[object, ...]]:
@@ -96,42 +127,47 @@ class Files:
     @property
     def path(self) -> str:
         """The file that is opened."""
-        return str(_within(self._folder[0].name, self.source)) if self._folder else self.source
+        return str(_within(self._folder[0], self.source)) if self._folder else self.source
 
     def open(self) -> _native.Study:
         """The engine's study of it."""
         if self.contents is None:
             stamp = _stamp(self.source)
             study = _native.Study.open(self.source, self.defines, self.facets, self.libraries, self.also)
-            self._read.update({os.fspath(file): _stamp(file) for file in study.files(False)} | {self.source: stamp})
+            self._read.update({os.fspath(file): _stamp(file) for file in study.files()} | {self.source: stamp})
             return study
-        self._folder[:] = [tempfile.TemporaryDirectory(prefix="shapegrad-")]
-        root = self._folder[0].name
+        root = tempfile.mkdtemp(prefix="shapegrad-")
+        weakref.finalize(self, shutil.rmtree, root, ignore_errors=True)
+        self._folder[:] = [root]
         for name, data in self.contents.items():
             # A path may lead into a folder and out of it again, so that folder must exist too.
             for folder in PurePath(name).parents:
                 _within(root, os.path.normpath(folder)).mkdir(parents=True, exist_ok=True)
             _within(root, os.path.normpath(name)).write_bytes(data)
         study = _native.Study.open(self.path, self.defines, self.facets, [_within(root, own) for own in self.libraries], self.also)
-        for file in study.files(True):
+        for file in study.files():
             if os.fspath(file) in self.contents and not PurePath(file).is_relative_to(root):
                 raise Error(f"{file} is named by its full path, so it cannot travel with the model; name it relative to the model")
         return study
+
+    def anew(self) -> Self:
+        """The same, as it was before it was opened."""
+        return replace(self, _folder=[], _read={})
 
     def packed(self, study: _native.Study) -> Self:
         """The same with the contents of its files, which must not have changed since they were read."""
         if self.contents is not None:
             return self
-        names = sorted({self.source, *map(os.fspath, study.files(True))})
+        names = sorted({self.source, *map(os.fspath, study.files())})
         contents = {name: Path(name).read_bytes() for name in names if os.path.isabs(name) and os.path.isfile(name)}
         for name, stamp in self._read.items():
             if _stamp(name) != stamp:
                 raise Error(f"{name} has changed since the study was opened; open it again")
-        return replace(self, contents=contents, _folder=[], _read={})
+        return replace(self.anew(), contents=contents)
 
     def restore(self, text: str) -> str:
         """A message with the paths that the files had where they came from."""
-        return text.replace(self._folder[0].name, "") if self._folder else text
+        return text.replace(self._folder[0], "") if self._folder else text
 
     def identity(self) -> object:
         """What tells it from another design, once it is packed. The folder that it is in plays no part."""

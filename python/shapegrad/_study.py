@@ -1,7 +1,9 @@
 """A design, and what is asked of it."""
 import base64
+import copy
 import json
 import math
+import operator
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -34,7 +36,20 @@ def asked(of: Names | None, wrt: Names | None, hessian: bool = False) -> Asked:
 
 
 def _literal(value: object) -> str:
-    return json.dumps(value.tolist() if isinstance(value, np.ndarray | np.generic) else value, ensure_ascii=False)
+    def plain(own: object) -> object:
+        if not isinstance(own, np.ndarray | np.generic):
+            raise TypeError(f"a model cannot be given a {type(own).__name__}")
+        return own.tolist()
+
+    return json.dumps(value, ensure_ascii=False, default=plain)
+
+
+def spaced(axes: Axes) -> Axes:
+    """Axes in plain numbers. A list is refused, since `[1, 2, 3]` looks like three values."""
+    for name, axis in axes.items():
+        if not isinstance(axis, tuple) or len(axis) != 3:
+            raise Error(f"the axis `{name}` must be a tuple `(first, last, count)`, not {axis!r}")
+    return {name: (float(first), float(last), operator.index(count)) for name, (first, last, count) in axes.items()}
 
 
 class Study:
@@ -80,7 +95,7 @@ class Study:
 
         It is called again for each set of values, perhaps on other threads, so it may branch and loop.
         """
-        return cls(Function(function, values))
+        return cls(Function(function, copy.deepcopy(values)))
 
     def __reduce__(self) -> tuple[type[Self], tuple[object, ...]]:
         return type(self), (self._origin.packed(self._engine), self._settings)
@@ -193,7 +208,7 @@ class Study:
 
     def _grid(self, axes: Axes) -> _native.Points:
         with self._messages():
-            return _native.Points.grid(self._engine, [(name, first, last, count) for name, (first, last, count) in axes.items()])
+            return _native.Points.grid(self._engine, [(name, first, last, count) for name, (first, last, count) in spaced(axes).items()])
 
     def _table(self, points: _native.Points, total: int, query: Asked, progress: Progress | None) -> Table:
         if total < 1:

@@ -9,9 +9,10 @@ A script that starts a local cluster must do so under `if __name__ == "__main__"
 """
 import hashlib
 import math
+import operator
 import os
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import lru_cache, partial
 from itertools import islice
@@ -27,7 +28,7 @@ from ._errors import Error, warn
 from ._ledger import Ledger
 from ._origin import Function
 from ._results import Table
-from ._study import Asked, Axes, Names, Probe, Progress, Study, asked, unique
+from ._study import Asked, Axes, Names, Probe, Progress, Study, asked, spaced, unique
 
 __all__ = ["monte_carlo", "multistart", "sweep"]
 
@@ -35,6 +36,8 @@ __all__ = ["monte_carlo", "multistart", "sweep"]
 LEAST_CHUNKS, MOST_POINTS = 64, 256
 # Chunks that are out at a time, for each thread of the cluster.
 AHEAD = 3
+# A file that the model reads only at other parameters has not travelled. A chunk with this message is done again where the files are.
+MISSING = "cannot find the file"
 
 Work: TypeAlias = Callable[[range], Table]
 
@@ -102,15 +105,24 @@ def _work(parcel: bytes, span: range) -> tuple[range, Table]:
     return span, _prepared(parcel)(span)
 
 
+def _whole(name: str, number: int) -> int:
+    if not 0 <= operator.index(number) < 2**64:
+        raise Error(f"`{name}` must be from 0 to 2**64 - 1, not {number}")
+    return operator.index(number)
+
+
 def _digest(value: object) -> str:
     return hashlib.sha256(repr(value).encode()).hexdigest()
 
 
 def _identity(study: Study, request: Request, total: int) -> dict[str, str]:
+    # A study that has been used may have read more files.
+    study = Study(study._origin.anew(), study._settings)
     model = [study._origin.packed(study._engine).identity(), study._settings]
     if isinstance(study._origin, Function):
-        # Its text does not show what it calls or closes over, but its solid does.
-        model.append(study._engine.measure(asked((), ()), None, None)[0])
+        # Its solid shows something of the objects and the other modules that it uses.
+        with suppress(Error):
+            model.append(study._engine.measure(asked((), ()), None, None)[0])
     return {"model": _digest(model), "request": _digest((request, total)), "version": _native.VERSION}
 
 
@@ -154,7 +166,7 @@ def _run(
     progress: Progress | None,
 ) -> Path:
     request, total, chunk = job
-    chunk = min(math.ceil(total / LEAST_CHUNKS), MOST_POINTS) if chunk is None else chunk
+    chunk = min(math.ceil(total / LEAST_CHUNKS), MOST_POINTS) if chunk is None else _whole("chunk", chunk)
     if total < 1 or chunk < 1:
         raise Error(f"there must be at least one point in all and in a chunk, not {total} and {chunk}")
     # A fault shows here, before any file is written or any worker is started.
@@ -165,6 +177,8 @@ def _run(
     if done < total:
         with _connected(client) as cluster:
             for span, table in _results(cluster, parcel, ledger.pending()):
+                if any(MISSING in own for own in table["message"]):
+                    table = request.prepare(study)(span)
                 ledger.store(span, table)
                 done, doubtful = done + len(span), doubtful + int(np.count_nonzero(table["message"] != ""))
                 if progress:
@@ -187,7 +201,7 @@ def sweep(
     progress: Progress | None = None,
 ) -> Path:
     """Writes the rows of `Study.sweep`. A task has `chunk` points."""
-    axes = {name: (float(first), float(last), count) for name, (first, last, count) in axes.items()}
+    axes = spaced(axes)
     return _run(study, (_Sweep(axes, asked(of, wrt)), math.prod(own[2] for own in axes.values()), chunk), out, client, overwrite, progress)
 
 
@@ -205,7 +219,7 @@ def monte_carlo(
     progress: Progress | None = None,
 ) -> Path:
     """Writes the rows of `Study.monte_carlo`."""
-    return _run(study, (_MonteCarlo(seed, asked(of, wrt)), count, chunk), out, client, overwrite, progress)
+    return _run(study, (_MonteCarlo(_whole("seed", seed), asked(of, wrt)), _whole("count", count), chunk), out, client, overwrite, progress)
 
 
 def multistart(
@@ -221,4 +235,5 @@ def multistart(
     progress: Progress | None = None,
 ) -> Path:
     """Writes where each start of `Study.optimize` ends: its variables, `start`, `objective`, `violation`, counts, `status` and `message`."""
-    return _run(study, (_Starts(seed, max_iterations), starts, chunk), out, client, overwrite, progress)
+    request = _Starts(_whole("seed", seed), None if max_iterations is None else _whole("max_iterations", max_iterations))
+    return _run(study, (request, _whole("starts", starts), chunk), out, client, overwrite, progress)

@@ -57,7 +57,7 @@ impl Solid {
         Ok(Self(self.0.clone().translate(padded(&offset, 0.0)?)))
     }
 
-    /// Turns it about an axis through the origin, which is z by default.
+    /// Turns it about an axis through the origin, which is z by default. A 2D solid is projected back on its plane, as in OpenSCAD.
     #[pyo3(signature = (degrees, axis = None))]
     fn rotate(&self, degrees: Number, axis: Option<[Number; 3]>) -> Self {
         Self(axis.map_or_else(|| self.0.clone().rotate_z(degrees), |axis| self.0.clone().rotate_about(axis, degrees)))
@@ -83,7 +83,7 @@ impl Solid {
         Self(self.0.clone().extrude(height))
     }
 
-    /// Sweeps a 2D solid about its y axis, which becomes z. The default is a whole turn.
+    /// Sweeps a 2D solid about its y axis, which becomes z. The default is a whole turn. What lies at negative x is left out.
     #[pyo3(signature = (degrees = None))]
     fn revolve(&self, degrees: Option<Number>) -> Self {
         Self(degrees.map_or_else(|| self.0.clone().revolve(), |degrees| self.0.clone().revolve_by(degrees)))
@@ -110,7 +110,7 @@ impl Solid {
     }
 }
 
-/// A box from the origin to this corner.
+/// A box from the origin to this corner. Like every primitive, it is empty if a size is not positive.
 #[pyfunction]
 pub fn cuboid(size: [Number; 3]) -> Solid {
     Solid(shapegrad::cuboid(size))

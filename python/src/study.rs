@@ -153,9 +153,9 @@ impl Study {
     }
 
     /// Imports are only known once the design has been built, which is then tried first.
-    fn files(&self, py: Python<'_>, with_imports: bool) -> PyResult<Vec<PathBuf>> {
+    fn files(&self, py: Python<'_>) -> PyResult<Vec<PathBuf>> {
         self.work((py, None), move |study, _| {
-            drop(with_imports.then(|| study.design().build()));
+            drop(study.design().build());
             Ok(study.files())
         })
     }

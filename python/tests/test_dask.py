@@ -116,3 +116,44 @@ def test_the_example_runs_from_any_folder_on_a_cluster_of_its_own(root, tmp_path
     command = [sys.executable, root / "python/examples/dask_multistart.py", "--starts", "4"]
     best = subprocess.run(command, cwd=tmp_path, check=True, stdout=subprocess.PIPE, text=True).stdout.split()[1]
     assert float(best) == approx(1922.58) and (tmp_path / "arm_starts.csv").exists()
+
+
+def test_an_import_that_a_parameter_chooses_is_measured(client, tmp_path):
+    for name, side in (("small", 1), ("large", 2)):
+        sg.Study.of(lambda s: sg.cuboid([s, s, s]), s=side).export(tmp_path / f"{name}.stl")
+    model, out = tmp_path / "choice.scad", tmp_path / "rows.parquet"
+    model.write_text('w = 0; cube(5); translate([9, 0, 0]) import(w < 0.5 ? "small.stl" : "large.stl");')
+    study = sg.Study.open(model)
+    for _ in range(2):
+        assert pq.read_table(dask.sweep(study, {"w": (0, 1, 2)}, out, "volume"))["volume"].to_pylist() == approx([126, 133])
+    sg.Study.of(lambda: sg.cuboid([3, 3, 3])).export(tmp_path / "small.stl")
+    with pytest.raises(sg.Error, match=r"small\.stl has changed"):
+        dask.sweep(study, {"w": (0, 1, 2)}, tmp_path / "more.parquet", "volume")
+
+
+def test_a_function_is_refused_if_what_it_uses_has_changed(client, tmp_path):
+    def notched(width):
+        return sg.Study.of(lambda a: sg.cuboid([a, 1, 1]) - sg.cuboid([width, 1, 1]).translate([2, 0, 0]), a=1)
+
+    out = dask.sweep(notched(1), {"a": (5, 6, 2)}, tmp_path / "rows.csv", "volume")
+    assert dask.sweep(notched(1), {"a": (5, 6, np.int64(2))}, out, "volume") == out
+    with pytest.raises(sg.Error, match="the model has changed"):
+        dask.sweep(notched(2), {"a": (5, 6, 2)}, out, "volume")
+
+
+def test_a_study_keeps_its_own_copy_of_an_array(client, tmp_path):
+    size = np.array([1.0, 2, 3])
+    study = sg.Study.of(lambda v: sg.cuboid(v), v=size)
+    size[0] = 10
+    out = dask.sweep(study, {"v[1]": (1, 2, 2)}, tmp_path / "rows.parquet", "volume")
+    assert pq.read_table(out)["volume"].to_pylist() == approx([3, 6])
+
+
+def test_a_bad_request_leaves_the_old_rows(client, arm, tmp_path):
+    out = tmp_path / "rows.csv"
+    out.write_text("old")
+    with pytest.raises(sg.Error, match="`seed`"):
+        dask.multistart(arm, 3, out, seed=-1, overwrite=True)
+    with pytest.raises(sg.Error, match="must be a tuple"):
+        dask.sweep(arm, {"r": [1, 2, 3]}, out, overwrite=True)
+    assert out.read_text() == "old"

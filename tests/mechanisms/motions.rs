@@ -239,7 +239,7 @@ fn hookes_joint_has_derivatives_where_its_redundant_rows_vanish() {
 
 #[test]
 fn a_quick_return_is_followed_past_its_pivot() {
-    let text = r#"parameters = { r = 1.9999, angle = 30 }
+    let text = r#"parameters = { r = 1.9, angle = 30 }
         [bodies]
         ground.points = { O = [0, 2], Q = [0, 0] }
         crank.points = { O = [0, 0], B = ["r", 0] }
@@ -251,6 +251,7 @@ fn a_quick_return_is_followed_past_its_pivot() {
         near = { T = [2, 4] }
         drive = { O = { angle = "angle", rate = 1 } }
         motion = { angle = [0, 360] }"#;
-    let found = estimate(&open(text, &[], &["r=1.999"]), "least(lever.spin.z)");
-    assert!((found.value + 1999.0).abs() <= found.error + 1e-9 && found.error < 1e-3, "{found}");
+    // The lever turns fastest, at r / (2 - r), as the block passes the pivot.
+    let found = estimate(&open(text, &[], &["r=1.995"]), "least(lever.spin.z)");
+    assert!((found.value + 399.0).abs() <= found.error + 1e-9 && found.error < 1e-6, "{found}");
 }
