@@ -5,6 +5,7 @@
 It needs the package with its `scipy` and `dask` extras, and `benches/peers/requirements.txt`.
 """
 import math
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -39,8 +40,8 @@ def fastest(work: Callable[[], object], seconds: float) -> float:
 def call() -> bool:
     """The usual measures and the goal, by all six parameters. The two sides take turns, so that both meet the same machine."""
     study, command = sg.Study.open(ARM), ["cargo", "bench", "--quiet", "--bench", "call"]
-    rounds = [(float(subprocess.check_output(command, cwd=ROOT).split()[0]), fastest(study.measure, 1)) for _ in range(4)]
-    rust, python = map(min, zip(*rounds, strict=True))
+    rounds = [(float(subprocess.check_output(command, cwd=ROOT).split()[0]), fastest(study.measure, 1)) for _ in range(15)]
+    rust, python = map(statistics.median, zip(*rounds, strict=True))
     print(f"a call: {1e3 * rust:.2f} ms from Rust, {1e3 * python:.2f} ms from Python, a ratio of {python / rust:.3f}")
     return python <= MOST_OVERHEAD * rust
 

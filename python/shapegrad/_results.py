@@ -1,4 +1,4 @@
-"""Results, as plain data that can be pickled. They are read from the JSON of the command line, and have its keys."""
+"""Results, as plain data that can be pickled. They have the keys of the command line's JSON."""
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Self
@@ -41,10 +41,15 @@ class Estimate:
     def _read(cls, data: Json) -> Self:
         right, kinks = data["gradient"], data["kinks"]
         left = right | {name: sides["left"] for name, sides in kinks.items()}
-        arrays = np.array([list(own.values()) for own in (right, left, data["gradient_error"])], dtype=float)
-        value, error = (np.nan, np.nan) if data["value"] is None else (data["value"], data["error"])
-        seconds = _matrix(data.get("hessian")), _matrix(data.get("hessian_error"))
-        return cls(value, error, tuple(right), arrays[0], arrays[1], arrays[2], *seconds, data.get("spread"), data.get("samples"))
+        row = [data["value"], data["error"], *right.values(), *left.values(), *data["gradient_error"].values()]
+        return cls._of(np.array(row, dtype=float), tuple(right), data)
+
+    @classmethod
+    def _of(cls, row: Array, wrt: tuple[str, ...], more: Json) -> Self:
+        """`row` has the value, its error and the three gradients."""
+        count, seconds = len(wrt), (_matrix(more.get("hessian")), _matrix(more.get("hessian_error")))
+        gradients = row[2 : 2 + count], row[2 + count : 2 + 2 * count], row[2 + 2 * count :]
+        return cls(row.item(0), row.item(1), wrt, *gradients, *seconds, more.get("spread"), more.get("samples"))
 
     def derivative(self, parameter: str) -> float:
         """The right-hand derivative by one parameter."""
@@ -74,7 +79,10 @@ class Measurement(Mapping[str, Estimate]):
 
     @classmethod
     def _read(cls, data: Json, within_tolerance: bool) -> Self:
-        measures = {name: Estimate._read(own) for name, own in data["measures"].items()}
+        return cls._of({name: Estimate._read(own) for name, own in data["measures"].items()}, data, within_tolerance)
+
+    @classmethod
+    def _of(cls, measures: dict[str, Estimate], data: Json, within_tolerance: bool) -> Self:
         return cls(measures, data["parameters"], data["dimension"], data["exact"], within_tolerance, data["warnings"])
 
     def __getitem__(self, expression: str) -> Estimate:

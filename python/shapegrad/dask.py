@@ -122,7 +122,7 @@ def _identity(study: Study, request: Request, total: int) -> dict[str, str]:
     if isinstance(study._origin, Function):
         # Its solid shows something of the objects and the other modules that it uses.
         with suppress(Error):
-            model.append(study._engine.measure(asked((), ()), None, None)[0])
+            model.append(study._engine.measure(asked((), ()), None, None))
     return {"model": _digest(model), "request": _digest((request, total)), "version": _native.VERSION}
 
 

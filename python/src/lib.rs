@@ -1,6 +1,7 @@
 //! `shapegrad._native`: the engine, for the Python package around it. Results cross as the JSON of the command line.
 
 mod fault;
+mod measured;
 mod number;
 mod probe;
 mod solid;

@@ -5,12 +5,13 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 use rayon::prelude::*;
-use shapegrad::cli::{json, row};
+use shapegrad::cli::row;
 use shapegrad::optimize::Relation;
 use shapegrad::study::{Draws, Grid, Query};
 
 use crate::fault::{placed, raised};
-use crate::study::{Asked, Outcome, Study};
+use crate::measured::{Measured, measured};
+use crate::study::{Asked, Study};
 use crate::waiting::wait;
 
 type Prepared<'a> = shapegrad::study::Probe<'a>;
@@ -94,11 +95,10 @@ impl Probe {
         self.0.with_dependent(|_, probe| probe.with_respect_to().to_vec())
     }
 
-    fn measure(&self, py: Python<'_>, names: Vec<String>, point: Vec<f64>) -> PyResult<Outcome> {
+    fn measure(&self, py: Python<'_>, names: Vec<String>, point: Vec<f64>) -> PyResult<Measured> {
         let held = self.0.clone();
         wait(py, None, move |_| {
-            let found = held.with_dependent(|_, probe| probe.measure(&names, &point)).map_err(raised)?;
-            Ok((json::measurement(&found, false, None), found.within_tolerance()))
+            held.with_dependent(|_, probe| probe.measure(&names, &point)).map(measured).map_err(raised)
         })
     }
 

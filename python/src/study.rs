@@ -11,6 +11,7 @@ use shapegrad::study::{Query, Search};
 use shapegrad::{Design, scad};
 
 use crate::fault::{Error, placed, raised};
+use crate::measured::{Measured, measured};
 use crate::number::Real;
 use crate::solid::Solid;
 use crate::waiting::{Line, wait};
@@ -166,12 +167,12 @@ impl Study {
         asked: Asked,
         samples: Option<(usize, u64)>,
         progress: Option<Bound<'_, PyAny>>,
-    ) -> PyResult<Outcome> {
+    ) -> PyResult<Measured> {
         self.work((py, progress), move |study, _| {
             let query = asked.query();
             let found = samples
                 .map_or_else(|| study.measure(&query), |(count, seed)| study.measure_samples(&query, count, seed));
-            found.map(|own| (json::measurement(&own, false, None), own.within_tolerance())).map_err(raised)
+            found.map(measured).map_err(raised)
         })
     }
 

@@ -1,5 +1,6 @@
 //! Work that runs on a thread of its own, so that Python's threads, signals and callbacks go on meanwhile.
 
+use std::cell::Cell;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
@@ -45,6 +46,31 @@ impl<T> Line<T> {
     }
 }
 
+type Job = Box<dyn FnOnce() + Send>;
+
+/// A thread that does jobs until this is dropped. It is kept between calls, since a new one pays for a cold stack and heap.
+struct Worker {
+    jobs: Sender<Job>,
+    /// The thread does not outlive a fork.
+    process: u32,
+}
+
+thread_local! {
+    static IDLE: Cell<Option<Worker>> = const { Cell::new(None) };
+}
+
+impl Worker {
+    fn take() -> PyResult<Self> {
+        let process = std::process::id();
+        if let Some(idle) = IDLE.take().filter(|own| own.process == process) {
+            return Ok(idle);
+        }
+        let (jobs, queue) = channel::<Job>();
+        std::thread::Builder::new().stack_size(STACK).spawn(move || queue.into_iter().for_each(|job| job()))?;
+        Ok(Self { jobs, process })
+    }
+}
+
 /// Waits for some work, and hands its progress to a callback on this thread. Ctrl-C, or an exception of the callback, ends the wait at once.
 pub fn wait<T: Send + 'static>(
     py: Python<'_>,
@@ -53,11 +79,16 @@ pub fn wait<T: Send + 'static>(
 ) -> PyResult<T> {
     let ((sender, mut receiver), is_abandoned) = (channel(), Arc::new(AtomicBool::new(false)));
     let line = Line { sender, is_abandoned: is_abandoned.clone() };
-    std::thread::Builder::new().stack_size(STACK).spawn(move || drop(line.sender.send(Message::Done(work(&line)))))?;
+    let worker = Worker::take()?;
+    // If the thread is gone, so is the line, which the loop reports.
+    drop(worker.jobs.send(Box::new(move || drop(line.sender.send(Message::Done(work(&line)))))));
     loop {
         let listener = &mut receiver;
         let outcome = match py.detach(move || listener.recv_timeout(POLL)) {
-            Ok(Message::Done(result)) => return result,
+            Ok(Message::Done(result)) => {
+                IDLE.set(Some(worker));
+                return result;
+            }
             Ok(Message::Progress(step)) => progress.map_or(Ok(()), |callback| callback.call1(step).map(drop)),
             Err(RecvTimeoutError::Timeout) => Ok(()),
             Err(RecvTimeoutError::Disconnected) => {
