@@ -9,7 +9,7 @@ use shapegrad::study::{Query, Study};
 fn main() -> Result<(), Box<dyn Error>> {
     let path = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/hard_disk_arm.toml");
     let (study, first, mut least) = (Study::open(path, &scad::Options::default(), &[])?, Instant::now(), f64::INFINITY);
-    while first.elapsed().as_secs_f64() < 1.0 {
+    while first.elapsed().as_secs_f64() < 0.1 {
         let start = Instant::now();
         study.measure(&Query::default())?;
         least = least.min(start.elapsed().as_secs_f64());

@@ -4,6 +4,7 @@
 
 It needs the package with its `scipy` and `dask` extras, and `benches/peers/requirements.txt`.
 """
+import json
 import math
 import statistics
 import subprocess
@@ -38,12 +39,14 @@ def fastest(work: Callable[[], object], seconds: float) -> float:
 
 
 def call() -> bool:
-    """The usual measures and the goal, by all six parameters. The two sides take turns, so that both meet the same machine."""
-    study, command = sg.Study.open(ARM), ["cargo", "bench", "--quiet", "--bench", "call"]
-    rounds = [(float(subprocess.check_output(command, cwd=ROOT).split()[0]), fastest(study.measure, 1)) for _ in range(15)]
-    rust, python = map(statistics.median, zip(*rounds, strict=True))
-    print(f"a call: {1e3 * rust:.2f} ms from Rust, {1e3 * python:.2f} ms from Python, a ratio of {python / rust:.3f}")
-    return python <= MOST_OVERHEAD * rust
+    """The usual measures and the goal, by all six parameters. The two sides take short turns, so that both meet the same machine."""
+    built = subprocess.check_output(["cargo", "bench", "--quiet", "--bench", "call", "--no-run", "--message-format=json"], cwd=ROOT)
+    program = next(own["executable"] for own in map(json.loads, built.splitlines()) if own.get("target", {}).get("name") == "call")
+    study = sg.Study.open(ARM)
+    rounds = [(float(subprocess.check_output(program).split()[0]), fastest(study.measure, 0.1)) for _ in range(100)]
+    (rust, python), ratio = map(statistics.median, zip(*rounds, strict=True)), statistics.median(b / a for a, b in rounds)
+    print(f"a call: {1e3 * rust:.2f} ms from Rust, {1e3 * python:.2f} ms from Python, a median ratio of {ratio:.3f}")
+    return ratio <= MOST_OVERHEAD
 
 
 def by_open_cascade() -> Any:

@@ -184,7 +184,7 @@ def main() -> int:
     differences = {make.__name__: worst_difference(make, ROOT / "target/release/shapegrad") for make in SKETCHES}
     for name, difference in differences.items():
         print(f"{name:12} differs by at most {difference:.1e} in {TRIES} tries")
-    bench = subprocess.run(["cargo", "bench", "--quiet", "-p", "shapegrad-mechanisms"], cwd=ROOT, check=False, stdout=subprocess.PIPE, text=True)
+    bench = subprocess.run(["cargo", "bench", "--quiet", "--bench", "mechanisms"], cwd=ROOT, check=False, stdout=subprocess.PIPE, text=True)
     ours, theirs = 1e-6 * float(bench.stdout.split()[1]), solvespace_drag()
     print(f"{bench.stdout}SolveSpace's drag {1e6 * theirs:.2f} µs a step, which is {theirs / ours:.1f} times ours")
     return 0 if bench.returncode == 0 and max(differences.values()) < AGREEMENT and 2 * ours <= theirs else 1

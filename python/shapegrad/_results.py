@@ -16,40 +16,77 @@ def _matrix(rows: Json | None) -> Array | None:
     return None if rows is None else np.array([list(row.values()) for row in rows.values()], dtype=float)
 
 
-@dataclass(frozen=True, eq=False)
 class Estimate:
     """A value with its error and its derivatives. A number that does not exist is NaN, and a warning says why."""
 
-    value: float
-    error: float
-    """A bound on the value's absolute error."""
-    wrt: tuple[str, ...]
-    """The parameters, in the order of the arrays."""
-    gradient: Array
-    """The right-hand derivatives."""
-    left: Array = field(repr=False)
-    """The left-hand ones, which differ only at a kink."""
-    gradient_error: Array = field(repr=False)
-    hessian: Array | None = field(repr=False)
-    hessian_error: Array | None = field(repr=False)
-    spread: Json | None = field(repr=False)
-    """What the study's tolerances do to it: `worst_case`, `mean`, `deviation` and `shares`."""
-    samples: Json | None = field(repr=False)
-    """Its statistics on random parts: `count`, `mean`, `mean_error`, `deviation` and `range`."""
+    __slots__ = ("_more", "_row", "_wrt")
+
+    def __init__(self, row: Array, wrt: tuple[str, ...], more: Json) -> None:
+        """A view of one row of a measurement, which has the value, its error and the three gradients. Use `Study.measure`."""
+        self._row, self._wrt, self._more = row, wrt, more
 
     @classmethod
     def _read(cls, data: Json) -> Self:
         right, kinks = data["gradient"], data["kinks"]
         left = right | {name: sides["left"] for name, sides in kinks.items()}
         row = [data["value"], data["error"], *right.values(), *left.values(), *data["gradient_error"].values()]
-        return cls._of(np.array(row, dtype=float), tuple(right), data)
+        return cls(np.array(row, dtype=float), tuple(right), data)
 
-    @classmethod
-    def _of(cls, row: Array, wrt: tuple[str, ...], more: Json) -> Self:
-        """`row` has the value, its error and the three gradients."""
-        count, seconds = len(wrt), (_matrix(more.get("hessian")), _matrix(more.get("hessian_error")))
-        gradients = row[2 : 2 + count], row[2 + count : 2 + 2 * count], row[2 + 2 * count :]
-        return cls(row.item(0), row.item(1), wrt, *gradients, *seconds, more.get("spread"), more.get("samples"))
+    def _gradient(self, index: int) -> Array:
+        return self._row[2 + index * len(self._wrt) :][: len(self._wrt)].copy()
+
+    @property
+    def value(self) -> float:
+        """The value."""
+        return self._row.item(0)
+
+    @property
+    def error(self) -> float:
+        """A bound on the value's absolute error."""
+        return self._row.item(1)
+
+    @property
+    def wrt(self) -> tuple[str, ...]:
+        """The parameters, in the order of the arrays."""
+        return self._wrt
+
+    @property
+    def gradient(self) -> Array:
+        """The right-hand derivatives."""
+        return self._gradient(0)
+
+    @property
+    def left(self) -> Array:
+        """The left-hand ones, which differ only at a kink."""
+        return self._gradient(1)
+
+    @property
+    def gradient_error(self) -> Array:
+        """A bound on the error of each derivative."""
+        return self._gradient(2)
+
+    @property
+    def hessian(self) -> Array | None:
+        """The second derivatives, if they were asked for."""
+        return _matrix(self._more.get("hessian"))
+
+    @property
+    def hessian_error(self) -> Array | None:
+        """A bound on the error of each of those."""
+        return _matrix(self._more.get("hessian_error"))
+
+    @property
+    def spread(self) -> Json | None:
+        """What the study's tolerances do to it: `worst_case`, `mean`, `deviation` and `shares`."""
+        return self._more.get("spread")
+
+    @property
+    def samples(self) -> Json | None:
+        """Its statistics on random parts: `count`, `mean`, `mean_error`, `deviation` and `range`."""
+        return self._more.get("samples")
+
+    def __repr__(self) -> str:
+        return f"Estimate(value={self.value!r}, error={self.error!r}, wrt={self.wrt!r}, gradient={self.gradient!r})"
 
     def derivative(self, parameter: str) -> float:
         """The right-hand derivative by one parameter."""

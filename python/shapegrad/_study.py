@@ -117,7 +117,7 @@ class Study:
     def _measurement(self, outcome: tuple[bytes, bool], expressions: list[str], parameters: list[str], doubles: bytes) -> Measurement:
         (data, is_met), wrt = self._read(outcome), tuple(parameters)
         rows = zip(expressions, np.frombuffer(doubles).reshape(len(expressions), 2 + 3 * len(wrt)).copy(), strict=True)
-        return Measurement._of({name: Estimate._of(row, wrt, data["measures"].get(name, {})) for name, row in rows}, data, is_met)
+        return Measurement._of({name: Estimate(row, wrt, data["measures"].get(name, {})) for name, row in rows}, data, is_met)
 
     def _with(self, *settings: Setting) -> Self:
         engine = self._engine
