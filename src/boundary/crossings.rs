@@ -22,6 +22,9 @@ const SHALLOW: f64 = 1e-12;
 const MOST_LAYERS: usize = 12;
 /// A length of arc below this share of the solid's size may be the rounding at a fold.
 const HIDDEN: f64 = 1e-7;
+/// At an even pace, the part of an arc beyond its last sample is an eighth of the last step. At this share a pole is still far
+/// enough off for the interpolant's tail to tell its error; at 1 that has hidden a crossing.
+const UNEVEN: f64 = 0.25;
 
 /// A surface that stays this many slacks from an arc is not taken to pass through it, however shallow the arc's own crossing is.
 const CLEAR: f64 = 4.0 / TANGENT;
@@ -94,16 +97,12 @@ impl<'a> Layout<'a> {
                     zeros::find(&value, arc.range, &zeros::nodes(arc.range).map(value), other.noise, crossings);
                 }
             }
-        } else {
-            self.cross_curved(
-                arc,
-                arc.range,
-                arc.is_steady.map(|is_steady| if is_steady { 0 } else { MOST_LAYERS }),
-                found,
-            );
+        } else if !self.cross_curved(arc, arc.range, arc.is_steady.map(|own| if own { 0 } else { MOST_LAYERS }), found)
+        {
+            return false;
         }
         merge(&mut found.zeros);
-        !found.is_narrowed || self.can_be_edge(arc, &found.narrowed)
+        true
     }
 
     fn others(&self, arc: &Arc, bounds: Bounds) -> impl Iterator<Item = (usize, &Cutter<'a>)> {
@@ -142,8 +141,8 @@ impl<'a> Layout<'a> {
     }
 
     /// An arc that is nearly an edge along a curve covers most of its length beyond the last sample. Such an end is taken
-    /// apart in up to `layers` ever thinner pieces.
-    fn cross_curved(&self, arc: &Arc, range: [f64; 2], layers: [usize; 2], found: &mut Crossings) {
+    /// apart in up to `layers` ever thinner pieces. This tells whether any of the arc may be an edge.
+    fn cross_curved(&self, arc: &Arc, range: [f64; 2], layers: [usize; 2], found: &mut Crossings) -> bool {
         let point = |t: f64| arc.point(self.patch.chart, &self.cutters, t);
         let (places, last) = (zeros::nodes(range), NODES - 1);
         let packs = arc.points(self.patch.chart, &self.cutters, &places);
@@ -152,7 +151,7 @@ impl<'a> Layout<'a> {
         let is_hidden = |side: usize, [outer, inner]: [usize; 2]| {
             layers[side] > 0
                 && (point(range[side]) - points[outer]).norm()
-                    > (points[outer] - points[inner]).norm() + HIDDEN * self.patch.scene.size
+                    > UNEVEN * (points[outer] - points[inner]).norm() + HIDDEN * self.patch.scene.size
         };
         if is_hidden(0, [0, 1]) {
             self.cross_curved(arc, [range[0], places[2]], [layers[0] - 1, 0], found);
@@ -169,7 +168,7 @@ impl<'a> Layout<'a> {
         if range == arc.range {
             self.narrow(&packs, &bounds, found);
             if !self.can_be_edge(arc, &found.narrowed) {
-                return;
+                return false;
             }
             found.nearby.retain(|(other, _)| self.involves(&found.narrowed, self.cutters[*other].sheet()));
         }
@@ -180,6 +179,7 @@ impl<'a> Layout<'a> {
             };
             zeros::find(&function, range, samples, other.noise, &mut found.zeros);
         }
+        true
     }
 }
 

@@ -23,6 +23,11 @@ impl Layout<'_> {
         self.arcs[edge.arc].point(self.patch.chart, &self.cutters, t)
     }
 
+    /// The point at a share of an edge's range.
+    pub fn edge_point_at(&self, edge: &Edge, share: f64) -> Vec3 {
+        self.edge_point(edge, edge.at(share))
+    }
+
     /// The length of two chords along part of an edge.
     pub fn rough_length(&self, edge: &Edge, [low, high]: [f64; 2]) -> f64 {
         let [from, middle, to] = [low, 0.5 * (low + high), high].map(|t| self.edge_point(edge, t));
@@ -47,8 +52,7 @@ impl Layout<'_> {
     /// Each sheet through an edge traces it. This gives the one that counts it, and whether that one crosses the face.
     /// A plane is preferred: two cones on one rim, as in a hull, cross along most of it but are tangent at a point.
     pub fn owner(&self, edge: &Edge) -> Option<(usize, bool)> {
-        let (scene, point) =
-            (self.patch.scene, self.edge_point(edge, edge.range[0] + OFF_CENTRE * (edge.range[1] - edge.range[0])));
+        let (scene, point) = (self.patch.scene, self.edge_point_at(edge, OFF_CENTRE));
         let normal = self.patch.locus.normal(&point);
         let sheets = edge.formula.literals(scene).map(|literal| scene.literals[literal].sheet);
         let ranked = sheets.filter(|&sheet| Some(sheet) != self.patch.sheet).map(|sheet| {
@@ -74,7 +78,7 @@ impl Layout<'_> {
 
     /// Integrates by length along part of an edge where `sheet` crosses the face, as [`integrate_cell`](Self::integrate_cell)
     /// does by area. `degree` promises that where the faces keep their angle, each function is a polynomial of that degree
-    /// times a velocity.
+    /// times a velocity. This tells whether the rule was exact.
     pub fn integrate_edge(
         &self,
         (edge, range): (&Edge, [f64; 2]),
@@ -83,7 +87,7 @@ impl Layout<'_> {
         demand: Demand<'_>,
         tally: &mut Tally,
         functions: Functions<'_>,
-    ) {
+    ) -> bool {
         let (chart, arc, other) = (self.patch.chart, &self.arcs[edge.arc], &self.patch.scene.sheets[sheet].locus);
         let is_bent = !matches!(arc.path, Path::Straight(..)) && other.form != Form::Plane;
         let bend =
@@ -99,7 +103,8 @@ impl Layout<'_> {
                 noise = add(places, count, sums).of_size.into_iter().fold(noise, f64::max);
             });
             let blur = noise * tally.sizes[0];
-            return tally.errors.iter_mut().zip(demand.units).for_each(|(error, unit)| *error += blur * unit);
+            tally.errors.iter_mut().zip(demand.units).for_each(|(error, unit)| *error += blur * unit);
+            return true;
         }
         let angle = match () {
             () if arc.is_folded() => PI * (range[1] - range[0]),
@@ -110,6 +115,7 @@ impl Layout<'_> {
         tally.integrate_packs(rule, range, parts, demand, &mut |places, count, sums| {
             add([places, [1.0; WIDTH]], count, sums)
         });
+        false
     }
 
     /// The places and weights of an exact rule, if the face and `other` keep their angle all along an arc. They do if both are

@@ -48,6 +48,13 @@ pub(crate) struct Edge {
     pub formula: Formula,
 }
 
+impl Edge {
+    /// The `t` at a share of its range.
+    pub fn at(&self, share: f64) -> f64 {
+        self.range[0] + share * (self.range[1] - self.range[0])
+    }
+}
+
 /// A point at which another surface touches the face.
 pub(crate) struct Touch {
     pub sheet: usize,

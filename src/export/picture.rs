@@ -24,6 +24,8 @@ const PADDING: f64 = 1.0;
 const CREASE: f64 = 0.94;
 /// It is also drawn where depth changes by this many samples more than the slope explains.
 const STEP: f64 = 6.0;
+/// A seam is narrower than this many samples.
+const SEAM: isize = 3;
 /// A normal that points away from the eye by less than this slope belongs to a face seen edge on.
 const GRAZING: f64 = 0.01;
 /// From the part towards the eye, and in the view's own frame towards the lamp.
@@ -105,8 +107,24 @@ fn render(shape: VmShape, image_size: RenderSize) -> Option<Image> {
 }
 
 impl Relief {
-    /// The depth and the unit normal at a sample that the part covers.
+    /// As [`sample`](Self::sample), but for seams. Where two pieces abut, the field is 0 inside the solid too, and a sample just
+    /// below a face takes the normal of that joint. It is told by the face being one plane on both sides of it.
     fn at(&self, row: usize, column: usize) -> Option<(f64, Vec3)> {
+        let (depth, normal) = self.sample(row, column)?;
+        let bridged = |(down, right): (isize, isize)| {
+            let beside = |sign: isize| {
+                self.sample(row.wrapping_add_signed(sign * down), column.wrapping_add_signed(sign * right))
+            };
+            let ((before, theirs), (after, other)) = (beside(-1)?, beside(1)?);
+            let is_level = Vec3::new(2.0 * right as f64, 2.0 * down as f64, after - before).dot(&theirs).abs() <= 1.0;
+            (is_level && theirs.dot(&other) > CREASE && theirs.dot(&normal).max(other.dot(&normal)) < CREASE)
+                .then_some(theirs)
+        };
+        Some((depth, [(0, SEAM), (SEAM, 0)].into_iter().find_map(bridged).unwrap_or(normal)))
+    }
+
+    /// The depth and the unit normal at a sample that the part covers.
+    fn sample(&self, row: usize, column: usize) -> Option<(f64, Vec3)> {
         let is_within = row < self.image.height() && column < self.image.width();
         let GeometryPixel { normal, depth } = is_within.then(|| self.image[(row, column)])?;
         let [x, y, z] = normal.map(f64::from);

@@ -3,26 +3,26 @@
 //! Where face `k` ends against surface `j`, it gains the strip `(v_j - c v_k) / s` per unit of length, with `c` and `s`
 //! the cosine and sine between them. Where more surfaces meet, [`Section`] says which such strips count.
 
-use shapegrad_primitives::{ASKEW, Form, Pack, Vec3};
+use shapegrad_primitives::{ASKEW, Pack, Vec3};
 use smallvec::{SmallVec, smallvec};
 
 use super::density::Density;
+use super::doubts::Delicacy;
 use super::pass::{CELL_BUDGET, Pass, Task, term};
-use super::shallows::{Crossing, SHALLOW, frailty, passes_a_contact_of_a_torus};
 use super::sums::{Cause, Sum, Trouble};
-use crate::boundary::{Demand, Edge, Layout, MovingStrip, Node, Nodes, OFF_CENTRE, Section, Step, Strip, Touch};
-use crate::solid::{Motion, Sheet, Side};
+use crate::boundary::{Demand, Edge, Layout, Node, Nodes, OFF_CENTRE, Section, Step, Strip, Touch};
+use crate::solid::{Motion, Motions, Side};
 
 /// Shares of an edge at which its strips are compared. What changes closer to an end is below 1e-10.
 const LOOKOUTS: [f64; 9] = [1e-5, 0.061, 0.193, 0.347, OFF_CENTRE, 0.641, 0.797, 0.933, 1.0 - 1e-5];
-/// Halvings that locate a change of strips. The error is the square of what is left.
-const HALVINGS: usize = 22;
+/// Halvings that locate a change of strips. Where one face hands a whole strip to another, every digit counts.
+const HALVINGS: usize = 44;
 /// Faces that are tangent along less than this share of an edge only touch at a point of it.
 const BRIEF: f64 = 10.0 * LOOKOUTS[0];
 /// An edge shorter than this share of the solid's size is left by rounding at a tangency, and is no evidence of one.
-const STUB: f64 = 1e-6;
+pub(super) const STUB: f64 = 1e-6;
 /// On an edge shorter than this many times the slack, the surfaces at its ends seem to run along it.
-const SPECK: f64 = 100.0;
+pub(super) const SPECK: f64 = 100.0;
 /// An integral along an edge that refinement leaves with this error, relative to speed times the solid's size, diverges. Those that converge reach 1e-10.
 const DIVERGENT: f64 = 1e-6;
 
@@ -32,39 +32,33 @@ const PLACEMENT: f64 = 1e-13;
 /// The end of a straight edge that is uncertain by more than this share of it is worth a look at the strips there.
 const TELLING: f64 = 1e-11;
 
-/// The share of the solid's size over which a contact of sixth order stays within the slack.
-const HIDDEN_BY_TORUS: f64 = 6e-3;
-
-/// A surface that is this many slacks from a point does not pass through it.
-const MISSING: f64 = 16.0;
-
 type Strips = SmallVec<[Strip; 2]>;
 
 /// An edge of a face, with what is needed to look across it.
-struct Rim<'a> {
-    layout: &'a Layout<'a>,
-    edge: &'a Edge,
-    sheet: usize,
-    length: f64,
+pub(super) struct Rim<'a> {
+    pub layout: &'a Layout<'a>,
+    pub edge: &'a Edge,
+    pub sheet: usize,
+    pub length: f64,
     /// The sheet that crosses the face there, unless all that meet it are tangent.
-    crossing: Option<usize>,
+    pub crossing: Option<usize>,
+    motions: &'a Motions,
     steps: SmallVec<[Step; 16]>,
 }
 
-impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
-    fn section<'s>(&'s self, rim: &Rim<'s>, t: f64) -> Section<'s> {
-        let point = rim.layout.edge_point(rim.edge, t);
-        let across = rim.layout.across(rim.edge, t, &point, rim.crossing);
-        Section::new(
-            self.scene,
-            self.motions,
-            (rim.sheet, rim.layout.touching(rim.edge)),
-            &rim.edge.formula,
-            &point,
-            &across,
-        )
+impl<'a> Rim<'a> {
+    fn section(&self, t: f64) -> Section<'a> {
+        let point = self.layout.edge_point(self.edge, t);
+        self.section_through(&point, &self.layout.across(self.edge, t, &point, self.crossing))
     }
 
+    pub fn section_through(&self, point: &Vec3, across: &Vec3) -> Section<'a> {
+        let sheets = (self.sheet, self.layout.touching(self.edge));
+        Section::new(self.layout.patch.scene, self.motions, sheets, &self.edge.formula, point, across)
+    }
+}
+
+impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
     fn note_tangency(&self, task: &mut Task, section: &Section<'_>, step: Step) {
         let mut literals = section.members.iter().map(|member| member.literal);
         if let Some(literal) =
@@ -84,12 +78,8 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
             return;
         };
         let length = layout.rough_length(edge, edge.range);
-        task.sums.is_delicate |= (SPECK * layout.patch.slack()..STUB * self.scene.size).contains(&length) && crosses;
-        task.sums.is_delicate |= crosses && passes_a_contact_of_a_torus(layout, edge, owner);
-        // A tube that reaches its own axis touches itself there.
-        task.sums.is_delicate |= !layout.patch.chart.goes_round();
-        let rim = Rim { layout, edge, sheet, length, crossing: crosses.then_some(owner), steps };
-        let at = |share: f64| edge.range[0] + share * (edge.range[1] - edge.range[0]);
+        let rim = Rim { layout, edge, sheet, length, crossing: crosses.then_some(owner), motions: self.motions, steps };
+        task.sums.flag(rim.delicacy());
         if self.scene.dimension == 3
             && length < if crosses { SPECK * layout.patch.slack() } else { STUB * self.scene.size }
         {
@@ -99,8 +89,9 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
             }
             return;
         }
-        let section = self.section(&rim, at(OFF_CENTRE));
-        if self.is_in_doubt(&rim, length) {
+        let (section, miss) = (rim.section(edge.at(OFF_CENTRE)), rim.greatest_miss());
+        task.sums.has_near_corner |= miss * edge.sine > 0.5;
+        if rim.is_in_doubt(miss) {
             return rim.steps.iter().for_each(|&step| self.note_tangency(task, &section, step));
         }
         if section.members.len() == 2 && crosses || !self.may_reorder(&rim, &section) {
@@ -108,14 +99,14 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
         }
         let changes = self.changes(&rim, &section);
         for range in changes.windows(2).map(|pair| [pair[0], pair[1]]) {
-            self.add_strips(task, &rim, range, self.section(&rim, range[0] + OFF_CENTRE * (range[1] - range[0])));
+            self.add_strips(task, &rim, range, rim.section(range[0] + OFF_CENTRE * (range[1] - range[0])));
         }
     }
 
     /// The ends of an edge, and between them the places where the strips of some step change.
     fn changes(&self, rim: &Rim<'_>, section: &Section<'_>) -> SmallVec<[f64; 4]> {
         let [first, last] = rim.edge.range;
-        let at = |share: f64| first + share * (last - first);
+        let at = |share: f64| rim.edge.at(share);
         let is_even = |step: &Step| {
             let varies = |motion: &Motion| {
                 motion.mode_index(step.parameter, step.side).is_some_and(|mode| motion.modes[mode].varies)
@@ -125,7 +116,7 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
         let watched: SmallVec<[Step; 16]> =
             rim.steps.iter().copied().filter(|step| !(rim.layout.is_line(rim.edge) && is_even(step))).collect();
         let strips = |t: f64| {
-            let section = self.section(rim, t);
+            let section = rim.section(t);
             watched.iter().map(|&step| section.strips(step)).collect::<Vec<_>>()
         };
         let (mut changes, mut known): (SmallVec<[f64; 4]>, _) = (smallvec![first], strips(at(LOOKOUTS[0])));
@@ -137,19 +128,15 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
                     break;
                 }
                 let mut high = at(pair[1]);
-                for round in 0..2 * HALVINGS {
-                    // Where two faces cross at a contact, one hands the whole strip to the other, so every digit counts.
-                    if round == HALVINGS && !self.section(rim, high).has_shallow() {
-                        break;
-                    }
+                for _ in 0..HALVINGS {
                     let middle = 0.5 * (low + high);
                     *if strips(middle) == known { &mut low } else { &mut high } = middle;
                 }
                 let since = changes.len().checked_sub(1).filter(|&before| before > 0);
-                // On both sides of such a contact, the faces pass for tangent equally far.
+                // On both sides of a contact at which two faces cross, the faces pass for tangent equally far.
                 match since.filter(|&before| {
                     high - changes[before] < BRIEF * (last - first)
-                        && self.section(rim, 0.5 * (changes[before] + high)).has_tangent()
+                        && rim.section(0.5 * (changes[before] + high)).has_tangent()
                 }) {
                     Some(before) => changes[before] = 0.5 * (changes[before] + high),
                     None => changes.push(high),
@@ -160,25 +147,6 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
         }
         changes.push(last);
         changes
-    }
-
-    /// Whether a piece may only seem to be an edge of all its surfaces. A torus can touch another surface to so high an order
-    /// that rounding hides which is on top for a visible distance. And a shallow crossing is so poorly placed that it takes in
-    /// surfaces that only pass nearby.
-    fn is_in_doubt(&self, rim: &Rim<'_>, length: f64) -> bool {
-        let sheets = || rim.edge.formula.literals(self.scene).map(|literal| self.scene.literals[literal].sheet);
-        let is_crowded =
-            || rim.crossing.is_none() || sheets().any(|sheet| sheet != rim.sheet && Some(sheet) != rim.crossing);
-        let has_torus = || sheets().any(|sheet| matches!(self.scene.sheets[sheet].locus.form, Form::Torus { .. }));
-        let misses = |point: Vec3| {
-            let is_third = |sheet: &usize| *sheet != rim.sheet && Some(*sheet) != rim.layout.edge_sheet(rim.edge);
-            let slack = |sheet: &Sheet| sheet.slack.max(rim.layout.patch.slack());
-            let mut thirds = sheets().filter(is_third).map(|sheet| &self.scene.sheets[sheet]);
-            thirds.any(|sheet| sheet.locus.value(&point).abs() > MISSING * slack(sheet))
-        };
-        let [first, last] = rim.edge.range;
-        (length < HIDDEN_BY_TORUS * self.scene.size && has_torus() && is_crowded())
-            || (rim.edge.sine < SHALLOW && misses(rim.layout.edge_point(rim.edge, first + OFF_CENTRE * (last - first))))
     }
 
     /// Counts in the error an edge that is too short to look across.
@@ -274,21 +242,24 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
                 );
             }
         };
-        rim.layout.integrate_edge((rim.edge, range), crossing, degree, demand, &mut tallies.outer, &mut add);
+        let is_exact =
+            rim.layout.integrate_edge((rim.edge, range), crossing, degree, demand, &mut tallies.outer, &mut add);
+        task.sums.flag(Delicacy::Curved.when(!is_exact));
 
         // An end that is misplaced adds or loses what the strips gain there.
-        let mut cut_off = SmallVec::<[f64; 4]>::from_elem(0.0, gains.len());
+        let lost = rim.lost_at_apex(crossing);
+        let mut cut_off: SmallVec<[f64; 4]> = task.units[1..].iter().map(|most| lost * most).collect();
         for (end, share) in rim.edge.range.into_iter().zip(rim.edge.blur) {
             let length = 4.0 * share / (rim.edge.range[1] - rim.edge.range[0]) * rim.length / self.scene.thickness();
             let is_telling = length > TELLING * rim.length && rim.layout.is_line(rim.edge);
-            let there = is_telling.then(|| self.section(rim, end));
+            let there = is_telling.then(|| rim.section(end));
             for ((error, strips), &most) in cut_off.iter_mut().zip(&moving).zip(&task.units[1..]) {
                 let gain =
                     |there: &Section<'_>| unit * strips.iter().map(|strip| there.width(strip).abs()).sum::<f64>();
                 *error += length * there.as_ref().map_or(most, |there| gain(there).min(most));
             }
         }
-        let misplaced = self.misplacement(rim, (&section, crossing), &middle, moving.iter().map(|strips| &strips[..]));
+        let misplaced = rim.misplacement((&section, crossing), &middle, moving.iter().map(|strips| &strips[..]));
         let reach = self.scene.size / self.scene.thickness();
         let natural = |step: Step| {
             let speeds =
@@ -299,7 +270,7 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
             let gain = term(&task.tallies.outer, &task.units, index, blur);
             let placement = PLACEMENT * gain.scale + misplaced[index - 1] * unit * task.tallies.outer.sizes[0];
             let gain = Sum { error: gain.error + cut_off[index - 1] + placement, ..gain };
-            task.sums.is_delicate |= gain.error > 2.0 * self.tolerance * natural(*step).max(gain.scale);
+            task.sums.flag(Delicacy::NearMiss.when(gain.error > 2.0 * self.tolerance * natural(*step).max(gain.scale)));
             // A stub that gains as much as a long edge is a piece of a contact that rounding has tilted.
             let (error, is_stub) =
                 (task.tallies.outer.errors[index], task.tallies.outer.sizes[0] < 100.0 * STUB * reach);
@@ -314,41 +285,6 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
         }
     }
 
-    /// How far the rate of each group of strips may be off near a point, if rounding moves the edge or its sine by much.
-    fn misplacement<'s>(
-        &'s self,
-        rim: &Rim<'s>,
-        (section, crossing): (&Section<'s>, usize),
-        point: &Vec3,
-        groups: impl Iterator<Item = &'s [MovingStrip<'s>]>,
-    ) -> SmallVec<[f64; 8]> {
-        let (scene, face) = (self.scene, rim.layout.patch.locus);
-        let frailty = frailty(face).max(frailty(&scene.sheets[crossing].locus));
-        let frailty = if frailty * SHALLOW < 1.0 { 0.0 } else { frailty };
-        let beside = (rim.edge.sine < 4.0 * SHALLOW).then(|| {
-            let across = rim.layout.across(rim.edge, 0.0, point, Some(crossing));
-            let aside = point + across * Crossing::new(rim.layout, crossing, point).width();
-            Section::new(
-                scene,
-                self.motions,
-                (rim.sheet, rim.layout.touching(rim.edge)),
-                &rim.edge.formula,
-                &aside,
-                &across,
-            )
-        });
-        let of_strip = |strip: &MovingStrip<'_>| {
-            let sine = section.sine(strip);
-            if sine > 4.0 * SHALLOW && frailty == 0.0 && beside.is_none() {
-                return 0.0;
-            }
-            let (here, most) = (section.width(strip), section.size(strip));
-            let moved = beside.as_ref().map_or(0.0, |beside| (beside.width(strip) - here).abs().min(most));
-            moved + rim.layout.patch.slack() / scene.size * (here.abs() / sine + most * frailty)
-        };
-        groups.map(|strips| strips.iter().map(of_strip).sum()).collect()
-    }
-
     pub(super) fn add_touch(&self, task: &mut Task, sheet: usize, touch: &Touch) {
         let normal = self.scene.sheets[sheet].locus.normal(&touch.point);
         let across = normal.cross(&ASKEW).normalize();
@@ -360,7 +296,7 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
                 self.note_tangency(task, &section, step);
                 continue;
             };
-            task.sums.is_delicate |= area != 0.0;
+            task.sums.flag(Delicacy::NearMiss.when(area != 0.0));
             let value = area
                 * self
                     .density

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use shapegrad_primitives::Vec3;
 
 use super::density::{Density, Function, Moments, Probe};
+use super::doubts::Delicacy;
 use super::pass::Pass;
 use super::sums::{Cause, Sum, Sums};
 use super::{Derivative, Estimate, Integrand, MeasureError, Options, Undefined, slices};
@@ -24,6 +25,10 @@ const TORN: f64 = 1e4;
 const ROUGH: f64 = 1e-6;
 /// One-sided derivatives closer than this share of their natural size differ only by slivers of rounding.
 const SAME_SLOPE: f64 = 1e-11;
+
+/// No [delicate](Delicacy) derivative claims a smaller relative error than this, or than a tenth of the tolerance. The most that
+/// random trees have lost unnoticed is 5e-11.
+const LEAST_ERROR: f64 = 1e-10;
 
 /// As many parameters as one line of a warning holds.
 pub(crate) const NAMES_SHOWN: usize = 8;
@@ -120,8 +125,8 @@ impl<'a> Integrator<'a> {
     }
 
     pub fn basics(&self, has_moments: bool, has_surface: bool) -> Basics {
-        let (scene, (mut basics, is_delicate)) = (&self.part.scene, self.first_opinion(has_moments, has_surface));
-        if is_delicate && has_surface && !self.is_moving_only && scene.implicits.is_empty() {
+        let (scene, (mut basics, is_near_miss)) = (&self.part.scene, self.first_opinion(has_moments, has_surface));
+        if is_near_miss && has_surface && !self.is_moving_only && scene.implicits.is_empty() {
             self.take_second_opinion(&mut basics);
         }
         let columns = basics.moments.iter_mut().enumerate().chain([(10, &mut basics.surface)]);
@@ -129,7 +134,7 @@ impl<'a> Integrator<'a> {
         basics
     }
 
-    /// The basics as built, and whether they are [delicate](Sums::is_delicate).
+    /// The basics as built, and whether faces [nearly miss](Delicacy::NearMiss).
     pub fn first_opinion(&self, has_moments: bool, has_surface: bool) -> (Basics, bool) {
         let scene = &self.part.scene;
         self.refined(|tolerance, is_second| {
@@ -152,7 +157,7 @@ impl<'a> Integrator<'a> {
             let is_done =
                 moments.iter().chain(has_surface.then_some(&surface)).all(|estimate| estimate.within_tolerance);
             (
-                (Basics { moments, surface }, sums.is_delicate),
+                (Basics { moments, surface }, sums.delicacy == Delicacy::NearMiss),
                 is_done || (has_surface && sums.frail > self.tolerance * sums.area.value),
             )
         })
@@ -240,6 +245,8 @@ impl<'a> Integrator<'a> {
         // Nothing has no size to be relative to.
         let is_nothing = sum.value.abs() <= sum.error && sums.area.value == 0.0 && sums.singular.is_none();
         estimate.within_tolerance = self.is_moving_only || is_nothing || sum.error <= self.tolerance * sum.scale;
+        let is_delicate = sums.delicacy >= if is_surface { Delicacy::Curved } else { Delicacy::NearMiss };
+        let least_error = if is_delicate { LEAST_ERROR.min(0.1 * self.tolerance) } else { 0.0 };
         for parameter in 0..self.names.len() {
             let mut sides = sums.rate(parameter, column);
             let mut give_up = |side: Side, reason: &dyn Fn() -> String| {
@@ -263,10 +270,15 @@ impl<'a> Integrator<'a> {
                 existing.fold((0.0, 0.0), |(error, scale), side| (side.error.max(error), side.scale.max(scale)));
             let gap = (sides[0].value - sides[1].value).abs();
             let error = if gap <= SAME_SLOPE * scale { error + gap } else { error };
+            let natural = scale.max(self.motions.top_speed(parameter) * sum.scale / self.part.scene.size);
+            let error = if scale > 0.0 { error.max(least_error * natural) } else { error };
             estimate.derivatives[parameter] = Derivative::new(sides[0].value, sides[1].value, error);
-            estimate.within_tolerance &= is_nothing
-                || error
-                    <= self.tolerance * scale.max(self.motions.top_speed(parameter) * sum.scale / self.part.scene.size);
+            estimate.within_tolerance &= is_nothing || error <= self.tolerance * natural;
+            if is_surface && sums.has_near_corner && gap > 2.0 * error {
+                estimate.add_warnings([&format!(
+                    "a face passes within about 1e-13 of the part's size of an edge, and is taken to meet it; the kink in `{name}` may lie that far to one side"
+                )]);
+            }
         }
         estimate
     }
@@ -279,19 +291,18 @@ impl<'a> Integrator<'a> {
     fn explain(&self, name: &str, trouble: &super::sums::Trouble) -> String {
         let scene = &self.part.scene;
         let label = &scene.labels[trouble.primitive];
-        let (way, side) = if trouble.step.side == Side::Left { ("falls", "left") } else { ("grows", "right") };
         let measure = if scene.dimension == 2 { "the perimeter" } else { "the surface area" };
         let what = match trouble.cause {
             Cause::Jump => format!("a flush face of {label} opens or closes a gap, so {measure} jumps"),
             Cause::Tangency => format!(
-                "{label} pivots or presses on a face that it only touches, so {measure} has no finite slope that can be found"
+                "{label} moves against a face that it touches or nearly touches, so {measure} has no finite slope that can be found"
             ),
             Cause::Singular => format!("{label} changes its topology where its formula has no gradient"),
             Cause::Bending => {
                 format!("a revolved face of {label} bends across a face that it is flush with, which is not resolved")
             }
         };
-        format!("as `{name}` {way}, {what}; the {side} derivative is not given")
+        declined(name, trouble.step.side, &what)
     }
 
     /// Says which parameters make the model jump, as by changing a count.
@@ -327,6 +338,12 @@ impl<'a> Integrator<'a> {
     pub fn origin(&self) -> Vec3 {
         self.part.scene.origin
     }
+}
+
+/// The warning about one side of a derivative that is missing, for a reason.
+pub(super) fn declined(name: &str, side: Side, reason: &str) -> String {
+    let (way, side) = if side == Side::Left { ("falls", "left") } else { ("grows", "right") };
+    format!("as `{name}` {way}, {reason}; the {side} derivative is not given")
 }
 
 /// Names in a warning, of which the first few are spelt out.

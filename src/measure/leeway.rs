@@ -138,7 +138,7 @@ impl Leeway {
 
     fn add_edge(&mut self, layout: &Layout<'_>, edge: &Edge, own: usize, shape: &Arc<Approximation>) {
         let scene = layout.patch.scene;
-        let point = layout.edge_point(edge, edge.range[0] + OFF_CENTRE * (edge.range[1] - edge.range[0]));
+        let point = layout.edge_point_at(edge, OFF_CENTRE);
         let sheet = |literal: usize| scene.literals[literal].sheet;
         let others = || edge.formula.literals(scene).filter(|&literal| sheet(literal) != sheet(own));
         let is_kin = |&literal: &usize| approximation(scene, literal).is_some_and(|other| Arc::ptr_eq(other, shape));

@@ -1,7 +1,7 @@
 //! From rules on the boundary to integrals, gradients, kinks and error estimates.
 //!
-//! A [`pass`] integrates one [`density`] over the [`faces`] and along the [`edges`], into [`sums`]. [`integrals`] checks
-//! those and makes estimates of them, from which [`inertia`] derives the mass properties. The [`extent`] is a
+//! A [`pass`] integrates one [`density`] over the [`faces`] and along the [`edges`], into [`sums`], with the errors of [`shallows`]
+//! and other [`doubts`]. [`integrals`] checks those and makes estimates of them, from which [`inertia`] derives the mass properties. The [`extent`] is a
 //! search instead of an integral, and [`leeway`] adds the errors of approximated shapes. [`free`] does the work of
 //! `faces` and `edges` near implicit surfaces, [`matter`] weighs materials, and [`second`] takes second derivatives.
 
@@ -9,6 +9,7 @@ mod active;
 mod bare;
 mod curvature;
 mod density;
+mod doubts;
 mod edges;
 mod estimate;
 mod extent;

@@ -6,7 +6,7 @@
 
 use shapegrad_primitives::ASKEW;
 
-use super::integrals::{Basics, Integrator};
+use super::integrals::{Basics, Integrator, listed};
 use super::{Derivative, Estimate};
 use crate::solid::{Motions, Scene};
 
@@ -45,12 +45,22 @@ impl Integrator<'_> {
             !is_broken || *error <= self.tolerance * scale
         };
         own.within_tolerance &= widen(&mut own.error, (own.value - other.value).abs(), other.error, own.value.abs());
+        let mut unconfirmed = Vec::new();
         for (parameter, (ours, theirs)) in own.derivatives.iter_mut().zip(&other.derivatives).enumerate() {
             let Derivative { left, right, error } = ours;
+            if left.is_some() && theirs.left.is_none() || right.is_some() && theirs.right.is_none() {
+                unconfirmed.push(self.names[parameter].as_str());
+            }
             let gaps =
                 [left.zip(theirs.left), right.zip(theirs.right)].map(|pair| pair.map_or(0.0, |(a, b)| (a - b).abs()));
             let scale = self.motions.top_speed(parameter) * own.value.abs() / self.part.scene.size;
             own.within_tolerance &= widen(error, gaps[0].max(gaps[1]), theirs.error, scale);
+        }
+        if !unconfirmed.is_empty() {
+            own.add_warnings([&format!(
+                "faces so nearly touch that a derivative by {} is lost if the part is turned, so its error may be too small",
+                listed(&unconfirmed)
+            )]);
         }
     }
 }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::density::{Density, Probe};
+use super::doubts::Delicacy;
 use super::memory::{Memory, Patches, Recall};
 use super::shallows::{NEAR_MISS, SHALLOW};
 use super::sums::{Sum, Sums};
@@ -173,7 +174,7 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
                 .iter()
                 .filter(|edge| edge.sine < SHALLOW)
                 .for_each(|edge| self.add_shallow(task, &layout, sheet, edge));
-            task.sums.is_delicate |= has_edges && layout.has_grazing_plane(NEAR_MISS);
+            task.sums.flag(Delicacy::NearMiss.when(has_edges && layout.has_grazing_plane(NEAR_MISS)));
             layout.touches.iter().filter(|_| has_edges).for_each(|touch| self.add_touch(task, sheet, touch));
         }
     }

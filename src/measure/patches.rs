@@ -298,7 +298,7 @@ impl Tailor<'_> {
         let primitive = |literal: usize| scene.literals[literal].primitive;
         let owner =
             |place| self.owner(place, layout.patch.locus.form == Form::Plane, literals().filter(is_own).map(primitive));
-        let point = |share: f64| layout.edge_point(edge, edge.range[0] + share * (edge.range[1] - edge.range[0]));
+        let point = |share: f64| layout.edge_point_at(edge, share);
         if !(crosses
             && self.add_rims(work, (&steps, owner), point, |share| {
                 layout.ending((edge, other), share, self.motions, &steps)

@@ -5,10 +5,11 @@
 //! differently, and it changes the area if they enclose a crack or a fin rather than continuing one another. Round
 //! faces each find the edge for themselves, so those may also both cover the band, or neither.
 
-use shapegrad_primitives::{Form, Locus, Vec3};
+use shapegrad_primitives::{Form, Vec3};
 use smallvec::SmallVec;
 
 use super::density::Density;
+use super::doubts::Delicacy;
 use super::pass::{Pass, Task};
 use super::sums::Sum;
 use crate::boundary::{Edge, Layout, OFF_CENTRE, Step, TANGENT};
@@ -25,7 +26,7 @@ const ROUNDING: f64 = 1.0 / 16.0;
 const MOST_OTHERS: usize = 6;
 
 /// How two surfaces meet at a point of an edge.
-pub(super) struct Crossing {
+pub(super) struct Meeting {
     pub sine: f64,
     /// The difference of their curvatures across it.
     pub bend: f64,
@@ -33,7 +34,7 @@ pub(super) struct Crossing {
     pub slack: f64,
 }
 
-impl Crossing {
+impl Meeting {
     pub fn new(layout: &Layout<'_>, other: usize, point: &Vec3) -> Self {
         let (ours, theirs) = (layout.patch.locus, &layout.patch.scene.sheets[other]);
         let (normal, other_normal) = (ours.normal(point), theirs.locus.normal(point));
@@ -54,38 +55,24 @@ impl Crossing {
     }
 }
 
-/// How much a surface magnifies rounding in the edges on it. An almost flat cone is hard to tell from its mirror image.
-pub(super) fn frailty(locus: &Locus) -> f64 {
-    if let Form::Cone { radial, .. } = locus.form { 1.0 / radial } else { 1.0 }
-}
-
-/// Whether one of the two surfaces of an edge is a torus, and they are nearly tangent somewhere. That may be to any order.
-pub(super) fn passes_a_contact_of_a_torus(layout: &Layout<'_>, edge: &Edge, other: usize) -> bool {
-    let (loci, [first, last]) = ([layout.patch.locus, &layout.patch.scene.sheets[other].locus], edge.range);
-    let is_shallow = |point: Vec3| loci[0].normal(&point).cross(&loci[1].normal(&point)).norm() < 4.0 * SHALLOW;
-    loci.iter().any(|locus| matches!(locus.form, Form::Torus { .. }))
-        && (0..=8).any(|step| is_shallow(layout.edge_point(edge, first + f64::from(step) / 8.0 * (last - first))))
-}
-
 impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
     pub(super) fn add_shallow(&self, task: &mut Task, layout: &Layout<'_>, sheet: usize, edge: &Edge) {
         let (Some(other), None) = (layout.edge_sheet(edge), layout.touching(edge)) else { return };
-        let at = |share: f64| layout.edge_point(edge, edge.range[0] + share * (edge.range[1] - edge.range[0]));
-        let points = [0.1, OFF_CENTRE, 0.9].map(at);
+        let points = [0.1, OFF_CENTRE, 0.9].map(|share| layout.edge_point_at(edge, share));
         // An edge may pass through one point of contact, where it is as sharp as that contact is exact.
-        let crossings = points.iter().map(|point| Crossing::new(layout, other, point));
-        let Some(crossing) = crossings.max_by(|a, b| a.sine.total_cmp(&b.sine)) else { return };
-        let is_tangent = crossing.sine < TANGENT && crossing.bend * self.scene.size > ALIKE;
-        if is_tangent || crossing.sine >= SHALLOW {
+        let meetings = points.iter().map(|point| Meeting::new(layout, other, point));
+        let Some(meeting) = meetings.max_by(|a, b| a.sine.total_cmp(&b.sine)) else { return };
+        let is_tangent = meeting.sine < TANGENT && meeting.bend * self.scene.size > ALIKE;
+        if is_tangent || meeting.sine >= SHALLOW {
             return;
         }
         let length = layout.rough_length(edge, edge.range) / self.scene.thickness();
-        let band = length * crossing.width().min(layout.patch.diameter());
+        let band = length * meeting.width().min(layout.patch.diameter());
         let (volume, surface) = self.density.units(&mut task.probe, points.into_iter());
         let is_flat = [sheet, other].iter().all(|&own| self.scene.sheets[own].locus.form == Form::Plane);
-        let is_near_miss = crossing.sine < if is_flat { NEAR_MISS } else { NEAR_MISS.sqrt() };
+        let is_near_miss = meeting.sine < if is_flat { NEAR_MISS } else { NEAR_MISS.sqrt() };
         if !is_flat || self.is_crack(edge, [sheet, other], &points[1]) {
-            task.sums.is_delicate |= is_near_miss;
+            task.sums.flag(Delicacy::NearMiss.when(is_near_miss));
             task.sums.frail += band;
             task.sums.values[V].add(Sum { error: band * surface, ..Sum::default() });
         }
@@ -97,7 +84,13 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
         for step in Step::all(self.motions, literals.iter().copied()) {
             let speed =
                 points.iter().map(|point| self.parting_speed(&literals, sheet, step, point)).fold(0.0, f64::max);
-            task.sums.is_delicate |= is_near_miss;
+            task.sums.flag(Delicacy::NearMiss.when(is_near_miss));
+            if meeting.sine < TANGENT {
+                // The two pass for flush, and get no strips. A fold gains its angle times its speed.
+                let speeds = literals.iter().map(|&literal| self.motions.of(literal).speed(step.parameter, step.side));
+                let error = meeting.sine * length * surface * speeds.sum::<f64>();
+                task.sums.add_surface_rate(step, Sum { error, ..Sum::default() });
+            }
             let rates = task.sums.rates_mut(step.parameter);
             for (rate, unit) in rates.iter_mut().zip(volume.into_iter().chain([surface / self.scene.size])) {
                 rate[step.side as usize].error += band * speed * unit;

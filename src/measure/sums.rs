@@ -2,6 +2,7 @@
 
 use shapegrad_primitives::Vec3;
 
+use super::doubts::Delicacy;
 use crate::boundary::Step;
 use crate::solid::Side;
 
@@ -71,8 +72,9 @@ pub(super) struct Sums {
     pub lost: [f64; 2],
     /// A primitive whose formula has no gradient at a point of its surface, and that point.
     pub singular: Option<(usize, Vec3)>,
-    /// Whether faces very nearly touch or coincide, or an edge could not be integrated as closely as was asked.
-    pub is_delicate: bool,
+    pub delicacy: Delicacy,
+    /// Whether a surface is taken to pass through an edge that it misses by more than rounding.
+    pub has_near_corner: bool,
     /// The area that shallow edges leave in doubt, which no refinement lessens.
     pub frail: f64,
     /// The parameters that have a row, and each parameter's row plus 1. Most tasks meet few parameters.
@@ -123,6 +125,10 @@ impl Sums {
         }
     }
 
+    pub fn flag(&mut self, delicacy: Delicacy) {
+        self.delicacy = self.delicacy.max(delicacy);
+    }
+
     pub fn note(&mut self, trouble: Trouble) {
         if !self.troubles.iter().any(|known| known.step == trouble.step && known.cause == trouble.cause) {
             self.troubles.push(trouble);
@@ -140,7 +146,8 @@ impl Sums {
         self.closure = [0, 1].map(|i| self.closure[i] + other.closure[i]);
         self.area.add(other.area);
         self.squeezed += other.squeezed;
-        self.is_delicate |= other.is_delicate;
+        self.flag(other.delicacy);
+        self.has_near_corner |= other.has_near_corner;
         self.frail += other.frail;
         self.lost = [0, 1].map(|i| self.lost[i] + other.lost[i]);
         self.singular = self.singular.or(other.singular);

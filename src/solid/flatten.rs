@@ -92,6 +92,7 @@ impl Scene {
         let scene = Self {
             dimension,
             origin,
+            remoteness: remoteness(solid, dimension),
             bounds,
             size,
             margin,
@@ -128,6 +129,16 @@ impl Scene {
         }
         builder.scene
     }
+}
+
+/// Maps of the whole solid do not count, however far they carry it, since they round every primitive alike.
+fn remoteness(mut solid: &Solid, dimension: usize) -> f64 {
+    let mut linear = Mat3::identity();
+    while let Operation::Transform(map, inner) = &solid.0.operation {
+        (linear, solid) = (linear * map.values().0, inner);
+    }
+    let bounds = if dimension == 2 { solid.bounds().with_range(2, 0.0, 0.0) } else { *solid.bounds() };
+    if bounds.is_finite(3) && !bounds.is_empty() { (linear.abs() * bounds.centre().abs()).amax() } else { 0.0 }
 }
 
 fn is_singular(linear: &Mat3) -> bool {

@@ -9,7 +9,12 @@ impl Solid {
     /// The same solid, which gains volume as soon as `wide` changes, and surface as soon as one of `narrow` does.
     pub(crate) fn with_latent(self, wide: Real, narrow: Vec<Real>) -> Self {
         let (Some(dimension), bounds) = (self.dimension(), *self.bounds()) else { return self };
-        self | Self::primitive(Latent { wide, narrow, bounds, dimension })
+        self | Self::latent(wide, narrow, bounds, dimension)
+    }
+
+    /// An empty solid that does so, somewhere in a box.
+    pub(crate) fn latent(wide: Real, narrow: Vec<Real>, bounds: Bounds, dimension: usize) -> Self {
+        Self::primitive(Latent { wide, narrow, bounds, dimension })
     }
 }
 

@@ -95,6 +95,8 @@ pub(crate) struct Scene {
     pub dimension: usize,
     /// The point of the model that is the origin here.
     pub origin: Vec3,
+    /// The size of the coordinates in which its primitives were put together, whose rounding may have parted them.
+    pub(super) remoteness: f64,
     pub bounds: Bounds,
     /// Half the diagonal of `bounds`.
     pub size: f64,

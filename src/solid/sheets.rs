@@ -14,7 +14,7 @@ use super::scene::{Literal, Scene, Sheet};
 /// Surfaces closer than this share of their coordinates are the same. It must exceed the rounding of a few nested
 /// rotations, about 20 ε, and anything that it closes up is counted in the error.
 const SLACK: f64 = 128.0 * f64::EPSILON;
-/// The same for the distance from the model's origin, which costs a coordinate one rounding or two.
+/// The same for the distance from the origin at which primitives were put together, which costs a coordinate one rounding or two.
 const DISTANT_SLACK: f64 = 2.0 * f64::EPSILON;
 
 fn samples(literal: &Literal, locus: &Locus) -> SmallVec<[Vec3; 8]> {
@@ -54,7 +54,7 @@ impl Scene {
 
     /// The distance within which a point counts as on a surface, for one that is no larger than the solid.
     pub fn least_slack(&self) -> f64 {
-        SLACK * self.size + DISTANT_SLACK * self.origin.amax()
+        SLACK * self.size + DISTANT_SLACK * self.remoteness
     }
 }
 

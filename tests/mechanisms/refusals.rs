@@ -73,6 +73,12 @@ fn faults_of_overrides_and_expressions_say_what_to_do() {
 }
 
 #[test]
+fn an_override_that_makes_a_mass_negative_is_refused() {
+    let message = fault(SLIDER_CRANK, &["rod_mass=-2"], "mass");
+    assert!(message.contains("negative mass or moment of inertia at rod_mass = -2"), "{message}");
+}
+
+#[test]
 fn an_override_that_makes_a_size_negative_is_blamed() {
     for (define, constraint) in [("hub=-3", "radius(heel)"), ("span=-3", "length(axis)"), ("bore=-3", "radius(shaft)")]
     {

@@ -160,6 +160,12 @@ impl Case {
         Ok(())
     }
 
+    /// Two slow terms of opposite sign can hide the trend at one step, so a mismatch must persist at a smaller one.
+    fn differences(&self, union: &Found) -> Outcome {
+        self.one_sided_differences(union, if self.is_snapped { 1e-5 } else { 1e-6 })
+            .or_else(|fault| if self.is_snapped { self.one_sided_differences(union, 1e-7) } else { Err(fault) })
+    }
+
     /// A mesh is within about twice its sagitta of the round surface, whose radii are below 5.
     fn against_manifold(&self, union: &Found) -> Outcome {
         let [a, b] = self.operands.each_ref().map(|operand| operand.mesh(&|ring| prism(ring, 1.0)));
@@ -192,9 +198,7 @@ impl Case {
         let union = self.measure("a(); b();", 0.0)?;
         self.inclusion_exclusion(&union)?;
         self.invariance(&union)?;
-        // Two slow terms of opposite sign can hide the trend at one step, so a mismatch must persist at a smaller one.
-        self.one_sided_differences(&union, if self.is_snapped { 1e-5 } else { 1e-6 })
-            .or_else(|fault| if self.is_snapped { self.one_sided_differences(&union, 1e-7) } else { Err(fault) })?;
+        self.differences(&union)?;
         self.against_manifold(&union)
     }
 }

@@ -10,8 +10,8 @@ use shapegrad::Estimate;
 
 use crate::{Case, Found, Outcome, cancels_up_to, seeds};
 
-/// Faces closer than about this share of the solid's size are flush, and so are those closer than this of their coordinates.
-const RESOLUTION: [f64; 2] = [1e-13, 1e-15];
+/// Faces closer than about this share of the solid's size are flush.
+const RESOLUTION: f64 = 1e-13;
 /// Area and derivatives jump as faces become flush. A nudge within this factor of the resolution may be seen in one place
 /// and not in another, so then only the values of integrals over the solid are compared.
 const UNRESOLVED: f64 = 100.0;
@@ -36,8 +36,7 @@ impl Trial {
     }
 
     fn holds(&self, what: &str, is_surface: bool, terms: &[(f64, &Estimate)]) -> Outcome {
-        let is_resolved =
-            self.nudge == 0.0 || self.nudge > UNRESOLVED * RESOLUTION[0].max(RESOLUTION[1] * self.distance);
+        let is_resolved = self.nudge == 0.0 || self.nudge > UNRESOLVED * RESOLUTION;
         let outcome = cancels_up_to(if is_resolved { 3 } else { usize::from(!is_surface) }, what, terms);
         let is_excused = outcome.is_err() && terms.iter().any(|(_, term)| !term.warnings.is_empty());
         self.warns.set(self.warns.get() || is_excused);
@@ -46,8 +45,9 @@ impl Trial {
 
     fn check(&self, case: &Case) -> Outcome {
         let dimension = if case.is_2d { 2 } else { 3 };
-        let away = |far: f64| format!("translate([{far}, {}, {}])", -0.7 * far, f64::from(dimension - 2) * 0.3 * far);
-        let place = format!("{} scale({})", away(self.distance * self.scale), self.scale);
+        let (far, scale) = (self.distance * self.scale, self.scale);
+        let place =
+            format!("translate([{far}, {}, {}]) scale({scale})", -0.7 * far, f64::from(dimension - 2) * 0.3 * far);
         let bodies = ["{ a(); b(); }", "a();", "b();", "intersection() { a(); b(); }", "difference() { a(); b(); }"];
         let [union, a, b, both, only_a] = bodies.map(|body| case.integrals(&format!("{place} {body}"), 0.0));
         let (union, a, b, both, only_a) = (union?, a?, b?, both?, only_a?);
@@ -57,15 +57,15 @@ impl Trial {
             self.holds(&format!("difference of {name}"), false, &[(1.0, only_a), (1.0, both), (-1.0, a)])?;
         }
         let turn = if case.is_2d { "37" } else { "[17, 41, 73]" };
-        // Next to a contact, a nudge opens a gap of its square. The resolution decides whether that is seen, so it is kept.
-        let home = away(if self.nudge > 0.0 { self.distance } else { 0.0 });
-        let plain = case.integrals(&format!("{home} rotate({turn}) {{ a(); b(); }}"), 0.0)?;
+        let plain = case.integrals(&format!("rotate({turn}) {{ a(); b(); }}"), 0.0)?;
         self.holds("moved size", false, &[(1.0, &union.size), (-self.scale.powi(dimension), &plain.size)])?;
         self.holds(
             "moved boundary",
             true,
             &[(1.0, &union.boundary), (-self.scale.powi(dimension - 1), &plain.boundary)],
-        )
+        )?;
+        // A fault that turns with the solid passes all of the above.
+        if self.nudge == 0.0 && plain.boundary.warnings.is_empty() { case.differences(&plain) } else { Ok(()) }
     }
 }
 

@@ -88,6 +88,8 @@ pub(crate) struct Section<'a> {
     pub members: SmallVec<[Member; 3]>,
     /// A tangent surface follows the face too closely to tell on which side it lies.
     is_blurred: bool,
+    /// A surface is only taken in because it touches the face close by, so its side is not known.
+    is_grazed: bool,
     /// Velocities that differ by less than this share of their size are equal.
     same_speed: f64,
     /// The greatest curvature of a layer, or one over the solid's size.
@@ -140,6 +142,7 @@ impl<'a> Section<'a> {
             motions,
             members: SmallVec::new(),
             is_blurred: false,
+            is_grazed: false,
             same_speed: SAME_SPEED,
             bend: 1.0 / scene.size,
         };
@@ -163,6 +166,10 @@ impl<'a> Section<'a> {
                 section.is_blurred |= rise.abs() <= SAME_BEND * (ours.norm() + theirs.norm());
                 rise
             });
+            if rise.is_none() && mismatch < STEEP {
+                let bend = (face.bending(point) - locus.bending(point) * cosine).norm();
+                section.is_grazed |= mismatch * mismatch <= 8.0 * bend * scene.sheets[sheet].slack;
+            }
             let is_inside_before = (if rise.is_some() { cosine } else { sine } > 0.0) != literal.is_flipped;
             let basis = motions.of(index).basis(point, &own_normal);
             section.members.push(Member {
@@ -178,6 +185,7 @@ impl<'a> Section<'a> {
                 shape: None,
             });
         }
+        section.is_grazed &= section.members.iter().any(|member| member.is_cut() && member.sine.abs() >= STEEP);
         let mut layers = section.members.iter().filter(|member| !member.is_cut());
         let tilts = |member: &Member| motions.of(member.literal).modes.iter().any(|mode| mode.varies);
         if *across != Vec3::zeros() && layers.clone().count() > 1 && layers.any(tilts) {
@@ -217,11 +225,6 @@ impl<'a> Section<'a> {
 
     pub fn has_tangent(&self) -> bool {
         self.members.iter().any(|member| member.rise.is_some() && !member.is_own)
-    }
-
-    /// Whether another surface is tangent to the face, or nearly.
-    pub fn has_shallow(&self) -> bool {
-        self.members.iter().any(|member| !member.is_own && member.sine.abs() < STEEP)
     }
 
     /// How far a layer rises along the face's normal in a unit step, and how closely that is known.

@@ -16,7 +16,9 @@ impl Section<'_> {
     /// Whether the area near an edge lacks a derivative that velocities can tell, given the layers after the step.
     pub(super) fn is_singular(&self, layers: &Groups, step: Step) -> bool {
         let is_crossing = self.has_tangent() && (self.is_blurred || self.differ(layers, &self.layers(step, false)));
-        is_crossing || (self.members.iter().any(|member| member.shape.is_some()) && self.hangs_on_order(layers, step))
+        self.is_grazed
+            || is_crossing
+            || (self.members.iter().any(|member| member.shape.is_some()) && self.hangs_on_order(layers, step))
     }
 
     /// Whether two orders of the layers show different amounts of boundary, on either side of the edge.

@@ -5,7 +5,6 @@
 //! Where the solid cannot be made to follow both sides of it, the parameters that undo it become *doubts*, and get no
 //! derivative.
 
-use shapegrad_primitives::shape::{Primitive, Region};
 use shapegrad_primitives::{Bounds, Rates, Real, Tape, Vec3, Vector};
 
 use crate::Solid;
@@ -80,41 +79,6 @@ pub fn drift(point: Vector) -> [Vec3; 2] {
     [0, 1].map(|side| drifts.map(|drift| drift.sides[side]).into())
 }
 
-/// A primitive with no points, which stands for the faces that a solid gains as soon as some numbers change.
-#[derive(Debug)]
-struct Unopened {
-    dimension: usize,
-    bounds: Bounds,
-    of_volume: Real,
-    of_surface: Vec<Real>,
-}
-
-impl Primitive for Unopened {
-    fn name(&self) -> &'static str {
-        "hull"
-    }
-
-    fn dimension(&self) -> usize {
-        self.dimension
-    }
-
-    fn numbers(&self) -> Vec<Real> {
-        Vec::new()
-    }
-
-    fn bounds(&self) -> Bounds {
-        self.bounds
-    }
-
-    fn region(&self) -> Region<'_> {
-        Region::Collapsed(self.of_volume)
-    }
-
-    fn budding(&self) -> Vec<Real> {
-        self.of_surface.clone()
-    }
-}
-
 /// Numbers whose change the faces of a solid do not follow.
 #[derive(Debug, Default)]
 pub struct Doubts {
@@ -138,6 +102,6 @@ impl Doubts {
         }
         // The length of a vector that is zero changes with each of its parts.
         let of_volume = self.of_volume.iter().fold(Real::ZERO, |length, number| length.hypot(number.chain(0.0, 1.0)));
-        Solid::primitive(Unopened { dimension, bounds, of_volume, of_surface: self.of_surface })
+        Solid::latent(of_volume, self.of_surface, bounds, dimension)
     }
 }

@@ -14,7 +14,7 @@ use shapegrad_primitives::{Real, Slope, Tape, Vec3};
 use self::corner::{Corner, EXACT_FIT};
 use self::crest::{Crest, crests, reach};
 use self::plane::{Setting, steps};
-use super::integrals::Integrator;
+use super::integrals::{Integrator, declined};
 use super::{Axis, Derivative, Estimate, Measure, Undefined};
 use crate::boundary::Step;
 use crate::solid::{Motions, SAME_SPEED, Scene, Side, Solid};
@@ -213,7 +213,6 @@ impl<'a> Extent<'a> {
     fn explain(&self, step: Step, cause: Cause) -> String {
         let (scene, name) = (&self.integrator.part.scene, &self.integrator.names[step.parameter]);
         let label = |primitive: usize| &scene.labels[primitive];
-        let (way, side) = if step.side == Side::Left { ("falls", "left") } else { ("grows", "right") };
         let what = match cause {
             Cause::Film(primitive) => {
                 format!("a flush face of {} leaves a film beyond the rest of the solid", label(primitive))
@@ -226,7 +225,7 @@ impl<'a> Extent<'a> {
                 )
             }
         };
-        format!("as `{name}` {way}, {what}; the {side} derivative is not given")
+        declined(name, step.side, &what)
     }
 }
 

@@ -3,7 +3,7 @@
 use shapegrad_primitives::Vec3;
 use smallvec::SmallVec;
 
-use super::{Formula, Kind, Outcome, Term, operands};
+use super::{Formula, Kind, Outcome, Term, operands, states};
 use crate::solid::outline::Feature;
 use crate::solid::scene::Scene;
 
@@ -17,15 +17,9 @@ impl Formula {
         (point, drift): (&Vec3, f64),
         is_inside: impl Fn(usize) -> Option<bool>,
     ) {
-        self.terms.clear();
-        let state = |literal: usize| {
-            let literal = &scene.literals[literal];
-            is_inside(literal.sheet).map(|inside| inside != literal.is_flipped)
-        };
-        self.constant = match pruned.terms.is_empty() {
-            true => pruned.constant,
-            false => self.push_local(scene, &pruned.terms, (point, drift), &state).unwrap_or(false),
-        };
+        self.rewrite(pruned, |formula, terms| {
+            formula.push_local(scene, terms, (point, drift), &states(scene, is_inside))
+        });
     }
 
     fn push_local(

@@ -50,6 +50,15 @@ pub(crate) struct Formula {
 /// The constant that a subformula came to, or `None` if its terms were appended.
 type Outcome = Option<bool>;
 
+/// The value of each literal, given the side of each sheet.
+#[inline]
+fn states(scene: &Scene, is_inside: impl Fn(usize) -> Outcome) -> impl Fn(usize) -> Outcome {
+    move |literal| {
+        let literal = &scene.literals[literal];
+        is_inside(literal.sheet).map(|inside| inside != literal.is_flipped)
+    }
+}
+
 fn operands(terms: &[Term]) -> impl Iterator<Item = &[Term]> {
     let mut rest = &terms[1..];
     std::iter::from_fn(move || {
@@ -137,12 +146,15 @@ impl Formula {
     /// A local formula with the values of the literals that are known put in.
     pub fn settled(&self, state: &impl Fn(usize) -> Outcome) -> Self {
         let mut settled = Self::default();
-        settled.constant = if self.terms.is_empty() {
-            self.constant
-        } else {
-            settled.push_settled(&self.terms, state).unwrap_or(false)
-        };
+        settled.rewrite(self, |formula, terms| formula.push_settled(terms, state));
         settled
+    }
+
+    /// Makes this what `push` leaves of another formula.
+    #[inline]
+    fn rewrite(&mut self, other: &Self, push: impl FnOnce(&mut Self, &[Term]) -> Outcome) {
+        self.terms.clear();
+        self.constant = if other.terms.is_empty() { other.constant } else { push(self, &other.terms).unwrap_or(false) };
     }
 
     fn push_settled(&mut self, terms: &[Term], state: &impl Fn(usize) -> Outcome) -> Outcome {

@@ -3,7 +3,7 @@
 use shapegrad_primitives::{Bounds, Chart, Locus, Rect, Vec3};
 use smallvec::SmallVec;
 
-use super::{Formula, Kind, Outcome, Term, operands};
+use super::{Formula, Kind, Outcome, Term, operands, states};
 use crate::solid::block::Block;
 use crate::solid::scene::{Gate, Scene};
 
@@ -145,15 +145,7 @@ impl Formula {
 
     /// Makes this what is left of a pruned formula within a box, along a curve that stays on a known side of some sheets.
     pub fn narrow(&mut self, scene: &Scene, pruned: &Self, region: &Bounds, is_inside: impl Fn(usize) -> Option<bool>) {
-        self.terms.clear();
-        let state = |literal: usize| {
-            let literal = &scene.literals[literal];
-            is_inside(literal.sheet).map(|inside| inside != literal.is_flipped)
-        };
-        self.constant = match pruned.terms.is_empty() {
-            true => pruned.constant,
-            false => self.push_narrow(scene, &pruned.terms, region, &state).unwrap_or(false),
-        };
+        self.rewrite(pruned, |formula, terms| formula.push_narrow(scene, terms, region, &states(scene, is_inside)));
     }
 
     fn push_narrow(

@@ -121,6 +121,8 @@ pub(super) struct Member {
     pub surfaces: Vec<(Marker, Phrase)>,
     /// What it has besides that of its solid.
     pub mass: Option<Term>,
+    /// That mass and its moments of inertia, none of which may be negative.
+    pub amounts: Vec<Term>,
     pub substance: Option<Substance>,
 }
 
@@ -143,7 +145,8 @@ fn start(keys: &Keys<'_>, dimension: usize, scope: &mut Scope<'_>) -> Result<Iso
     ))
 }
 
-fn mass(keys: &Keys<'_>, scope: &mut Scope<'_>) -> Result<Option<(Term, Mass)>, Diagnostic> {
+/// It comes with its [amounts](Member::amounts).
+fn mass(keys: &Keys<'_>, scope: &mut Scope<'_>) -> Result<Option<(Vec<Term>, Mass)>, Diagnostic> {
     let [mass, centre, inertia] = ["mass", "centre", "inertia"].map(|key| keys.get(key));
     if mass.or(inertia).is_none() {
         return centre.map_or(Ok(None), |own| Err(own.fault("this is the centre of a `mass`, but the body has none")));
@@ -169,7 +172,8 @@ fn mass(keys: &Keys<'_>, scope: &mut Scope<'_>) -> Result<Option<(Term, Mass)>, 
         return Err(inertia.fault("an inertia must be symmetric, with no negative moment"));
     }
     let centre = centre.map_or(Ok([0.0; 3].map(Term::from)), |own| scope.vector(own, 3))?;
-    Ok(Some((amount.clone(), Mass::new(amount, centre).with_tensor(tensor))))
+    let amounts = [&amount, &tensor[0][0], &tensor[1][1], &tensor[2][2]].map(Term::clone).into();
+    Ok(Some((amounts, Mass::new(amount, centre).with_tensor(tensor))))
 }
 
 fn substance(
@@ -224,12 +228,13 @@ pub(super) fn read(
             Ok((*look_up(name, "point of this body", &by_name)?, formula.text("a formula in x, y and z")?.clone()))
         };
         let surfaces = keys.entries("surfaces")?.iter().map(surface).collect::<Result<_, Diagnostic>>()?;
-        let (substance, (mass, whole)) = (substance(&keys, scope, library)?, mass(&keys, scope)?.unzip());
+        let (substance, (amounts, whole)) = (substance(&keys, scope, library)?, mass(&keys, scope)?.unzip());
+        let amounts: Vec<Term> = amounts.unwrap_or_default();
         let of_solid = substance.as_ref().map(|own| Matter::mass_of(&own.properties));
         whole.into_iter().chain(of_solid).for_each(|own| mechanism.mass(body, own));
         members.insert(
             if is_ground { 0 } else { members.len() },
-            Member { name: name.clone(), body, points, surfaces, mass, substance },
+            Member { name: name.clone(), body, points, surfaces, mass: amounts.first().cloned(), amounts, substance },
         );
     }
     if members.first().is_none_or(|own| own.body != Body::GROUND) {

@@ -1,6 +1,7 @@
 //! A rig at some values of the parameters.
 
 use super::Rig;
+use super::bodies::Member;
 use super::failure::Labels;
 use super::scope::Dimensions;
 use crate::Real;
@@ -66,7 +67,9 @@ impl Rig {
         let resized: Vec<Real> =
             (0..values.len()).map(|own| if is_driving(own) { home.values[own] } else { values[own] }).collect();
         let staged = home.moved(&resized, &[], false).and_then(|state| state.moved(values, &[], false));
-        staged.or_else(|_| home.moved(values, &[], true))
+        let state = staged.or_else(|_| home.moved(values, &[], true))?;
+        state.vet_masses()?;
+        Ok(state)
     }
 }
 
@@ -145,6 +148,15 @@ impl State<'_> {
         warnings.into_iter().for_each(|warning| moved.warn(warning));
         moved.vet_scales()?;
         Ok(moved)
+    }
+
+    fn vet_masses(&self) -> Result<(), Diagnostic> {
+        let Some((linkage, pose)) = self.rig.linkage.as_ref().zip(self.pose.as_ref()) else { return Ok(()) };
+        let is_negative = |member: &&Member| pose.plain_values(&member.amounts).iter().any(|&amount| amount < 0.0);
+        linkage.members.iter().find(is_negative).map_or(Ok(()), |Member { name, .. }| {
+            let when = self.when(&self.values);
+            Err(name.fault(format!("the body `{}` has a negative mass or moment of inertia{when}", name.text)))
+        })
     }
 
     fn vet_scales(&self) -> Result<(), Diagnostic> {
