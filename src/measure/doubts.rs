@@ -7,7 +7,7 @@ use shapegrad_primitives::{Form, Locus, Vec3};
 use smallvec::SmallVec;
 
 use super::edges::{Rim, SPECK, STUB};
-use super::shallows::{Meeting, SHALLOW};
+use super::shallows::{Meeting, SHALLOW, frailty};
 use crate::boundary::{MovingStrip, OFF_CENTRE, Section};
 use crate::solid::Sheet;
 
@@ -114,7 +114,6 @@ impl<'a> Rim<'a> {
     ) -> SmallVec<[f64; 8]> {
         let patch = self.layout.patch;
         let frailty = frailty(patch.locus).max(frailty(self.locus(crossing)));
-        let frailty = if frailty * SHALLOW < 1.0 { 0.0 } else { frailty };
         let beside = (self.edge.sine < 4.0 * SHALLOW).then(|| {
             let across = self.layout.across(self.edge, 0.0, point, Some(crossing));
             self.section_through(&(point + across * Meeting::new(self.layout, crossing, point).width()), &across)
@@ -130,9 +129,4 @@ impl<'a> Rim<'a> {
         };
         groups.map(|strips| strips.iter().map(of_strip).sum()).collect()
     }
-}
-
-/// How much a surface magnifies rounding in the edges on it. An almost flat cone is hard to tell from its mirror image.
-fn frailty(locus: &Locus) -> f64 {
-    if let Form::Cone { radial, .. } = locus.form { 1.0 / radial } else { 1.0 }
 }

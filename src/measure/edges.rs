@@ -85,7 +85,7 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
         {
             // Along a line of contact a face gains no strip, however long that is.
             if layout.touching(edge) != Some(owner) {
-                self.leave_out(task, &rim);
+                self.leave_out(task, &rim, 4.0);
             }
             return;
         }
@@ -94,12 +94,19 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
         if rim.is_in_doubt(miss) {
             return rim.steps.iter().for_each(|&step| self.note_tangency(task, &section, step));
         }
+        if section.fold() > 0.0 {
+            // Planes that pass for flush get no strips, but their fold gains its angle times its speed.
+            self.leave_out(task, &rim, section.fold());
+        }
         if section.members.len() == 2 && crosses || !self.may_reorder(&rim, &section) {
             return self.add_strips(task, &rim, edge.range, section);
         }
         let changes = self.changes(&rim, &section);
         for range in changes.windows(2).map(|pair| [pair[0], pair[1]]) {
-            self.add_strips(task, &rim, range, rim.section(range[0] + OFF_CENTRE * (range[1] - range[0])));
+            let section = rim.section(range[0] + OFF_CENTRE * (range[1] - range[0]));
+            // Where a surface is tangent along only a part of the edge, rounding decides how long that is.
+            task.sums.flag(Delicacy::NearMiss.when(changes.len() > 2 && section.has_tangent()));
+            self.add_strips(task, &rim, range, section);
         }
     }
 
@@ -149,10 +156,11 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
         changes
     }
 
-    /// Counts in the error an edge that is too short to look across.
-    fn leave_out(&self, task: &mut Task, rim: &Rim<'_>) {
+    /// Counts in the error strips that are not found, and are at most `width` times as wide as the surfaces are fast.
+    fn leave_out(&self, task: &mut Task, rim: &Rim<'_>, width: f64) {
         let unit =
             self.density.units(&mut task.probe, std::iter::once(rim.layout.edge_point(rim.edge, rim.edge.range[0]))).1;
+        let length = rim.length / self.scene.thickness();
         for &step in &rim.steps {
             let speeds = rim
                 .edge
@@ -160,7 +168,7 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
                 .literals(self.scene)
                 .map(|literal| self.motions.of(literal).speed(step.parameter, step.side));
             task.sums
-                .add_surface_rate(step, Sum { error: 4.0 * rim.length * unit * speeds.sum::<f64>(), ..Sum::default() });
+                .add_surface_rate(step, Sum { error: width * length * unit * speeds.sum::<f64>(), ..Sum::default() });
         }
     }
 

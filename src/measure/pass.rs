@@ -169,11 +169,12 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
             let layout = Layout::new(patch, Some(self.motions));
             layout.cells.iter().filter(|_| has_cells).for_each(|cell| self.add_cell(task, &layout, sheet, cell));
             layout.edges.iter().filter(|_| has_edges).for_each(|edge| self.add_edge(task, &layout, sheet, edge));
-            layout
-                .edges
-                .iter()
-                .filter(|edge| edge.sine < SHALLOW)
-                .for_each(|edge| self.add_shallow(task, &layout, sheet, edge));
+            for edge in &layout.edges {
+                self.add_flat_cone(task, &layout, edge);
+                if edge.sine < SHALLOW {
+                    self.add_shallow(task, &layout, sheet, edge);
+                }
+            }
             task.sums.flag(Delicacy::NearMiss.when(has_edges && layout.has_grazing_plane(NEAR_MISS)));
             layout.touches.iter().filter(|_| has_edges).for_each(|touch| self.add_touch(task, sheet, touch));
         }

@@ -5,7 +5,7 @@
 //! differently, and it changes the area if they enclose a crack or a fin rather than continuing one another. Round
 //! faces each find the edge for themselves, so those may also both cover the band, or neither.
 
-use shapegrad_primitives::{Form, Vec3};
+use shapegrad_primitives::{Form, Locus, Vec3};
 use smallvec::SmallVec;
 
 use super::density::Density;
@@ -55,6 +55,14 @@ impl Meeting {
     }
 }
 
+/// How much a surface magnifies rounding in its edges, if that is by much.
+pub(super) fn frailty(locus: &Locus) -> f64 {
+    match locus.form {
+        Form::Cone { radial, .. } if radial <= SHALLOW => 1.0 / radial,
+        _ => 0.0,
+    }
+}
+
 impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
     pub(super) fn add_shallow(&self, task: &mut Task, layout: &Layout<'_>, sheet: usize, edge: &Edge) {
         let (Some(other), None) = (layout.edge_sheet(edge), layout.touching(edge)) else { return };
@@ -85,16 +93,22 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
             let speed =
                 points.iter().map(|point| self.parting_speed(&literals, sheet, step, point)).fold(0.0, f64::max);
             task.sums.flag(Delicacy::NearMiss.when(is_near_miss));
-            if meeting.sine < TANGENT {
-                // The two pass for flush, and get no strips. A fold gains its angle times its speed.
-                let speeds = literals.iter().map(|&literal| self.motions.of(literal).speed(step.parameter, step.side));
-                let error = meeting.sine * length * surface * speeds.sum::<f64>();
-                task.sums.add_surface_rate(step, Sum { error, ..Sum::default() });
-            }
             let rates = task.sums.rates_mut(step.parameter);
             for (rate, unit) in rates.iter_mut().zip(volume.into_iter().chain([surface / self.scene.size])) {
                 rate[step.side as usize].error += band * speed * unit;
             }
+        }
+    }
+
+    /// An almost flat cone is hard to tell from its mirror image, so its edge on another face is as poorly placed as a shallow one.
+    pub(super) fn add_flat_cone(&self, task: &mut Task, layout: &Layout<'_>, edge: &Edge) {
+        let frailty = layout.edge_sheet(edge).map_or(0.0, |other| frailty(&self.scene.sheets[other].locus));
+        if frailty > 0.0 {
+            let width = 2.0 * self.scene.size * (f64::EPSILON * frailty).min(f64::EPSILON.sqrt());
+            let band = width * layout.rough_length(edge, edge.range) / self.scene.thickness();
+            let unit = self.density.units(&mut task.probe, std::iter::once(layout.edge_point_at(edge, OFF_CENTRE))).1;
+            task.sums.frail += band;
+            task.sums.values[V].add(Sum { error: band * unit, ..Sum::default() });
         }
     }
 

@@ -2,6 +2,9 @@
 
 use std::f64::consts::{PI, TAU};
 
+use shapegrad::physics::{Condition, Physics, Place};
+use shapegrad::{Design, rectangle};
+
 use super::*;
 
 const RING: &str =
@@ -54,6 +57,18 @@ fn load_cases_share_the_loads_that_have_no_name() {
     let found = bar.measure(&Query::default()).unwrap();
     assert_follows(found.get("compliance.pull").unwrap(), [("l", 4.0), ("w", 0.5)], |own| work(own, 3.0 / own[1]));
     assert_follows(found.get("compliance.push").unwrap(), [("l", 4.0), ("w", 0.5)], |own| work(own, -4.0));
+}
+
+#[test]
+fn plane_strain_and_load_cases_can_be_set_in_rust() {
+    let [left, bottom, right] =
+        [[-1.0, 0.0], [0.0, -1.0], [1.0, 0.0]].map(|[x, y]| Place::default().facing([x, y, 0.0]));
+    let physics = Physics::default().elastic(1000.0, 0.3).plane_strain();
+    let physics =
+        physics.with(Condition::Fixed([true, false, false]), left).with(Condition::Fixed([false, true, false]), bottom);
+    let physics = physics.with_in_case("pull", Condition::Traction([4.0, 0.0, 0.0]), right);
+    let bar = Study::new(Design::new([("l", 4.0), ("w", 0.5)], |[l, w]| rectangle([l, w]))).physics(physics);
+    assert_follows(&estimate(&bar, "compliance.pull"), [("l", 4.0), ("w", 0.5)], |[l, w]| 16.0 * l * w * 0.91 / 1000.0);
 }
 
 #[test]

@@ -32,6 +32,8 @@ struct Found {
 #[derive(Clone)]
 struct Case {
     operands: [Tree; 2],
+    /// Modules that stand in for those of the operands.
+    written: Option<&'static str>,
     is_2d: bool,
     is_snapped: bool,
     is_flat: bool,
@@ -50,11 +52,12 @@ impl Case {
             (seed.is_multiple_of(8) && !has_meshes, seed.is_multiple_of(if has_meshes { 3 } else { 7 }));
         let mut generator = Generator::new(seed, is_snapped, is_flat, has_meshes).nudged(nudge);
         let operands = [(); 2].map(|()| if is_2d { generator.flat(2) } else { generator.solid(depth) });
-        Self { operands, is_2d, is_snapped, is_flat, has_extents, meets_tolerance: Cell::new(true) }
+        Self { operands, written: None, is_2d, is_snapped, is_flat, has_extents, meets_tolerance: Cell::new(true) }
     }
 
     fn modules(&self) -> String {
-        format!("p = 0;\nmodule a() {}\nmodule b() {}\n", self.operands[0], self.operands[1])
+        let [a, b] = &self.operands;
+        self.written.map_or_else(|| format!("p = 0;\nmodule a() {a}\nmodule b() {b}\n"), str::to_owned)
     }
 
     fn integrals(&self, body: &str, p: f64) -> Result<Found, String> {

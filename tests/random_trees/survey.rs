@@ -70,7 +70,7 @@ impl Trial {
 }
 
 #[test]
-fn survey_of_scales_distances_and_nudges() {
+fn scales_distances_and_nudges() {
     // Tree 488 has a shallow cut through a sharp corner, 536 a third circle beside a shallow crossing, 4967 two cylinders that
     // all but touch, 8683 a horn torus, 64543 a point of contact that ends two arcs, and 66449 planes at a sine of 5e-8.
     let seeds = seeds("0..300,488,536,4967,8683,64543,66449");
@@ -90,4 +90,31 @@ fn survey_of_scales_distances_and_nudges() {
     let (failed, excused) = (count(&Result::is_err), count(&|outcome| *outcome == Ok(true)));
     println!("of {} trees, {failed} failed, and {excused} were outside their errors but warned", seeds.len());
     assert_eq!(failed, 0);
+}
+
+/// A test for each kind of failure. Its smallest case is in `cases/`, and is scaled and placed as the tree of that seed was.
+macro_rules! smallest_cases {
+    ($($name:ident: $seed:literal,)*) => {$(
+        #[test]
+        fn $name() {
+            let (trial, case) = Trial::new($seed);
+            let written = Some(include_str!(concat!("cases/", stringify!($name), ".scad")));
+            assert_eq!(trial.check(&Case { written, ..case }), Ok(()));
+        }
+    )*};
+}
+
+smallest_cases! {
+    crossing_beside_the_pole_of_an_arc: 70029,
+    edge_that_osculates_a_line_of_contact: 83371,
+    circle_that_misses_a_corner_by_the_slack: 96071,
+    edge_into_the_apex_of_a_cone: 16651,
+    flush_faces_that_trade_a_whole_strip: 58891,
+    fold_too_slight_to_have_strips: 88385,
+    contact_along_part_of_an_edge: 33802,
+    cone_that_is_hard_to_tell_from_its_mirror_image: 5633,
+    chord_of_a_near_tangency: 37634,
+    needle_bore: 3491,
+    tilting_lid_in_a_horn_torus: 60727,
+    tangent_corner_far_from_the_origin: 98881,
 }

@@ -227,6 +227,12 @@ impl<'a> Section<'a> {
         self.members.iter().any(|member| member.rise.is_some() && !member.is_own)
     }
 
+    /// The greatest sine at which a plane meets a flat face, of those that pass for flush with it.
+    pub fn fold(&self) -> f64 {
+        let planes = self.members.iter().filter(|member| member.is_flat && !member.is_own && member.rise == Some(0.0));
+        planes.map(|member| member.sine.abs()).fold(0.0, f64::max)
+    }
+
     /// How far a layer rises along the face's normal in a unit step, and how closely that is known.
     fn height(&self, member: usize, step: Step) -> (f64, f64) {
         let (travel, blur) = self.travel(member, step);
