@@ -35,8 +35,8 @@ struct Event {
     spread: f64,
     /// Roots may behave like square roots here.
     is_fold: bool,
-    /// The station at which two roots meet in some other way: they cross, or exist at this one point.
-    pinch: Option<usize>,
+    /// A bit for each station at which two roots meet in some other way: they cross, or exist at this one point.
+    pinches: u8,
     /// The whole curve lies in the cutter.
     is_edge: bool,
     /// Roots may come or go here, other than by leaving the window one at a time.
@@ -200,7 +200,7 @@ impl Tracer<'_> {
 
     fn events(&self, zeros: &mut Vec<Zero>) -> SmallVec<[Event; 12]> {
         let (degree, noise) = (self.gauge.degree, self.cutter.noise);
-        let plain = |u: f64| Event { u, spread: 0.0, is_fold: false, pinch: None, is_edge: false, is_break: false };
+        let plain = |u: f64| Event { u, spread: 0.0, is_fold: false, pinches: 0, is_edge: false, is_break: false };
         let mut events: SmallVec<[Event; 12]> = SmallVec::from_iter([plain(self.window.u[0])]);
         let mut scale = 0.0;
         if degree == 2 {
@@ -259,7 +259,7 @@ impl Tracer<'_> {
             spread: zero.error(),
             // Above degree 2, two folds can fall on one point, as in the middle of a horn torus.
             is_fold: is_meeting && (zero.kind == Kind::Simple || (degree > 2 && self.along(zero.at, is_unbent))),
-            pinch: Some(station).filter(|_| zero.kind != Kind::Simple && (is_meeting || degree == 0)),
+            pinches: u8::from(zero.kind != Kind::Simple && (is_meeting || degree == 0)) << station,
             is_edge: !is_inner && self.lies_in_cutter(zero.at),
             is_break: is_meeting || (degree > 2 && !is_inner),
         }
@@ -288,7 +288,7 @@ impl Tracer<'_> {
                 last.is_fold |= next.is_fold;
                 last.is_edge |= next.is_edge;
                 last.is_break |= next.is_break;
-                last.pinch = last.pinch.or(next.pinch);
+                last.pinches |= next.pinches;
             }
             is_same
         });
@@ -306,10 +306,12 @@ impl Tracer<'_> {
             });
             if event.is_edge {
                 let [from, to] = self.window.v.map(|v| [event.u, v]);
-                traces.arcs.push(Arc::straight(self.index, from, to, event.pinch.is_some()));
-            } else if let Some(station) = event.pinch.filter(|_| self.gauge.degree > 0) {
-                let t = self.along(event.u, |along| along.place(Root::Touch(station)));
-                traces.touches.push((self.index, self.chart.point([event.u, self.gauge.v(t)])));
+                traces.arcs.push(Arc::straight(self.index, from, to, event.pinches != 0));
+            } else {
+                for station in (1..self.gauge.degree).filter(|station| event.pinches >> station & 1 == 1) {
+                    let t = self.along(event.u, |along| along.place(Root::Touch(station)));
+                    traces.touches.push((self.index, self.chart.point([event.u, self.gauge.v(t)])));
+                }
             }
             let successor = |rank: usize, root: Root| match (root, roots.get(rank)) {
                 _ if event.is_break || event.is_edge => None,
@@ -342,5 +344,5 @@ impl Tracer<'_> {
 
 /// The first fold among some events, unless the roots lose their identity before it.
 fn fold<'a>(mut events: impl Iterator<Item = &'a Event>) -> Option<f64> {
-    events.find(|event| event.is_fold || event.pinch.is_some()).filter(|event| event.is_fold).map(|event| event.u)
+    events.find(|event| event.is_fold || event.pinches != 0).filter(|event| event.is_fold).map(|event| event.u)
 }

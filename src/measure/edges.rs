@@ -310,6 +310,9 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
                     .density
                     .sample(&mut task.probe, &Node { point: touch.point, normal, weight: 0.0 }, 0.0, &mut direct)
                     .surface;
+            task.sums
+                .contacts
+                .extend((value != 0.0).then_some((step, if sheet < touch.sheet { value } else { -value })));
             task.sums.add_surface_rate(step, Sum { value, error: 1e-12 * value.abs(), scale: value.abs() });
         }
     }

@@ -85,6 +85,7 @@ impl<'a> Integrator<'a> {
         .run();
         if !is_moving_only {
             self.check_closure(&mut sums);
+            sums.check_contacts();
         }
         (sums, probe)
     }

@@ -68,6 +68,8 @@ pub(super) struct Sums {
     /// For each column, its natural size integrated over the boundary.
     pub units: Vec<f64>,
     pub troubles: Vec<Trouble>,
+    /// What each point of contact adds to a derivative of the surface integral. Its two faces find it apart, and give it opposite signs.
+    pub contacts: Vec<(Step, f64)>,
     /// The area and the length of what could not be resolved.
     pub lost: [f64; 2],
     /// A primitive whose formula has no gradient at a point of its surface, and that point.
@@ -135,6 +137,16 @@ impl Sums {
         }
     }
 
+    /// A contact that only one of its faces has found is half missing.
+    pub fn check_contacts(&mut self) {
+        let mut contacts = std::mem::take(&mut self.contacts);
+        contacts.sort_by_key(|(step, _)| (step.parameter, step.side as usize));
+        for run in contacts.chunk_by(|a, b| a.0 == b.0) {
+            let error = run.iter().map(|contact| contact.1).sum::<f64>().abs();
+            self.add_surface_rate(run[0].0, Sum { error, ..Sum::default() });
+        }
+    }
+
     /// The same totals in less memory. They can only be [absorbed](Self::absorb).
     pub fn closed(self) -> Self {
         Self { rows: Vec::new(), ..self }
@@ -151,6 +163,7 @@ impl Sums {
         self.frail += other.frail;
         self.lost = [0, 1].map(|i| self.lost[i] + other.lost[i]);
         self.singular = self.singular.or(other.singular);
+        self.contacts.extend(&other.contacts);
         other.troubles.iter().for_each(|trouble| self.note(*trouble));
         for (&parameter, row) in other.met.iter().zip(other.rates.chunks_exact(other.values.len())) {
             self.rates_mut(parameter)

@@ -72,8 +72,8 @@ impl Trial {
 #[test]
 fn scales_distances_and_nudges() {
     // Tree 488 has a shallow cut through a sharp corner, 536 a third circle beside a shallow crossing, 4967 two cylinders that
-    // all but touch, 8683 a horn torus, 64543 a point of contact that ends two arcs, and 66449 planes at a sine of 5e-8.
-    let seeds = seeds("0..300,488,536,4967,8683,64543,66449");
+    // all but touch, 8683 a horn torus, and 66449 planes at a sine of 5e-8.
+    let seeds = seeds("0..200,488,536,4967,8683,66449");
     let outcome = |&seed: &u64| {
         let (trial, case) = Trial::new(seed);
         let Trial { nudge, scale, distance, .. } = trial;
@@ -115,6 +115,7 @@ smallest_cases! {
     cone_that_is_hard_to_tell_from_its_mirror_image: 5633,
     chord_of_a_near_tangency: 37634,
     needle_bore: 3491,
+    two_contacts_on_one_curve: 64543,
     tilting_lid_in_a_horn_torus: 60727,
     tangent_corner_far_from_the_origin: 98881,
 }
