@@ -5,13 +5,13 @@ use std::borrow::Cow;
 use shapegrad_primitives::{Bounds, Form, Lanes, Locus, Pack, Triple, Vec3, WIDTH};
 use smallvec::SmallVec;
 
-use super::arc::Arc;
+use super::arc::{Arc, Path};
 use super::cutter::{Cutter, Kind};
 use super::gaps::TANGENT;
 use super::layout::Layout;
 use super::patch::Patch;
 use super::wide::{PACKS, packed_mut, wide};
-use super::zeros::{self, Batched, NODES, Series, Zero};
+use super::zeros::{self, Batched, NODES, OFF_CENTRE, Series, Zero};
 use crate::solid::Formula;
 
 /// Two zeros that are both sharp are never merged across more than this in `t`.
@@ -25,6 +25,11 @@ const HIDDEN: f64 = 1e-7;
 /// At an even pace, the part of an arc beyond its last sample is an eighth of the last step. At this share a pole is still far
 /// enough off for the interpolant's tail to tell its error; at 1 that has hidden a crossing.
 const UNEVEN: f64 = 0.25;
+/// Samples of an arc whose last coefficients reach this share of its extent may have stepped over a spike, such as a slender ellipse
+/// makes on a cone. A smaller share would also halve the rounded corners where two cylinders cross.
+const SPIKY: f64 = 0.02;
+/// The halvings that may be spent on finding such a spike.
+const MOST_HALVINGS: usize = 24;
 
 /// A surface that stays this many slacks from an arc is not taken to pass through it, however shallow the arc's own crossing is.
 const CLEAR: f64 = 4.0 / TANGENT;
@@ -39,6 +44,8 @@ pub(super) struct Crossings {
     is_narrowed: bool,
     /// The cutters nearby, each with its values at the nodes.
     nearby: Vec<(usize, Series)>,
+    /// How many more times a piece of it may be halved.
+    halvings: usize,
 }
 
 impl Crossings {
@@ -97,9 +104,12 @@ impl<'a> Layout<'a> {
                     zeros::find(&value, arc.range, &zeros::nodes(arc.range).map(value), other.noise, crossings);
                 }
             }
-        } else if !self.cross_curved(arc, arc.range, arc.is_steady.map(|own| if own { 0 } else { MOST_LAYERS }), found)
-        {
-            return false;
+        } else {
+            let layers = arc.is_steady.map(|is_steady| if is_steady { 0 } else { MOST_LAYERS });
+            found.halvings = if matches!(arc.path, Path::Branch { .. }) { MOST_HALVINGS } else { 0 };
+            if !self.cross_curved(arc, arc.range, layers, found) {
+                return false;
+            }
         }
         merge(&mut found.zeros);
         true
@@ -141,7 +151,7 @@ impl<'a> Layout<'a> {
     }
 
     /// An arc that is nearly an edge along a curve covers most of its length beyond the last sample. Such an end is taken
-    /// apart in up to `layers` ever thinner pieces. This tells whether any of the arc may be an edge.
+    /// apart in up to `layers` ever thinner pieces, and a range with a spike in it is halved. This tells whether any of the arc may be an edge.
     fn cross_curved(&self, arc: &Arc, range: [f64; 2], layers: [usize; 2], found: &mut Crossings) -> bool {
         let point = |t: f64| arc.point(self.patch.chart, &self.cutters, t);
         let (places, last) = (zeros::nodes(range), NODES - 1);
@@ -161,8 +171,16 @@ impl<'a> Layout<'a> {
             self.cross_curved(arc, [range[0], places[last - 2]], [0, 0], found);
             return self.cross_curved(arc, [places[last - 2], range[1]], [0, layers[1] - 1], found);
         }
+        let bounds = Bounds::around(points);
+        let allowed = SPIKY * 2.0 * bounds.half_size().amax() + HIDDEN * self.patch.scene.size;
+        if found.halvings > 0 && (0..3).any(|axis| zeros::roughness(&points.map(|point| point[axis])) > allowed) {
+            found.halvings -= 1;
+            let middle = range[0] + OFF_CENTRE * (range[1] - range[0]);
+            self.cross_curved(arc, [range[0], middle], [layers[0], MOST_LAYERS], found);
+            return self.cross_curved(arc, [middle, range[1]], [MOST_LAYERS, layers[1]], found);
+        }
         let step = points.windows(2).map(|pair| (pair[1] - pair[0]).amax()).fold(0.0, f64::max);
-        let bounds = Bounds::around(points).padded(0.5 * step);
+        let bounds = bounds.padded(0.5 * step);
         found.nearby.clear();
         found.nearby.extend(self.others(arc, bounds).map(|(index, other)| (index, values(other, &packs))));
         if range == arc.range {

@@ -6,6 +6,7 @@
 //! 1. [`patch`] prunes the solid's formula to the few literals that can touch a rectangle of the sheet.
 //! 2. [`trace`] follows each of those surfaces across the sheet's family of lines or circles, giving [`arc`]s.
 //! 3. [`layout`] keeps the pieces between [`crossings`] that are edges, and the [`cells`] between them that are boundary.
+//!    The [`ends`] of the edges must join up.
 //! 4. [`cell_rule`] and [`edge_rule`] apply exact or adaptive rules to those, a [`wide`](mod@wide) vector of [`nodes`] at a time.
 //! 5. [`gaps`] says what a step of a parameter does where faces are flush or tangent.
 //!
@@ -21,6 +22,7 @@ mod edge_rule;
 mod ellipse;
 #[cfg(feature = "fields")]
 mod ending;
+mod ends;
 pub(crate) mod free;
 mod gaps;
 #[cfg(feature = "export")]

@@ -130,6 +130,15 @@ pub(super) fn sign(samples: &Series, margin: f64) -> Option<bool> {
     (samples.iter().all(|&sample| (sample > 0.0) == is_positive) && is_clear()).then_some(is_positive)
 }
 
+/// The size of the last few coefficients of the interpolant through some samples. It is small if they resolve their function.
+pub(super) fn roughness(samples: &Series) -> f64 {
+    let mut last = [0.0; 4];
+    for (row, sample) in TABLES.transform.iter().zip(samples) {
+        last.iter_mut().zip(&row[NODES - 4..]).for_each(|(sum, weight)| *sum += weight * sample);
+    }
+    last.iter().map(|c| c.abs()).sum()
+}
+
 /// Appends the zeros of `function` in order, given its values at the [`nodes`] of the range.
 pub(crate) fn find(function: &dyn Function, range: [f64; 2], samples: &Series, noise: f64, zeros: &mut Vec<Zero>) {
     let resolution = 16.0 * f64::EPSILON * range[0].abs().max(range[1].abs());

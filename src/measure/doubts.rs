@@ -17,8 +17,6 @@ const HIDDEN_BY_TORUS: f64 = 6e-3;
 const MISSING: f64 = 16.0;
 /// An edge shorter than this share of the solid's size may be the chord of a near tangency, which magnifies rounding in its ends.
 const CHORD: f64 = 1e-3;
-/// An arc into an apex ends up to 5 times the mean of the slack and the size short of it, in trials. One that ends this far off has turned away.
-const NEAR_APEX: f64 = 100.0;
 
 /// How far the errors that cells and edges report can be taken at their word.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -88,23 +86,6 @@ impl<'a> Rim<'a> {
             || (self.edge.sine < SHALLOW && greatest_miss > MISSING)
     }
 
-    /// The length that is lost where it runs into the apex of a cone. The cone's equation is of second order there, so the last
-    /// stretch is within the slack whichever way it goes.
-    pub fn lost_at_apex(&self, crossing: usize) -> f64 {
-        let (patch, loci) = (self.layout.patch, [self.layout.patch.locus, self.locus(crossing)]);
-        let lost = |(cone, other): (&Locus, &Locus)| {
-            let Form::Cone { axial, offset, .. } = cone.form else { return 0.0 };
-            let apex = cone.origin + cone.to_world.column(2) * (offset / axial);
-            let reach = (patch.slack() * patch.scene.size).sqrt();
-            if other.value(&apex).abs() > 8.0 * reach || self.layout.is_line(self.edge) {
-                return 0.0;
-            }
-            let gaps = self.edge.range.map(|end| (self.layout.edge_point(self.edge, end) - apex).norm());
-            gaps.into_iter().filter(|&gap| gap < NEAR_APEX * reach).sum()
-        };
-        lost((loci[0], loci[1])) + lost((loci[1], loci[0]))
-    }
-
     /// How far the rate of each group of strips may be off near a point, if rounding moves the edge or its sine by much.
     pub fn misplacement<'s>(
         &'s self,
@@ -118,14 +99,15 @@ impl<'a> Rim<'a> {
             let across = self.layout.across(self.edge, 0.0, point, Some(crossing));
             self.section_through(&(point + across * Meeting::new(self.layout, crossing, point).width()), &across)
         });
+        let waver = if section.is_plain() { 0.0 } else { section.waver() };
         let of_strip = |strip: &MovingStrip<'_>| {
             let sine = section.sine(strip);
-            if sine > 4.0 * SHALLOW && frailty == 0.0 && beside.is_none() {
+            if sine > 4.0 * SHALLOW && frailty == 0.0 && waver == 0.0 && beside.is_none() {
                 return 0.0;
             }
             let (here, most) = (section.width(strip), section.size(strip));
             let moved = beside.as_ref().map_or(0.0, |beside| (beside.width(strip) - here).abs().min(most));
-            moved + patch.slack() / patch.scene.size * (here.abs() / sine + most * frailty)
+            moved + 2.0 * most * waver / sine + patch.slack() / patch.scene.size * (here.abs() / sine + most * frailty)
         };
         groups.map(|strips| strips.iter().map(of_strip).sum()).collect()
     }

@@ -9,6 +9,7 @@ use smallvec::{SmallVec, smallvec};
 use super::density::Density;
 use super::doubts::Delicacy;
 use super::pass::{CELL_BUDGET, Pass, Task, term};
+use super::shallows::NEAR_MISS;
 use super::sums::{Cause, Sum, Trouble};
 use crate::boundary::{Demand, Edge, Layout, Node, Nodes, OFF_CENTRE, Section, Step, Strip, Touch};
 use crate::solid::{Motion, Motions, Side};
@@ -42,6 +43,8 @@ pub(super) struct Rim<'a> {
     pub length: f64,
     /// The sheet that crosses the face there, unless all that meet it are tangent.
     pub crossing: Option<usize>,
+    /// The length by which its ends miss those of other edges.
+    loose: f64,
     motions: &'a Motions,
     steps: SmallVec<[Step; 16]>,
 }
@@ -68,7 +71,17 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
         }
     }
 
-    pub(super) fn add_edge(&self, task: &mut Task, layout: &Layout<'_>, sheet: usize, edge: &Edge) {
+    pub(super) fn add_edges(&self, task: &mut Task, layout: &Layout<'_>, sheet: usize) {
+        let loose_ends = layout.loose_ends();
+        for (index, edge) in layout.edges.iter().enumerate() {
+            let loose = loose_ends.iter().filter(|own| own.0 == index).fold(0.0, |sum, own| sum + own.1);
+            self.add_edge(task, layout, sheet, edge, loose);
+        }
+        layout.touches.iter().for_each(|touch| self.add_touch(task, sheet, touch));
+        task.sums.flag(Delicacy::NearMiss.when(layout.has_grazing_plane(NEAR_MISS)));
+    }
+
+    fn add_edge(&self, task: &mut Task, layout: &Layout<'_>, sheet: usize, edge: &Edge, loose: f64) {
         let steps = Step::all(self.motions, edge.formula.literals(self.scene));
         if steps.is_empty() {
             return;
@@ -78,7 +91,16 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
             return;
         };
         let length = layout.rough_length(edge, edge.range);
-        let rim = Rim { layout, edge, sheet, length, crossing: crosses.then_some(owner), motions: self.motions, steps };
+        let rim = Rim {
+            layout,
+            edge,
+            sheet,
+            length,
+            crossing: crosses.then_some(owner),
+            loose,
+            motions: self.motions,
+            steps,
+        };
         task.sums.flag(rim.delicacy());
         if self.scene.dimension == 3
             && length < if crosses { SPECK * layout.patch.slack() } else { STUB * self.scene.size }
@@ -255,8 +277,7 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
         task.sums.flag(Delicacy::Curved.when(!is_exact));
 
         // An end that is misplaced adds or loses what the strips gain there.
-        let lost = rim.lost_at_apex(crossing);
-        let mut cut_off: SmallVec<[f64; 4]> = task.units[1..].iter().map(|most| lost * most).collect();
+        let mut cut_off: SmallVec<[f64; 4]> = task.units[1..].iter().map(|most| rim.loose * most).collect();
         for (end, share) in rim.edge.range.into_iter().zip(rim.edge.blur) {
             let length = 4.0 * share / (rim.edge.range[1] - rim.edge.range[0]) * rim.length / self.scene.thickness();
             let is_telling = length > TELLING * rim.length && rim.layout.is_line(rim.edge);
@@ -293,7 +314,7 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
         }
     }
 
-    pub(super) fn add_touch(&self, task: &mut Task, sheet: usize, touch: &Touch) {
+    fn add_touch(&self, task: &mut Task, sheet: usize, touch: &Touch) {
         let normal = self.scene.sheets[sheet].locus.normal(&touch.point);
         let across = normal.cross(&ASKEW).normalize();
         let section =

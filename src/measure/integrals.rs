@@ -14,6 +14,9 @@ use crate::solid::{Motions, Side};
 
 /// Words of the warning about a formula that could not be resolved.
 pub(super) const SINGULAR: &str = "vanishes on its surface";
+/// The warning about faces at the very distance at which they begin to count as meeting.
+const NEAR_CORNER: &str = "a face misses an edge by only about 1e-13 of the part's size, and is taken to meet it; \
+                           a derivative of a surface measure may be off by more than its error";
 /// Cells are first asked for this share of the tolerance, since their errors add up and their fluxes partly cancel. Only
 /// thin or sparse solids then need the second pass.
 const SHARES: [f64; 2] = [2e-2, 1e-5];
@@ -275,11 +278,9 @@ impl<'a> Integrator<'a> {
             let error = if scale > 0.0 { error.max(least_error * natural) } else { error };
             estimate.derivatives[parameter] = Derivative::new(sides[0].value, sides[1].value, error);
             estimate.within_tolerance &= is_nothing || error <= self.tolerance * natural;
-            if is_surface && sums.has_near_corner && gap > 2.0 * error {
-                estimate.add_warnings([&format!(
-                    "a face passes within about 1e-13 of the part's size of an edge, and is taken to meet it; the kink in `{name}` may lie that far to one side"
-                )]);
-            }
+        }
+        if is_surface && sums.has_near_corner {
+            estimate.warnings.push(NEAR_CORNER.into());
         }
         estimate
     }

@@ -6,9 +6,8 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::density::{Density, Probe};
-use super::doubts::Delicacy;
 use super::memory::{Memory, Patches, Recall};
-use super::shallows::{NEAR_MISS, SHALLOW};
+use super::shallows::SHALLOW;
 use super::sums::{Sum, Sums};
 use crate::boundary::free::{Cover, Item, Margins, Piece};
 use crate::boundary::{Layout, Patch, Tallies, Tally};
@@ -168,15 +167,15 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
         if let Some(sheet) = patch.sheet.filter(|_| has_cells || has_edges) {
             let layout = Layout::new(patch, Some(self.motions));
             layout.cells.iter().filter(|_| has_cells).for_each(|cell| self.add_cell(task, &layout, sheet, cell));
-            layout.edges.iter().filter(|_| has_edges).for_each(|edge| self.add_edge(task, &layout, sheet, edge));
+            if has_edges {
+                self.add_edges(task, &layout, sheet);
+            }
             for edge in &layout.edges {
                 self.add_flat_cone(task, &layout, edge);
                 if edge.sine < SHALLOW {
                     self.add_shallow(task, &layout, sheet, edge);
                 }
             }
-            task.sums.flag(Delicacy::NearMiss.when(has_edges && layout.has_grazing_plane(NEAR_MISS)));
-            layout.touches.iter().filter(|_| has_edges).for_each(|touch| self.add_touch(task, sheet, touch));
         }
     }
 }

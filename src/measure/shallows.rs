@@ -13,6 +13,7 @@ use super::doubts::Delicacy;
 use super::pass::{Pass, Task};
 use super::sums::Sum;
 use crate::boundary::{Edge, Layout, OFF_CENTRE, Step, TANGENT};
+use crate::solid::SAME_SPEED;
 
 /// Above this sine the band is within what every cell allows for the rounding of its sides.
 pub(super) const SHALLOW: f64 = 0.05;
@@ -79,7 +80,8 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
         let (volume, surface) = self.density.units(&mut task.probe, points.into_iter());
         let is_flat = [sheet, other].iter().all(|&own| self.scene.sheets[own].locus.form == Form::Plane);
         let is_near_miss = meeting.sine < if is_flat { NEAR_MISS } else { NEAR_MISS.sqrt() };
-        if !is_flat || self.is_crack(edge, [sheet, other], &points[1]) {
+        let is_crack = is_flat && self.is_crack(edge, [sheet, other], &points[1]);
+        if !is_flat || is_crack {
             task.sums.flag(Delicacy::NearMiss.when(is_near_miss));
             task.sums.frail += band;
             task.sums.values[V].add(Sum { error: band * surface, ..Sum::default() });
@@ -93,6 +95,14 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
             let speed =
                 points.iter().map(|point| self.parting_speed(&literals, sheet, step, point)).fold(0.0, f64::max);
             task.sums.flag(Delicacy::NearMiss.when(is_near_miss));
+            let speeds = literals.iter().map(|&literal| self.motions.of(literal).speed(step.parameter, step.side));
+            if is_crack && meeting.sine < TANGENT && speed > SAME_SPEED * speeds.sum::<f64>() {
+                // The two pass for flush and get no strips, though the tip of the crack runs along both.
+                task.sums.add_surface_rate(
+                    step,
+                    Sum { error: 1.1 * length * surface * speed / meeting.sine, ..Sum::default() },
+                );
+            }
             let rates = task.sums.rates_mut(step.parameter);
             for (rate, unit) in rates.iter_mut().zip(volume.into_iter().chain([surface / self.scene.size])) {
                 rate[step.side as usize].error += band * speed * unit;

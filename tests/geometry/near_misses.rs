@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use shapegrad::Measure::{self, Area, Perimeter};
-use shapegrad::{Design, Real, Solid, cone, cuboid, cylinder, disc, half_space, polygon, rectangle};
+use shapegrad::{Design, Real, Solid, cone, cuboid, cylinder, disc, half_space, polygon, rectangle, sphere};
 
 use crate::verdict::Verdict;
 
@@ -69,5 +69,50 @@ fn cone_that_is_nearly_flat() {
         };
         let slant = rise.hypot(1.0);
         check(solid, Area, 0.25 * PI * (3.0 + slant) + 2.0 + rise, -3.0 - slant - rise);
+    }
+}
+
+#[test]
+fn slender_ellipse_on_a_cone_that_a_ball_crosses() {
+    // Sliding the whole part changes nothing, if each face ends just where its neighbours do.
+    for degrees in [45.1, 45.18, 45.2, 46.0] {
+        let design = Design::new([("p", 0.0)], move |[p]| {
+            let cut = cuboid([30.0, 60.0, 60.0])
+                .translate([0.0, -30.0, -30.0])
+                .rotate_y(-degrees)
+                .translate([10.0, 0.0, 0.0]);
+            (cone(10.0, 0.0, 10.0) - cut - sphere(2.0).translate([6.0, 0.0, 4.0])).translate((p, 0.0, 0.0))
+        });
+        let slope = design.measure(Area).unwrap().derivative("p");
+        assert!(
+            slope.smooth().is_some_and(|own| own.abs() <= slope.error) && slope.error < 0.1,
+            "{degrees}: {slope:?}"
+        );
+    }
+}
+
+#[test]
+fn crack_that_is_too_fine_for_strips() {
+    // A block is sunk into a plate by half its length, and slides along it.
+    for t in [5e-8, 1e-9] {
+        let solid = move |p: Real| {
+            let block = polygon([[-3.0, 3.0 * t], [3.0, -3.0 * t], [3.0, 3.0], [-3.0, 3.0]]);
+            rectangle([10.0, 4.0]).translate([-5.0, -4.0]) | block.translate((p, 0.0))
+        };
+        check(solid, Perimeter, 40.0 - 3.0 * t, 0.0);
+    }
+}
+
+#[test]
+fn cut_just_short_of_where_a_side_turns_into_an_arc() {
+    // The cut only meets the straight side and the far end, so raising it shortens itself and lengthens both of those.
+    for (short, degrees) in [(3e-7, 0.573f64), (1e-8, 5.0)] {
+        let solid = move |p: Real| {
+            let cut = rectangle([80.0, 10.0]).translate([-40.0, 0.0]).rotate_z(degrees).translate((-short, p + 5.0));
+            (disc(5.0) | rectangle([20.0, 10.0]).translate([-20.0, -5.0])) - cut
+        };
+        let (sin, cos) = degrees.to_radians().sin_cos();
+        let value = 30.0 + 5.0 * PI + short + (20.0 - short) * (1.0 - sin) / cos;
+        check(solid, Perimeter, value, 1.0 - (1.0 - cos) / sin);
     }
 }

@@ -61,6 +61,11 @@ impl Case {
     }
 
     fn integrals(&self, body: &str, p: f64) -> Result<Found, String> {
+        self.integrals_by("p", body, p)
+    }
+
+    /// At `p = 0`, they have derivatives by one parameter.
+    fn integrals_by(&self, parameter: &str, body: &str, p: f64) -> Result<Found, String> {
         let fail = |error: &dyn std::fmt::Display| format!("{body} at p = {p}: {error}");
         let model =
             scad::Model::from_text("random.scad", format!("{}{body}", self.modules()), &scad::Options::default())
@@ -69,8 +74,7 @@ impl Case {
         design.set("p", p).map_err(|e| fail(&e))?;
         let [size, boundary] =
             if self.is_2d { [Measure::Area, Measure::Perimeter] } else { [Measure::Volume, Measure::Area] };
-        let mut options = Options::default();
-        options.with_respect_to = (p != 0.0).then(Vec::new);
+        let options = Options::default().with_respect_to((p == 0.0).then_some(parameter));
         let part = design.build().map_err(|e| fail(&e))?;
         let results = part
             .measure(&[size, boundary, Measure::InertiaAboutOrigin(Axis::Z, Axis::Z)], &options)

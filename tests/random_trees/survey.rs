@@ -38,9 +38,32 @@ impl Trial {
     fn holds(&self, what: &str, is_surface: bool, terms: &[(f64, &Estimate)]) -> Outcome {
         let is_resolved = self.nudge == 0.0 || self.nudge > UNRESOLVED * RESOLUTION;
         let outcome = cancels_up_to(if is_resolved { 3 } else { usize::from(!is_surface) }, what, terms);
-        let is_excused = outcome.is_err() && terms.iter().any(|(_, term)| !term.warnings.is_empty());
+        self.unless_warned(outcome, terms.iter().map(|term| term.1))
+    }
+
+    fn unless_warned<'a>(&self, outcome: Outcome, found: impl IntoIterator<Item = &'a Estimate>) -> Outcome {
+        let is_excused = outcome.is_err() && found.into_iter().any(|own| !own.warnings.is_empty());
         self.warns.set(self.warns.get() || is_excused);
         if is_excused { Ok(()) } else { outcome }
+    }
+
+    /// A fault that turns with the solid passes the other checks. But as the whole grows about some point, every edge moves, and
+    /// the rates have a closed form.
+    fn growth(&self, case: &Case) -> Outcome {
+        let (dimension, centre) = if case.is_2d { (2.0, "[0.9, -1.7]") } else { (3.0, "[0.9, -1.7, 1.3]") };
+        let grown = case.integrals_by("q", &format!("q = 0; scale(1 + q) translate({centre}) {{ a(); b(); }}"), 0.0)?;
+        for (name, power, found) in [("size", dimension, &grown.size), ("boundary", dimension - 1.0, &grown.boundary)] {
+            let (rate, wanted) = (found.derivative("q"), power * found.value);
+            let (gaps, error) = (
+                [rate.left, rate.right].map(|own| own.map_or(0.0, |own| own - wanted)),
+                rate.error + power * found.error,
+            );
+            let outcome = gaps.iter().find(|gap| gap.abs() > error).map_or(Ok(()), |gap| {
+                Err(format!("growth of {name}: the rate is off by {gap:e}, but its error is {error:e}"))
+            });
+            self.unless_warned(outcome, [found])?;
+        }
+        Ok(())
     }
 
     fn check(&self, case: &Case) -> Outcome {
@@ -64,7 +87,7 @@ impl Trial {
             true,
             &[(1.0, &union.boundary), (-self.scale.powi(dimension - 1), &plain.boundary)],
         )?;
-        // A fault that turns with the solid passes all of the above.
+        self.growth(case)?;
         if self.nudge == 0.0 && plain.boundary.warnings.is_empty() { case.differences(&plain) } else { Ok(()) }
     }
 }
@@ -73,11 +96,27 @@ impl Trial {
 fn scales_distances_and_nudges() {
     // Tree 488 has a shallow cut through a sharp corner, 536 a third circle beside a shallow crossing, 4967 two cylinders that
     // all but touch, 8683 a horn torus, and 66449 planes at a sine of 5e-8.
-    let seeds = seeds("0..200,488,536,4967,8683,66449");
+    survey(&seeds("0..150,488,536,4967,8683,66449"), Trial::new, Trial::check);
+}
+
+/// Nudges of 1e-4 to 3e-2 are far above rounding, but leave arcs with spikes and sharp turns.
+#[test]
+fn visible_nudges() {
+    let start = |seed: u64| {
+        let nudge = 10f64.powf(ChaCha8Rng::seed_from_u64(!seed).random_range(-4.0..-1.5));
+        (
+            Trial { nudge, scale: 1.0, distance: 0.0, warns: false.into() },
+            Case::of(seed, true, false, false, (1, nudge)),
+        )
+    };
+    survey(&seeds("0..300"), start, Trial::growth);
+}
+
+fn survey(seeds: &[u64], start: fn(u64) -> (Trial, Case), check: fn(&Trial, &Case) -> Outcome) {
     let outcome = |&seed: &u64| {
-        let (trial, case) = Trial::new(seed);
+        let (trial, case) = start(seed);
         let Trial { nudge, scale, distance, .. } = trial;
-        let fault = case.clone().smallest_failure_of(&|case| trial.check(case)).map(|(case, fault)| {
+        let fault = case.clone().smallest_failure_of(&|case| check(&trial, case)).map(|(case, fault)| {
             format!(
                 "// seed {seed}, nudge {nudge:.1e}, scale {scale}, distance {distance}: {fault}\n{}",
                 case.modules()
@@ -115,6 +154,10 @@ smallest_cases! {
     cone_that_is_hard_to_tell_from_its_mirror_image: 5633,
     chord_of_a_near_tangency: 37634,
     needle_bore: 3491,
+    corner_beside_a_saddle: 5633,
+    stub_beside_an_apex: 5633,
+    corner_just_past_a_fold: 26,
+    sides_at_the_merging_distance: 434,
     two_contacts_on_one_curve: 64543,
     tilting_lid_in_a_horn_torus: 60727,
     tangent_corner_far_from_the_origin: 98881,

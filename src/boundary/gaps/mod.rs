@@ -20,6 +20,8 @@ use crate::solid::{Basis, Formula, Motions, SAME_SPEED, Scene, Side};
 /// Surfaces that meet at a smaller sine are tangent. Positions on a contact are good to about the square root of
 /// rounding, so a smaller angle cannot be told from none.
 pub(crate) const TANGENT: f64 = 1e-7;
+/// Tangent surfaces part by more than this angle only where they are too far apart to pass through one edge.
+const NEAR_CONTACT: f64 = 3e-5;
 /// Curvatures that differ by less than this share are equal, for the same reason.
 const SAME_BEND: f64 = 1e-7;
 /// Surfaces that meet at a larger sine plainly cross, however poorly the point is known.
@@ -231,6 +233,14 @@ impl<'a> Section<'a> {
     pub fn fold(&self) -> f64 {
         let planes = self.members.iter().filter(|member| member.is_flat && !member.is_own && member.rise == Some(0.0));
         planes.map(|member| member.sine.abs()).fold(0.0, f64::max)
+    }
+
+    /// The greatest angle between two cuts that touch close by. Either may be the true one, as both are within the slack.
+    pub fn waver(&self) -> f64 {
+        let cuts = || self.members.iter().filter(|member| member.is_cut());
+        let pairs =
+            cuts().filter(|a| !a.is_flat).flat_map(|a| cuts().map(move |b| a.cosine * b.sine - a.sine * b.cosine));
+        pairs.map(f64::abs).filter(|&angle| angle < NEAR_CONTACT).fold(0.0, f64::max)
     }
 
     /// How far a layer rises along the face's normal in a unit step, and how closely that is known.
