@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use shapegrad_primitives::{Bounds, Lanes, Locus, Rect, Triple, Vec3};
+use shapegrad_primitives::{Bounds, Form, Lanes, Locus, Rect, Triple, Vec3};
 
 use crate::solid::{Mode, Motion, RADIAL_TERM, SAME_SPEED};
 
@@ -76,6 +76,14 @@ impl Cutter<'_> {
                 self.tie(&point, 1.0) * self.conical_size().map_or(1.0, |size| self.tie(&point, -1.0) / size)
             }),
         }
+    }
+
+    /// Whether a zero of the [polynomial](Self::polynomial) is plainly one of the twin factor, however near the surface it is.
+    pub fn is_twin_at(&self, point: &Vec3) -> bool {
+        let Kind::Sheet { locus, .. } = &self.kind else { return false };
+        let (value, twin) = locus.value_and_twin(point.into());
+        matches!(locus.form, Form::Cone { .. } | Form::Torus { .. })
+            && value.abs() > 16.0 * self.noise + 4.0 * (twin * locus.gain).abs()
     }
 
     pub fn degree(&self) -> usize {

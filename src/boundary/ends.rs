@@ -12,7 +12,7 @@ use super::layout::{Edge, Layout};
 /// Ends that are closer than this share of the solid's size are one point, a little blurred.
 const JOINED: f64 = 1e-11;
 /// The same if one is a root along a curve, which has only half its digits at a fold.
-const LOOSELY_JOINED: f64 = 1e-7;
+const LOOSELY_JOINED: f64 = 2e-8;
 
 struct End {
     point: Vec3,
@@ -61,7 +61,11 @@ impl Layout<'_> {
                 .chain(after.clone().take_while(is_near))
                 .any(|other| end.meets(other));
             let gap = || before.chain(after).map(|other| (other.point - end.point).norm()).fold(size, f64::min);
-            (!is_met && !self.is_on_border(&self.edges[end.edge], end)).then(|| (end.edge, gap()))
+            // Where more surfaces meet, an edge may be a line of contact with no face on either side, and end anywhere.
+            let edge = &self.edges[end.edge];
+            let is_loose =
+                !is_met && edge.formula.literals(self.patch.scene).count() == 2 && !self.is_on_border(edge, end);
+            is_loose.then(|| (end.edge, gap()))
         });
         loose.collect()
     }

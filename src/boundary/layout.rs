@@ -229,7 +229,9 @@ impl<'a> Layout<'a> {
     fn formula_on(&self, pruned: &Formula, cutter: &Cutter<'_>, point: &Vec3) -> Option<(Formula, f64)> {
         let scene = self.patch.scene;
         let is_beyond = self.patch.chart.is_flat() && cutter.degree() == 1 && !cutter.bounds.contains(point);
-        if cutter.sheet().is_some() && (is_beyond || cutter.value(point).abs() > MIRROR_IMAGE * scene.size) {
+        if cutter.sheet().is_some()
+            && (is_beyond || cutter.value(point).abs() > MIRROR_IMAGE * scene.size || cutter.is_twin_at(point))
+        {
             return None;
         }
         let normal = self.patch.locus.normal(point);

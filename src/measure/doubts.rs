@@ -86,6 +86,12 @@ impl<'a> Rim<'a> {
             || (self.edge.sine < SHALLOW && greatest_miss > MISSING)
     }
 
+    /// Whether it is a speck around the apex of the surface that crosses. That surface's own face may be unable to find it.
+    pub fn circles_an_apex(&self, crossing: usize, point: &Vec3) -> bool {
+        let reach = 10.0 * STUB * self.layout.patch.scene.size;
+        self.length < reach && self.locus(crossing).is_apex(point, reach)
+    }
+
     /// How far the rate of each group of strips may be off near a point, if rounding moves the edge or its sine by much.
     pub fn misplacement<'s>(
         &'s self,

@@ -277,7 +277,8 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
         task.sums.flag(Delicacy::Curved.when(!is_exact));
 
         // An end that is misplaced adds or loses what the strips gain there.
-        let mut cut_off: SmallVec<[f64; 4]> = task.units[1..].iter().map(|most| rim.loose * most).collect();
+        let loose = rim.loose + if rim.circles_an_apex(crossing, &middle) { rim.length } else { 0.0 };
+        let mut cut_off: SmallVec<[f64; 4]> = task.units[1..].iter().map(|most| loose * most).collect();
         for (end, share) in rim.edge.range.into_iter().zip(rim.edge.blur) {
             let length = 4.0 * share / (rim.edge.range[1] - rim.edge.range[0]) * rim.length / self.scene.thickness();
             let is_telling = length > TELLING * rim.length && rim.layout.is_line(rim.edge);

@@ -21,9 +21,10 @@ pub struct Derivative {
 }
 
 impl Derivative {
-    /// Sides that agree within the error are made equal. One that is not finite does not exist.
+    /// Sides that agree within the error are made equal, and the error then covers both. One that is not finite does not exist.
     pub(crate) fn new(left: f64, right: f64, error: f64) -> Self {
-        let left = if (left - right).abs() <= 2.0 * error { right } else { left };
+        let gap = (left - right).abs();
+        let (left, error) = if gap <= 2.0 * error { (right, error + gap) } else { (left, error) };
         let [left, right] = [left, right].map(|side| side.is_finite().then_some(side + 0.0));
         Self { left, right, error: if error.is_finite() { error } else { 0.0 } }
     }

@@ -87,7 +87,6 @@ impl Trial {
             true,
             &[(1.0, &union.boundary), (-self.scale.powi(dimension - 1), &plain.boundary)],
         )?;
-        self.growth(case)?;
         if self.nudge == 0.0 && plain.boundary.warnings.is_empty() { case.differences(&plain) } else { Ok(()) }
     }
 }
@@ -99,9 +98,14 @@ fn scales_distances_and_nudges() {
     survey(&seeds("0..150,488,536,4967,8683,66449"), Trial::new, Trial::check);
 }
 
+#[test]
+fn growth() {
+    survey(&seeds("0..150"), Trial::new, Trial::growth);
+}
+
 /// Nudges of 1e-4 to 3e-2 are far above rounding, but leave arcs with spikes and sharp turns.
 #[test]
-fn visible_nudges() {
+fn visible_nudges_and_growth() {
     let start = |seed: u64| {
         let nudge = 10f64.powf(ChaCha8Rng::seed_from_u64(!seed).random_range(-4.0..-1.5));
         (
@@ -138,7 +142,8 @@ macro_rules! smallest_cases {
         fn $name() {
             let (trial, case) = Trial::new($seed);
             let written = Some(include_str!(concat!("cases/", stringify!($name), ".scad")));
-            assert_eq!(trial.check(&Case { written, ..case }), Ok(()));
+            let case = Case { written, ..case };
+            assert_eq!(trial.check(&case).and_then(|()| trial.growth(&case)), Ok(()));
         }
     )*};
 }
@@ -154,6 +159,8 @@ smallest_cases! {
     cone_that_is_hard_to_tell_from_its_mirror_image: 5633,
     chord_of_a_near_tangency: 37634,
     needle_bore: 3491,
+    speck_around_an_apex: 5633,
+    mirror_image_of_a_flat_cone: 5633,
     corner_beside_a_saddle: 5633,
     stub_beside_an_apex: 5633,
     corner_just_past_a_fold: 26,
