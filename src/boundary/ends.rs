@@ -7,12 +7,15 @@ use shapegrad_primitives::{ASKEW, Vec3};
 use smallvec::SmallVec;
 
 use super::arc::Path;
-use super::layout::{Edge, Layout};
+use super::cutter::Cutter;
+use super::layout::{Edge, Layout, Touch};
 
 /// Ends that are closer than this share of the solid's size are one point, a little blurred.
 const JOINED: f64 = 1e-11;
 /// The same if one is a root along a curve, which has only half its digits at a fold.
 const LOOSELY_JOINED: f64 = 2e-8;
+/// Where two arcs cross, their roots have been seen a tenth of this share from the point of contact.
+const AT_CONTACT: f64 = 3e-7;
 
 struct End {
     point: Vec3,
@@ -41,7 +44,7 @@ impl Layout<'_> {
             let reach =
                 size * if matches!(self.arcs[edge.arc].path, Path::Branch { .. }) { LOOSELY_JOINED } else { JOINED };
             for side in 0..2 {
-                let point = self.edge_point(edge, edge.range[side]);
+                let point = self.end_point(edge, side);
                 ends.push(End {
                     point,
                     height: point.dot(&ASKEW),
@@ -68,6 +71,27 @@ impl Layout<'_> {
             is_loose.then(|| (end.edge, gap()))
         });
         loose.collect()
+    }
+
+    /// Whether an edge only leads from a point of contact to where rounding has put another surface that passes right through it.
+    pub fn is_within_contact(&self, edge: &Edge) -> bool {
+        let (sheet, reach) = (self.edge_sheet(edge), AT_CONTACT * self.patch.scene.size);
+        self.touches.iter().filter(|touch| Some(touch.sheet) == sheet).any(|Touch { point, .. }| {
+            let passes = |other: &Cutter<'_>| other.sheet() != sheet && other.value(point).abs() <= other.noise;
+            edge.range.iter().all(|&t| (self.edge_point(edge, t) - point).amax() <= reach)
+                && self.cutters.iter().any(passes)
+        })
+    }
+
+    /// Arcs that cross at a point of contact end there. That point has all its digits, and their own roots only half.
+    fn end_point(&self, edge: &Edge, side: usize) -> Vec3 {
+        let (point, arc) = (self.edge_point(edge, edge.range[side]), &self.arcs[edge.arc]);
+        let is_its_end = |touch: &&Touch| {
+            Some(touch.sheet) == self.edge_sheet(edge)
+                && edge.range[side] == arc.range[side]
+                && (touch.point - point).amax() <= AT_CONTACT * self.patch.scene.size
+        };
+        self.touches.iter().find(is_its_end).map_or(point, |touch| touch.point)
     }
 
     /// An edge goes on in the next patch there.

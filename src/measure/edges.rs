@@ -106,7 +106,7 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
             && length < if crosses { SPECK * layout.patch.slack() } else { STUB * self.scene.size }
         {
             // Along a line of contact a face gains no strip, however long that is.
-            if layout.touching(edge) != Some(owner) {
+            if layout.touching(edge) != Some(owner) && !layout.is_within_contact(edge) {
                 self.leave_out(task, &rim, 4.0);
             }
             return;

@@ -116,3 +116,23 @@ fn cut_just_short_of_where_a_side_turns_into_an_arc() {
         check(solid, Perimeter, value, 1.0 - (1.0 - cos) / sin);
     }
 }
+
+#[test]
+fn wye_whose_branch_ends_at_the_points_of_contact() {
+    // Each wall loses 4 r² over the sine of the angle, and the branch its inner end.
+    for degrees in (0..12).map(|step| 13.7 * f64::from(step)) {
+        let design = Design::new([("r", 3.0)], move |[r]| {
+            let wye = cylinder(r, 30.0).translate([0.0, 0.0, -15.0]) | cylinder(r, 20.0).rotate_y(45.0);
+            wye.rotate_about([0.3, -0.5, 0.9], degrees)
+        });
+        let (found, hidden) = (design.measure(Area).unwrap(), 8.0 * 2f64.sqrt());
+        let (value, rate) = (300.0 * PI + 9.0 * (3.0 * PI - hidden), 100.0 * PI + 6.0 * (3.0 * PI - hidden));
+        let slope = found.derivative("r");
+        assert!((found.value - value).abs() <= found.error + 1e-14 * value, "{degrees}: {found} is not {value}");
+        assert!(
+            slope.smooth().is_some_and(|own| (own - rate).abs() <= slope.error),
+            "{degrees}: {slope:?} is not {rate}"
+        );
+        assert!(found.warnings.is_empty(), "{degrees}: {:?}", found.warnings);
+    }
+}
