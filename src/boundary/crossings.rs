@@ -28,8 +28,9 @@ const UNEVEN: f64 = 0.25;
 /// Samples of an arc whose last coefficients reach this share of its extent may have stepped over a spike, such as a slender ellipse
 /// makes on a cone. A smaller share would also halve the rounded corners where two cylinders cross.
 const SPIKY: f64 = 0.02;
-/// The halvings that may be spent on finding such a spike.
-const MOST_HALVINGS: usize = 24;
+/// The halvings that may be spent on finding such a spike, and the share of the arc at which they stop.
+const MOST_HALVINGS: usize = 16;
+const NARROWEST: f64 = 1e-3;
 
 /// A surface that stays this many slacks from an arc is not taken to pass through it, however shallow the arc's own crossing is.
 const CLEAR: f64 = 4.0 / TANGENT;
@@ -171,13 +172,18 @@ impl<'a> Layout<'a> {
             self.cross_curved(arc, [range[0], places[last - 2]], [0, 0], found);
             return self.cross_curved(arc, [places[last - 2], range[1]], [0, layers[1] - 1], found);
         }
+        // The layers of an end close in on rounding, which no halving would smooth.
+        let may_halve = range[1] - range[0] > NARROWEST * (arc.range[1] - arc.range[0]);
         let bounds = Bounds::around(points);
         let allowed = SPIKY * 2.0 * bounds.half_size().amax() + HIDDEN * self.patch.scene.size;
-        if found.halvings > 0 && (0..3).any(|axis| zeros::roughness(&points.map(|point| point[axis])) > allowed) {
+        if may_halve
+            && found.halvings > 0
+            && (0..3).any(|axis| zeros::roughness(&points.map(|point| point[axis])) > allowed)
+        {
             found.halvings -= 1;
             let middle = range[0] + OFF_CENTRE * (range[1] - range[0]);
-            self.cross_curved(arc, [range[0], middle], [layers[0], MOST_LAYERS], found);
-            return self.cross_curved(arc, [middle, range[1]], [MOST_LAYERS, layers[1]], found);
+            self.cross_curved(arc, [range[0], middle], [layers[0], 0], found);
+            return self.cross_curved(arc, [middle, range[1]], [0, layers[1]], found);
         }
         let step = points.windows(2).map(|pair| (pair[1] - pair[0]).amax()).fold(0.0, f64::max);
         let bounds = bounds.padded(0.5 * step);

@@ -158,10 +158,13 @@ impl<'a> Integrator<'a> {
             }
             let moments: Vec<Estimate> = (0..surface).map(|column| self.estimate(&sums, column)).collect();
             let surface = self.estimate(&sums, surface);
-            let is_done =
-                moments.iter().chain(has_surface.then_some(&surface)).all(|estimate| estimate.within_tolerance);
+            let is_near_miss = sums.delicacy == Delicacy::NearMiss;
+            // At a near miss it is rounding that limits a derivative of area, and a closer pass would only chase that.
+            let is_limited = is_near_miss && surface.error <= self.tolerance * surface.value;
+            let is_done = moments.iter().all(|moment| moment.within_tolerance)
+                && (!has_surface || surface.within_tolerance || is_limited);
             (
-                (Basics { moments, surface }, sums.delicacy == Delicacy::NearMiss),
+                (Basics { moments, surface }, is_near_miss),
                 is_done || (has_surface && sums.frail > self.tolerance * sums.area.value),
             )
         })
