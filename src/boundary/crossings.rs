@@ -107,7 +107,9 @@ impl<'a> Layout<'a> {
             }
         } else {
             let layers = arc.is_steady.map(|is_steady| if is_steady { 0 } else { MOST_LAYERS });
-            found.halvings = if matches!(arc.path, Path::Branch { .. }) { MOST_HALVINGS } else { 0 };
+            // Only along a line, and for a quadric, can a root run off towards infinity.
+            let may_spike = matches!(arc.path, Path::Branch { gauge, .. } if !gauge.is_round() && gauge.degree <= 2);
+            found.halvings = if may_spike { MOST_HALVINGS } else { 0 };
             if !self.cross_curved(arc, arc.range, layers, found) {
                 return false;
             }
