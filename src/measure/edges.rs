@@ -12,7 +12,7 @@ use super::pass::{CELL_BUDGET, Pass, Task, term};
 use super::shallows::NEAR_MISS;
 use super::sums::{Cause, Sum, Trouble};
 use crate::boundary::{Demand, Edge, Layout, Node, Nodes, OFF_CENTRE, Section, Step, Strip, Touch};
-use crate::solid::{Motion, Motions, Side};
+use crate::solid::{Motion, Motions, SAME_SPEED, Side};
 
 /// Shares of an edge at which its strips are compared. What changes closer to an end is below 1e-10.
 const LOOKOUTS: [f64; 9] = [1e-5, 0.061, 0.193, 0.347, OFF_CENTRE, 0.641, 0.797, 0.933, 1.0 - 1e-5];
@@ -321,8 +321,17 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
         let section =
             Section::new(self.scene, self.motions, (sheet, Some(touch.sheet)), &touch.formula, &touch.point, &across);
         let mut direct = vec![0.0; 2 * self.density.parameters().len()];
+        let literals = || section.members.iter().map(|member| member.literal);
+        let faces = || literals().map(|literal| &self.scene.literals[literal]).filter(|literal| literal.is_face);
+        // The local formula of a polyhedron holds on its faces and its edges, but not at its corners.
+        let is_corner =
+            self.scene.skins.iter().any(|skin| faces().filter(|face| face.primitive == skin.primitive).count() > 2);
+        let touching: SmallVec<[usize; 4]> =
+            literals().filter(|&literal| [sheet, touch.sheet].contains(&self.scene.literals[literal].sheet)).collect();
         for step in Step::all(self.motions, touch.formula.literals(self.scene)) {
-            let Some(area) = section.pressed_area(self.scene, &touch.point, step) else {
+            let least = SAME_SPEED * self.motions.top_speed(step.parameter);
+            let is_known = !is_corner || self.parting_speed(&touching, sheet, step, &touch.point) <= least;
+            let Some(area) = section.pressed_area(self.scene, &touch.point, step).filter(|_| is_known) else {
                 self.note_tangency(task, &section, step);
                 continue;
             };

@@ -15,8 +15,8 @@ use crate::solid::{Motions, Side};
 /// Words of the warning about a formula that could not be resolved.
 pub(super) const SINGULAR: &str = "vanishes on its surface";
 /// The warning about faces at the very distance at which they begin to count as meeting.
-const NEAR_CORNER: &str = "a face misses an edge by only about 1e-13 of the part's size, and is taken to meet it; \
-                           a derivative of a surface measure may be off by more than its error";
+const BARELY_MERGED: &str = "faces that miss one another by only about 1e-13 of the part's size are taken to meet; \
+                             surface measures and their derivatives would differ if they did not";
 /// Cells are first asked for this share of the tolerance, since their errors add up and their fluxes partly cancel. Only
 /// thin or sparse solids then need the second pass.
 const SHARES: [f64; 2] = [2e-2, 1e-5];
@@ -282,8 +282,10 @@ impl<'a> Integrator<'a> {
             estimate.derivatives[parameter] = Derivative::new(sides[0].value, sides[1].value, error);
             estimate.within_tolerance &= is_nothing || error <= self.tolerance * natural;
         }
-        if is_surface && sums.has_near_corner {
-            estimate.warnings.push(NEAR_CORNER.into());
+        let scene = &self.part.scene;
+        let has_near_faces = || scene.sheets.iter().any(|sheet| sheet.spread > 0.5 * sheet.slack);
+        if is_surface && !scene.is_remote() && (sums.has_near_corner || has_near_faces()) {
+            estimate.warnings.push(BARELY_MERGED.into());
         }
         estimate
     }

@@ -123,7 +123,7 @@ impl<D: Density<V>, const V: usize> Pass<'_, D, V> {
     }
 
     /// The greatest difference between the velocities of some literals, along the normal of a sheet.
-    fn parting_speed(&self, literals: &[usize], sheet: usize, step: Step, point: &Vec3) -> f64 {
+    pub(super) fn parting_speed(&self, literals: &[usize], sheet: usize, step: Step, point: &Vec3) -> f64 {
         let normal = self.scene.sheets[sheet].locus.normal(point);
         let velocity = |&literal: &usize| {
             let (motion, own) =

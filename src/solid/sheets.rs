@@ -52,6 +52,11 @@ impl Scene {
         })
     }
 
+    /// Whether the slack is mostly that of the distance from the origin, which rounding may use up.
+    pub fn is_remote(&self) -> bool {
+        DISTANT_SLACK * self.remoteness > 0.25 * SLACK * self.size
+    }
+
     /// The distance within which a point counts as on a surface, for one that is no larger than the solid.
     pub fn least_slack(&self) -> f64 {
         SLACK * self.size + DISTANT_SLACK * self.remoteness

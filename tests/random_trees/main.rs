@@ -167,10 +167,10 @@ impl Case {
         Ok(())
     }
 
-    /// Two slow terms of opposite sign can hide the trend at one step, so a mismatch must persist at a smaller one.
+    /// A step can pass a change of topology, or two slow terms of opposite sign can hide its trend. So a mismatch must persist at a smaller one.
     fn differences(&self, union: &Found) -> Outcome {
         self.one_sided_differences(union, if self.is_snapped { 1e-5 } else { 1e-6 })
-            .or_else(|fault| if self.is_snapped { self.one_sided_differences(union, 1e-7) } else { Err(fault) })
+            .or_else(|_| self.one_sided_differences(union, if self.is_snapped { 1e-7 } else { 1e-8 }))
     }
 
     /// A mesh is within about twice its sagitta of the round surface, whose radii are below 5.

@@ -2,7 +2,7 @@
 //!
 //! Like a polygon, it is simple there: constant away from its faces, a half-space on a face, and a wedge on an edge. Where it
 //! touches itself it is the exclusive or of those, and a ray tells which way round. Corners need no case of their own, because
-//! only the insides of cells and edges are ever looked at.
+//! only the insides of cells and edges are integrated. A contact at a corner is declined.
 
 use shapegrad_primitives::shape::Polyhedron;
 use shapegrad_primitives::{Bounds, Vec3};
