@@ -159,6 +159,7 @@ smallest_cases! {
     cone_that_is_hard_to_tell_from_its_mirror_image: 5633,
     chord_of_a_near_tangency: 37634,
     needle_bore: 3491,
+    pivot_under_a_pressing_circle: 70288,
     lens_at_the_merging_distance: 23141,
     contact_at_a_corner_of_a_polyhedron: 37576,
     speck_around_an_apex: 5633,

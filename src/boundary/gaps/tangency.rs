@@ -79,6 +79,19 @@ impl Section<'_> {
             if !self.may_swap([a, b], step) {
                 return false;
             }
+            // A tangent layer that passes through the two is between them somewhere, which neither of its orders shows.
+            let further = self.layers(step, false);
+            let is_above = |order: &Groups, member: usize| {
+                let rank = |member: usize| order.iter().position(|group| group.contains(&member));
+                rank(member).cmp(&rank(a))
+            };
+            let passes = |member: usize| {
+                is_above(layers, member) != Ordering::Equal
+                    && is_above(layers, member) == is_above(&further, member).reverse()
+            };
+            if members.clone().any(passes) {
+                return true;
+            }
             // The first, and those that move just like it, go directly above the second.
             let is_like = |&other: &usize| {
                 [Self::tilt, Self::drift]
