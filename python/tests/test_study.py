@@ -163,6 +163,8 @@ def test_results_show_themselves_and_text_stays_text(can):
 
 def test_ctrl_c_ends_a_call_while_other_threads_run(arm):
     # The timer's thread can only send the signal if the call has released the lock. The work would take hours.
+    # A job that a shell has put in the background starts with that signal ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Timer(0.2, os.kill, [os.getpid(), signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
         arm.toleranced(r=0.1).measure("volume", samples=10_000_000)
