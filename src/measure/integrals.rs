@@ -29,8 +29,8 @@ const ROUGH: f64 = 1e-6;
 /// One-sided derivatives closer than this share of their natural size differ only by slivers of rounding.
 const SAME_SLOPE: f64 = 1e-11;
 
-/// No [delicate](Delicacy) derivative claims a smaller relative error than this, or than a tenth of the tolerance. The most that
-/// random trees have lost unnoticed is 5e-11.
+/// No [delicate](Delicacy) derivative claims a smaller relative error than this, or than a tenth of the tolerance. It is a round
+/// number that covers the small losses seen in random trees.
 const LEAST_ERROR: f64 = 1e-10;
 
 /// As many parameters as one line of a warning holds.
